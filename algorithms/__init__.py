@@ -1,0 +1,1 @@
+"""The in-process core. Internal: use the names in `quickroute`."""

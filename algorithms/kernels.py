@@ -1,0 +1,62 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SIBLING = re.compile(r"^from quickroute\.algorithms\.(\w+) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that makes no arrays, and so need not count references to any."""
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes or returns arrays or lists."""
+    return _compiled(function, _nrt=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    # numba picks the folder here and now, so the user's own setting can be put straight back.
+    root, users_folder = _cache_root(), numba.config.CACHE_DIR
+    if root:
+        numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
+    try:
+        jit = numba.njit(cache=bool(root), nogil=True, error_model="numpy", **options)
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def _cache_root() -> Path | None:
+    """A writable folder outside the install; with none, each process compiles for itself."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = Path(numba.config.CACHE_DIR or home) / "quickroute" / "kernels"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return None
+    return root
+
+
+@cache
+def _digest(module: Path) -> str:
+    """Covers the imported modules too: numba alone would keep code with a stale callee inside."""
+    try:
+        source = module.read_text(encoding="utf-8")
+    except OSError:
+        return "unknown"
+    imported = [_digest(module.with_name(f"{name}.py")) for name in _SIBLING.findall(source)]
+    return hashlib.sha256("".join([source, *imported]).encode()).hexdigest()[:16]

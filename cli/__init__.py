@@ -1,0 +1,1 @@
+"""The commands, and the launcher behind `up`. Internal: the flags are the interface."""

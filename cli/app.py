@@ -1,0 +1,80 @@
+"""The `quickroute` command: finds the subcommand, and turns errors into exit codes."""
+
+import difflib
+import sys
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from quickroute import __version__
+from quickroute.cli.terminal import complain
+from quickroute.model.errors import QuickrouteError
+
+# Each command is the `app` of a module, which loads only when it is run or listed.
+_MODULES = {
+    "route": "route",
+    "profile": "profile",
+    "alternatives": "alternatives",
+    "split": "split",
+    "matrix": "matrix",
+    "inspect": "inspect",
+    "export": "export",
+    "up": "up",
+    "import": "importing",
+    "networks": "networks",
+    "link": "link",
+    "jobs": "jobs",
+    "token": "token",
+    "serve": "serve",
+    "worker": "worker",
+    "relay": "relay",
+    "beat": "beat",
+}
+
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in _MODULES:
+            near = difflib.get_close_matches(cmd_name, _MODULES, n=1)
+            hint = f" Did you mean {near[0]!r}?" if near else ""
+            ctx.fail(f"No such command {cmd_name!r}.{hint}")
+        command = typer.main.get_command(import_module(f"quickroute.cli.{_MODULES[cmd_name]}").app)
+        command.name = cmd_name
+        return command
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"quickroute {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find the route that moves a given amount of data soonest.
+
+    Exit codes: 0 done, 1 no route, 2 bad input, 3 service unavailable.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit."""
+    try:
+        app(arguments, prog_name="quickroute")
+    except QuickrouteError as error:
+        complain(str(error))
+        sys.exit(error.exit_code)

@@ -1,0 +1,1 @@
+"""Networks, routes, units and errors. Internal: use the names in `quickroute`."""

@@ -1,0 +1,76 @@
+"""Ids of nodes or links, and their positions in the arrays."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, Generic, TypeVar, overload
+
+import numpy as np
+
+from quickroute.model.arrays import Ints
+
+NodeId = str | int
+Id = TypeVar("Id", bound=NodeId)
+
+
+class Names(Sequence[Id], Generic[Id]):
+    """An immutable sequence of ids that also finds the position of one in constant time."""
+
+    def __init__(self, ids: Iterable[Id]) -> None:
+        self._ids = np.array(ids if isinstance(ids, np.ndarray) else list(ids), dtype=object)
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        return dict(zip(self._ids.tolist(), range(len(self._ids)), strict=True))
+
+    def position(self, name: object) -> int | None:
+        """Where `name` stands, or None."""
+        return self._positions.get(name) if isinstance(name, str | int | np.integer) else None
+
+    def take(self, positions: Ints) -> list[Id]:
+        """The ids at `positions`."""
+        ids: list[Id] = self._ids.take(positions).tolist()
+        return ids
+
+    def extended(self, more: Sequence[Id]) -> "Names[Id]":
+        """These ids followed by `more`."""
+        if not more:
+            return self
+        longer: Names[Id] = Names(np.concatenate([self._ids, np.array(more, dtype=object)]))
+        added = {name: len(self) + offset for offset, name in enumerate(more)}
+        longer._positions = self._positions | added
+        return longer
+
+    @overload
+    def __getitem__(self, position: int) -> Id: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Id]: ...
+    def __getitem__(self, position: int | slice) -> Any:
+        found = self._ids[position]
+        return found.tolist() if isinstance(position, slice) else found
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __iter__(self) -> Iterator[Id]:
+        return iter(self._ids.tolist())
+
+    def __contains__(self, name: object) -> bool:
+        return self.position(name) is not None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Names | list | tuple) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(repr, self[:8]))
+        return f"[{shown}, ...]" if len(self) > 8 else f"[{shown}]"
+
+
+def suggestion(typed: object, known: Iterable[object]) -> str:
+    """The sentence ' Did you mean "x"?' for the name nearest to `typed`, or "" if none is near."""
+    wanted = str(typed).casefold()
+    names = {str(name).casefold(): name for name in known}
+    near = difflib.get_close_matches(wanted, names, n=1, cutoff=0.7)
+    if not near and len(wanted) > 2:
+        near = [name for name in names if wanted in name]
+    return f' Did you mean "{names[near[0]]}"?' if near else ""

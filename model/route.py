@@ -1,0 +1,116 @@
+"""Answers: a route, the routes for every size, and a route set beside the obvious choices."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from quickroute.model.names import NodeId
+from quickroute.model.units import format_size
+
+
+def to_json_number(value: float) -> float | None:
+    """JSON has no infinity, so null stands for it."""
+    return None if math.isinf(value) else value
+
+
+def from_json_number(value: float | None) -> float:
+    return math.inf if value is None else value
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Route:
+    """A path, and the time that it takes to move `size` along it."""
+
+    time: float
+    """Seconds: `delay + size / rate`."""
+    delay: float
+    capacity: float
+    """The smallest capacity on the path, in bit/s; infinite if nothing limits it."""
+    rate: float
+    """The capacity, or less where a window holds the sender back."""
+    size: float
+    """Bits; on a unitless network, the number given."""
+    nodes: list[NodeId]
+    links: list[str]
+    unitless: bool
+    method: str
+    searches: int
+    """Shortest-path searches of the network itself; the index often needs none."""
+    labels: list[str] | None = None
+    """A name for each node, if the network has labels."""
+    estimated: list[str] = field(default_factory=list)
+    """The links on the route whose capacity or delay the source did not state."""
+    version: int | None = None
+    """The version of the stored network for which the route is exact; None in-process."""
+
+    def to_json(self) -> dict[str, Any]:
+        """The route as `route --json` prints it."""
+        document = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        document |= {name: to_json_number(document[name]) for name in ("capacity", "rate")}
+        document["size_text"] = format_size(self.size, self.unitless)
+        for name in ("labels", "version"):
+            if document[name] is None:
+                del document[name]
+        return document
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Route":
+        """The reverse of `to_json`. Unknown keys are ignored."""
+        known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
+        return cls(**known | {name: from_json_number(known[name]) for name in ("capacity", "rate")})
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Segment:
+    """The route that is quickest for each size from `min_size` up to, not including, `max_size`.
+
+    Sizes are in bits, as in `Route.size`. The route's own size and time are those at `min_size`.
+    """
+
+    min_size: float
+    max_size: float
+    route: Route
+
+    def to_json(self) -> dict[str, Any]:
+        limits = {"min_size": self.min_size, "max_size": to_json_number(self.max_size)}
+        return limits | {"route": self.route.to_json()}
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Segment":
+        return cls(
+            min_size=document["min_size"],
+            max_size=from_json_number(document["max_size"]),
+            route=Route.from_json(document["route"]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Explanation:
+    """A route with each link's values, beside the two paths that ignore the size."""
+
+    route: Route
+    capacities: list[float]
+    """Of each link in `route.links`."""
+    delays: list[float]
+    lowest_delay: Route
+    widest: Route
+
+    def to_json(self) -> dict[str, Any]:
+        """The route's own document, with four keys more."""
+        return self.route.to_json() | {
+            "capacities": [to_json_number(capacity) for capacity in self.capacities],
+            "delays": self.delays,
+            "lowest_delay": self.lowest_delay.to_json(),
+            "widest": self.widest.to_json(),
+        }
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Explanation":
+        return cls(
+            route=Route.from_json(document),
+            capacities=[from_json_number(capacity) for capacity in document["capacities"]],
+            delays=document["delays"],
+            lowest_delay=Route.from_json(document["lowest_delay"]),
+            widest=Route.from_json(document["widest"]),
+        )

@@ -1,0 +1,59 @@
+"""Exact quickest routes on a network that keeps changing.
+
+The names in `__all__` are the public interface. The subpackages are internal and may change.
+
+>>> import quickroute as qr
+>>> network = qr.Network.from_arrays([0, 0, 1], [2, 1, 2], [1, 10, 10], [1, 1, 1])
+>>> qr.Router(network).route(0, 2, 100).nodes
+[0, 1, 2]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from quickroute.algorithms.router import Router
+    from quickroute.ingest.reading import read
+    from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
+    from quickroute.model.network import Network
+    from quickroute.model.profile import Profile
+    from quickroute.model.route import Explanation, Route, Segment
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Explanation",
+    "InputError",
+    "Network",
+    "NoRoute",
+    "Profile",
+    "QuickrouteError",
+    "Route",
+    "Router",
+    "Segment",
+    "ServiceUnavailable",
+    "read",
+]
+
+# Names load on first use, so that `--help` and the client do not wait for numba.
+_HOMES = {
+    "algorithms.router": "Router",
+    "ingest.reading": "read",
+    "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
+    "model.network": "Network",
+    "model.profile": "Profile",
+    "model.route": "Explanation Route Segment",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                value = globals()[name] = getattr(import_module(f"quickroute.{home}"), name)
+                return value
+        raise AttributeError(f"module 'quickroute' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The HTTP API. Internal: the routes are the interface."""

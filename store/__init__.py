@@ -1,0 +1,1 @@
+"""Neo4j, which holds all that must last, and Redis, which is a cache. Internal."""
