@@ -1,0 +1,128 @@
+"""Real servers and role processes for tests.
+
+A folder gets the fixture with `from tests.servers import servers` in its conftest.py. However
+many folders do so, a run starts one Neo4j and one Redis.
+"""
+
+import os
+import secrets
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from quickroute.cli.neo4j_server import USER, Neo4jServer
+from quickroute.cli.processes import LOOPBACK, Process, any_port, is_listening
+from quickroute.cli.redis_server import RedisServer
+from quickroute.model.errors import ServiceUnavailable
+
+# Tests are over before an optimising compiler or a concurrent collector could pay for itself.
+CHEAP_JAVA = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xms256m", "-Xmx2g")
+_OUTCOME = pytest.StashKey()
+
+
+@dataclass(frozen=True)
+class Servers:
+    """`neo4j` and `redis` have start(), stop() and kill(), and keep their ports and data.
+
+    A test that stops one must start it again.
+    """
+
+    neo4j: Neo4jServer
+    redis: RedisServer
+
+    @property
+    def env(self):
+        return {
+            "QUICKROUTE_NEO4J_URI": self.neo4j.uri,
+            "QUICKROUTE_NEO4J_USER": USER,
+            "QUICKROUTE_NEO4J_PASSWORD": self.neo4j.password,
+            "QUICKROUTE_REDIS_URL": self.redis.url(0),
+            "QUICKROUTE_CACHE_URL": self.redis.url(1),
+        }
+
+
+def make_servers(folder, java_options=CHEAP_JAVA):
+    """Servers that keep their data in `folder`, not yet started."""
+    password = secrets.token_hex(16)
+    return Servers(
+        Neo4jServer(
+            folder / "neo4j",
+            folder / "neo4j.log",
+            port=any_port(),
+            password=password,
+            java_options=java_options,
+        ),
+        RedisServer(folder / "redis", folder / "redis.log", port=any_port(), password=password),
+    )
+
+
+class _SkipNotice:
+    def __init__(self, reason):
+        self.reason = reason
+
+    def pytest_terminal_summary(self, terminalreporter):
+        line = f"!!! TESTS THAT NEED NEO4J AND REDIS WERE SKIPPED: {self.reason}"
+        terminalreporter.write_line(line, red=True, bold=True)
+
+
+def _start(config, folder):
+    """The running servers, or the reason why they cannot be had."""
+    try:
+        made = make_servers(folder)
+    except ServiceUnavailable as error:
+        return str(error)
+    # Servers that are here and do not start are a failure everywhere.
+    for server in (made.redis, made.neo4j):
+        config.add_cleanup(server.kill)
+        server.start()
+    return made
+
+
+@pytest.fixture(scope="session")
+def servers(pytestconfig, tmp_path_factory):
+    # Each conftest that imports this gets a fixture of its own, so the run's stash is what shares.
+    first = _OUTCOME not in pytestconfig.stash
+    if first:
+        pytestconfig.stash[_OUTCOME] = _start(pytestconfig, tmp_path_factory.mktemp("servers"))
+    outcome = pytestconfig.stash[_OUTCOME]
+    if isinstance(outcome, Servers):
+        return outcome
+    if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
+        pytest.fail(outcome, pytrace=False)
+    if first:
+        pytestconfig.pluginmanager.register(_SkipNotice(" ".join(outcome.split())))
+    pytest.skip("no Neo4j or Redis")
+
+
+def environment_with(variables):
+    """Our environment, with `variables` in place of the developer's own QUICKROUTE_* ones."""
+    kept = {key: value for key, value in os.environ.items() if not key.startswith("QUICKROUTE_")}
+    return kept | {key: str(value) for key, value in variables.items()}
+
+
+def role_process(role, variables, log, *arguments, port=None):
+    """`quickroute ROLE`, not yet started: it has launch(), start(), stop(), kill() and .pid.
+
+    `serve` gets a free port unless one is given, and has a `.url`; start() waits until it listens.
+    """
+    command = [sys.executable, "-m", "quickroute", role, *map(str, arguments)]
+    process = Process(role, command, Path(log), environment=environment_with(variables))
+    if role == "serve":
+        port = port or any_port()
+        process.command += ["--host", LOOPBACK, "--port", str(port)]
+        process.probe = lambda: is_listening(port)
+        process.url = f"http://{LOOPBACK}:{port}"
+    return process
+
+
+@contextmanager
+def running_role(role, variables, log, *arguments, port=None):
+    process = role_process(role, variables, log, *arguments, port=port)
+    try:
+        process.start()
+        yield process
+    finally:
+        process.stop()
