@@ -50,6 +50,8 @@ class Neo4jServer(Process):
             "dbms.usage_report.enabled": "false",
             "db.tx_log.preallocate": "false",
             "db.tx_log.rotation.retention_policy": "keep_none",
+            # Otherwise every stop idles for ten seconds.
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
         }
         for folder in ("conf", "data/dbms"):
             (self.home / folder).mkdir(parents=True, exist_ok=True)

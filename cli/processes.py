@@ -129,13 +129,7 @@ class Process:
                 raise ServiceUnavailable(f"Cannot start {self.name}: {error}.") from None
 
     def wait_ready(self) -> None:
-        """Raises ServiceUnavailable, with the end of the log, if it dies or never answers."""
-        deadline = time.monotonic() + _START_PATIENCE
-        while self.running and not self.probe():
-            if time.monotonic() > deadline:
-                raise self.failure(f"did not answer within {_START_PATIENCE:.0f} s")
-            time.sleep(_POLL)
-        self.check()
+        wait_for_all([self])
 
     def start(self) -> None:
         """Start it, and return once it answers."""
@@ -187,3 +181,17 @@ class Process:
         telling = [line[:300] for line in lines if line.strip() and not line.startswith("\t")]
         ending = "".join(f"\n  {line}" for line in telling[-10:])
         return ServiceUnavailable(f"{self.name} {what}. The end of {self.log}:{ending}")
+
+
+def wait_for_all(processes: Sequence[Process]) -> None:
+    """Raises ServiceUnavailable, with the end of its log, as soon as one dies or takes too long."""
+    deadline, silent = time.monotonic() + _START_PATIENCE, list(processes)
+    while True:
+        silent = [process for process in silent if not process.probe()]
+        for process in processes:
+            process.check()
+        if not silent:
+            return
+        if time.monotonic() > deadline:
+            raise silent[0].failure(f"did not answer within {_START_PATIENCE:.0f} s")
+        time.sleep(_POLL)
