@@ -41,7 +41,8 @@ def pop(heap: Heap, length: int) -> int:
     for past in range(length, length + 4):
         heap.key[past] = np.inf
     hole = 0
-    while (first := 4 * hole + 1) < length:
+    while 4 * hole + 1 < length:
+        first = 4 * hole + 1
         left = first + (heap.key[first + 1] < heap.key[first])
         right = first + 2 + (heap.key[first + 3] < heap.key[first + 2])
         child = right if heap.key[right] < heap.key[left] else left

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,6 +27,21 @@ def allocating_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=True)
 
 
+def on_first_compile(callback: Callable[[], None]) -> None:
+    """Call back when numba next starts to compile. Loading from the cache does not count."""
+    pending = [callback]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            """Nothing is said at the end."""
+
+    event.register("numba:compile", Listener())
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     # numba picks the folder here and now, so the user's own setting can be put straight back.
     root, users_folder = _cache_root(), numba.config.CACHE_DIR
@@ -33,9 +49,23 @@ def _compiled(function: Function, **options: bool) -> Function:
         numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
     try:
         jit = numba.njit(cache=bool(root), nogil=True, error_model="numpy", **options)
-        return cast(Function, jit(function))
+        compiled = jit(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if template_for := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda kinds, named: template_for(_plain(kinds), named)
+    return cast(Function, compiled)
+
+
+def _plain(kinds: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Calls between kernels pass every integer as int64, and no constant as a type of its own.
+
+    Otherwise numba compiles the callee again for each width and each constant.
+    """
+    return tuple(
+        numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+        for kind in kinds
+    )
 
 
 @cache

@@ -1,156 +1,179 @@
-"""The network as one transfer may use it, and shortest paths in what a flow leaves of it.
+"""Values of several capacity levels side by side, worked on in one vector register.
 
-A lane is one direction of a link, with a capacity of its own: lane 2i is link i as given, and
-lane 2i + 1 is its reverse.
+An array of shape (rows, LANES) has LANES values a row, and a flat array has one, so a kernel
+written with these functions serves a block of levels and a single level alike. In kernels
++, <, <=, != and & work lane by lane, and a plain number stands for itself in every lane.
+The Python bodies say what each function means; compiled code uses the LLVM below them.
 """
 
-from typing import NamedTuple
+import operator
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
-from quickroute.algorithms.engine import ANY_CAPACITY, Query
-from quickroute.algorithms.graph import Graph
-from quickroute.algorithms.heap import Heap, new_heap, pop, push
-from quickroute.algorithms.kernels import kernel
-from quickroute.model.arrays import Floats, Ints
+LANES = 8
 
-NOWHERE = -1
-
-
-class Fans(NamedTuple):
-    """The lanes at node v are `lane[first[v]:first[v + 1]]`, and `far` holds their other ends."""
-
-    first: Ints
-    far: Ints
-    lane: Ints
-    delay: Floats
+Lanes = Any
 
 
-class Residual(NamedTuple):
-    """A search may go ahead along a lane with spare capacity, or back along one with flow."""
-
-    ahead: Fans
-    back: Fans
-    spare: Floats
-    flow: Floats
-
-
-class Tree(NamedTuple):
-    """What a search found. `via` is the lane into a node, or `~lane` if it was taken backwards."""
-
-    distance: Floats
-    parent: Ints
-    via: Ints
-    heap: Heap
+def aligned_rows(rows: int, dtype: type) -> NDArray[Any]:
+    """An empty (rows, LANES) array in which no row straddles two cache lines."""
+    size = rows * LANES * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(rows, LANES)
 
 
-class Track(NamedTuple):
-    """A loopless path from the source to the target, as lanes."""
-
-    lanes: tuple[int, ...]
-    delay: float
-    capacity: float
+def load(rows: NDArray[Any], row: int) -> Lanes:
+    return np.array(rows[row])
 
 
-class Lanes:
-    """The lanes of a graph. Those that the query may not use have capacity 0."""
+def store(rows: NDArray[Any], row: int, value: Lanes) -> None:
+    rows[row] = value
 
-    def __init__(self, graph: Graph, query: Query) -> None:
-        self.source, self.target = query.source, query.target
-        self.tail = np.column_stack([graph.source, graph.target]).ravel()
-        self.head = np.column_stack([graph.target, graph.source]).ravel()
-        self.delay = graph.delay.repeat(2)
 
-        may_leave = graph.transit.copy()
-        may_leave[query.avoid_nodes] = False
-        may_enter = may_leave.copy()
-        may_leave[self.source], may_leave[self.target] = True, False
-        may_enter[self.source], may_enter[self.target] = False, True
-        allowed = graph.capacity >= query.floor
-        allowed[query.avoid_links] = False
-        usable = np.column_stack([allowed, allowed & ~graph.directed]).ravel()
-        usable &= may_leave[self.tail] & may_enter[self.head] & (self.tail != self.head)
-        self.capacity = np.where(usable, graph.capacity.repeat(2), 0.0)
+def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
+    return np.where(condition, yes, no)
 
-        self.out, self.into = (
-            Fans(
-                arcs.first,
-                arcs.head,
-                2 * arcs.link.astype(np.int64) + (usual_far[arcs.link] != arcs.head),
-                arcs.delay,
-            )
-            for arcs, usual_far in ((graph.forward, graph.target), (graph.backward, graph.source))
+
+def minimum(first: Lanes, second: Lanes) -> Lanes:
+    return np.where(first < second, first, second)
+
+
+def any_lane(condition: Lanes) -> bool:
+    return bool(np.any(condition))
+
+
+def smallest(value: Lanes) -> float:
+    return float(np.min(value))
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any, width: int) -> None:
+        self.element, self.width = element, width
+        super().__init__(f"lanes({element}, {width})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        element = manager.lookup(kind.element).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
+
+
+register_model(_Vector)(_VectorModel)
+
+
+def _row_kind(rows: Any) -> _Vector:
+    return _Vector(rows.dtype, LANES if rows.ndim == 2 else 1)
+
+
+class _Call:
+    """The arguments of one call that is being compiled."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder, self.values = context, builder, values
+        self.kinds, self.result = signature.args, signature.return_type
+
+    def vector(self, index: int, kind: _Vector) -> Any:
+        """An argument as a vector: a plain number is copied to every lane."""
+        if isinstance(self.kinds[index], _Vector):
+            return self.values[index]
+        number = self.context.cast(
+            self.builder, self.values[index], self.kinds[index], kind.element
         )
-        self._node_count = len(graph.transit)
+        vector = ir.Constant(self.context.get_value_type(kind), ir.Undefined)
+        for lane in range(kind.width):
+            vector = self.builder.insert_element(vector, number, ir.IntType(32)(lane))
+        return vector
 
-    def new_tree(self) -> Tree:
-        parent, via = np.empty((2, self._node_count), np.int64)
-        return Tree(np.empty(self._node_count), parent, via, new_heap(2 * len(self.out.lane) + 1))
+    def pair(self) -> tuple[Any, Any]:
+        return self.values[0], self.vector(1, self.kinds[0])
 
-    def tree_to_target(self, spare: Floats, floor: float = ANY_CAPACITY) -> Tree:
-        """The lowest delay from each node to the target, on lanes with `floor` to spare."""
-        return self._full_tree(self.into, self.out, self.target, spare, floor)
+    def row_pointer(self) -> Any:
+        data = self.context.make_array(self.kinds[0])(
+            self.context, self.builder, self.values[0]
+        ).data
+        row = self.context.cast(self.builder, self.values[1], self.kinds[1], types.intp)
+        kind = _row_kind(self.kinds[0])
+        start = self.builder.gep(data, [self.builder.mul(row, row.type(kind.width))])
+        return self.builder.bitcast(start, self.context.get_value_type(kind).as_pointer())
 
-    def tree_from_source(self, spare: Floats, floor: float = ANY_CAPACITY) -> Tree:
-        """The lowest delay from the source to each node, on lanes with `floor` to spare."""
-        return self._full_tree(self.out, self.into, self.source, spare, floor)
-
-    def _full_tree(self, ahead: Fans, back: Fans, root: int, spare: Floats, floor: float) -> Tree:
-        tree, no_flow = self.new_tree(), np.zeros(len(spare))
-        residual = Residual(ahead, back, spare, no_flow)
-        grow(residual, tree, np.zeros(self._node_count), root, NOWHERE, floor)
-        return tree
-
-    def leaving(self, node: int) -> Ints:
-        """The usable lanes out of a node."""
-        lanes = self.out.lane[self.out.first[node] : self.out.first[node + 1]]
-        return lanes[self.capacity[lanes] > 0]
-
-    def track(self, lanes: list[int]) -> Track:
-        capacity = self.capacity[lanes].min(initial=np.inf)
-        return Track(tuple(lanes), float(self.delay[lanes].sum()), float(capacity))
+    def lower_of(self, first: Any, second: Any) -> Any:
+        return self.builder.select(self.builder.fcmp_ordered("<", first, second), first, second)
 
 
-def steps_to_root(tree: Tree, node: int) -> list[int]:
-    """The `via` of each node on the way from `node` up to the root."""
-    steps = []
-    while (parent := tree.parent.item(node)) != NOWHERE:
-        steps.append(tree.via.item(node))
-        node = parent
-    return steps
-
-
-@kernel
-def grow(
-    residual: Residual, tree: Tree, potential: Floats, root: int, goal: int, floor: float
+def _define(
+    function: Any, first: type, result: Callable[..., Any], emit: Callable[[_Call], Any]
 ) -> None:
-    """Dijkstra's search until `goal` is settled, on delays reduced by a potential.
+    """Teach numba `function` for calls whose first argument is of the kind `first`."""
 
-    The potential is a consistent estimate of the delay still to go, and infinite at nodes that
-    lead nowhere. Reduced delays are then negative only by rounding, and are cut off at 0.
-    """
-    distance, heap = tree.distance, tree.heap
-    for node in range(len(distance)):
-        distance[node] = np.inf
-    distance[root], tree.parent[root] = 0.0, NOWHERE
-    length = push(heap, 0, 0.0, root)
-    while length > 0:
-        reached, node = heap.key[0], heap.item[0]
-        length = pop(heap, length)
-        if node == goal:
-            return
-        if reached > distance[node]:
-            continue
-        for backwards in range(2):
-            fans = residual.back if backwards else residual.ahead
-            room = residual.flow if backwards else residual.spare
-            for arc in range(fans.first[node], fans.first[node + 1]):
-                lane, far = fans.lane[arc], fans.far[arc]
-                if room[lane] < floor:
-                    continue
-                delay = -fans.delay[arc] if backwards else fans.delay[arc]
-                further = reached + max(delay + potential[far] - potential[node], 0.0)
-                if further < distance[far]:
-                    distance[far], tree.parent[far] = further, node
-                    tree.via[far] = ~lane if backwards else lane
-                    length = push(heap, length, further, far)
+    def fits(kind: Any) -> bool:
+        return isinstance(kind, first) and getattr(kind, "layout", "C") == "C"
+
+    count = result.__code__.co_argcount
+    typers = {
+        1: lambda one: result(one) if fits(one) else None,
+        2: lambda one, two: result(one, two) if fits(one) else None,
+        3: lambda one, two, three: result(one, two, three) if fits(one) else None,
+    }
+    type_callable(function)(lambda context: typers[count])
+    lower_builtin(function, first, *[types.Any] * (count - 1))(lambda *call: emit(_Call(*call)))
+
+
+def _emit_store(call: _Call) -> Any:
+    call.builder.store(call.vector(2, _row_kind(call.kinds[0])), call.row_pointer(), align=4)
+    return call.context.get_dummy_value()
+
+
+def _emit_where(call: _Call) -> Any:
+    return call.builder.select(call.values[0], *(call.vector(at, call.result) for at in (1, 2)))
+
+
+def _emit_any(call: _Call) -> Any:
+    bits = call.builder.bitcast(call.values[0], ir.IntType(call.kinds[0].width))
+    return call.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def _emit_smallest(call: _Call) -> Any:
+    lanes = [ir.IntType(32)(lane) for lane in range(call.kinds[0].width)]
+    values = [call.builder.extract_element(call.values[0], lane) for lane in lanes]
+    while len(values) > 1:
+        values = [*values[2:], call.lower_of(values[0], values[1])]
+    return values[0]
+
+
+def _define_comparison(function: Any, symbol: str) -> None:
+    def emit(call: _Call) -> Any:
+        whole = isinstance(call.kinds[0].element, types.Integer)
+        compare = call.builder.icmp_signed if whole else call.builder.fcmp_ordered
+        return compare(symbol, *call.pair())
+
+    _define(function, _Vector, lambda left, right: _Vector(types.boolean, left.width), emit)
+
+
+_define(
+    load,
+    types.Array,
+    lambda rows, row: _row_kind(rows),
+    lambda call: call.builder.load(call.row_pointer(), align=4),
+)
+_define(store, types.Array, lambda rows, row, value: types.none, _emit_store)
+_define(
+    where,
+    _Vector,
+    lambda condition, yes, no: no if isinstance(no, _Vector) else _Vector(no, condition.width),
+    _emit_where,
+)
+_define(minimum, _Vector, lambda left, right: left, lambda call: call.lower_of(*call.pair()))
+_define(any_lane, _Vector, lambda condition: types.boolean, _emit_any)
+_define(smallest, _Vector, lambda value: value.element, _emit_smallest)
+_define(operator.add, _Vector, lambda left, _: left, lambda call: call.builder.fadd(*call.pair()))
+_define(operator.and_, _Vector, lambda left, _: left, lambda call: call.builder.and_(*call.pair()))
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.ne, "!=")

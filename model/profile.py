@@ -29,17 +29,20 @@ class Profile:
     def route(self, size: Quantity) -> Route:
         """The quickest route for `size`, by a binary search."""
         segments = self._current()
-        bits = parse_size(size, segments[0].route.unitless)
-        at = bisect_right(segments, bits, key=lambda segment: segment.min_size) - 1
-        route = resized(segments[at].route, bits)
-        for wider in segments[at + 1 : at + 2]:  # a switch point may be off by a rounding
-            if (other := resized(wider.route, bits)).time <= route.time * (1 + TIE):
-                return other
-        return route
+        return quickest_of(segments, parse_size(size, segments[0].route.unitless))
 
     def to_json(self) -> dict[str, Any]:
         """The profile as `profile --json` prints it."""
         return {"segments": [segment.to_json() for segment in self._current()]}
+
+
+def quickest_of(segments: list[Segment], size: float) -> Route:
+    at = bisect_right(segments, size, key=lambda segment: segment.min_size) - 1
+    route = resized(segments[at].route, size)
+    for wider in segments[at + 1 : at + 2]:  # a switch point may be off by a rounding
+        if (other := resized(wider.route, size)).time <= route.time * (1 + TIE):
+            return other
+    return route
 
 
 def resized(route: Route, size: float) -> Route:

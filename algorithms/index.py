@@ -1,0 +1,168 @@
+"""The paper's dynamic structure (Lemma 7): one hierarchy, and its weights in each level."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from quickroute.algorithms.bands import FLOOR, Bands, choose_floors
+from quickroute.algorithms.engine import ANY_CAPACITY, Path, Query
+from quickroute.algorithms.frontier import closed_for
+from quickroute.algorithms.graph import Graph
+from quickroute.algorithms.hierarchy import Hierarchy, contract, covers
+from quickroute.algorithms.lanes import LANES, aligned_rows
+from quickroute.algorithms.levels import Level, LevelBuilder
+from quickroute.algorithms.lookup import SearchSpace, Space, look_up, new_spaces, refine
+from quickroute.algorithms.ordering import dissect, shortcuts_that_fit
+from quickroute.algorithms.trails import path_of
+from quickroute.algorithms.weights import LINK, Weights
+from quickroute.model.errors import InputError
+
+
+class Index:
+    """Levels side by side, in blocks of LANES: each weight array is [block, shortcut, lane]."""
+
+    def __init__(self, graph: Graph, hierarchy: Hierarchy, levels: Sequence[Level] = ()) -> None:
+        """Take over `levels`, which must be current and in rising order, or else build them."""
+        floors = np.array([level.floor for level in levels]) if levels else choose_floors(graph)
+        if floors[0] > ANY_CAPACITY or (np.diff(floors) <= 0).any():
+            raise ValueError("The floors must rise, and the first must let in every link.")
+        if len(hierarchy.node) != len(graph.transit):
+            raise ValueError("The hierarchy is for a network with other nodes.")
+        blocks, count = -(-len(floors) // LANES), len(hierarchy.head)
+        self.hierarchy, self.floors = hierarchy, floors
+        self.bands = Bands(floors, blocks * LANES, graph)
+        self.weights = Weights(
+            *(
+                aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
+                for kind in (np.float64, np.float64, np.int32, np.int32)
+            )
+        )
+        self._blocks = [
+            (row.reshape(1, LANES), Weights(*(column[block] for column in self.weights)))
+            for block, row in enumerate(self.bands.table[FLOOR].reshape(blocks, LANES))
+        ]
+        self._builder = LevelBuilder(hierarchy)
+        self._use(graph)
+        if levels:
+            self._interleave(levels)
+        else:
+            for block in self._blocks:
+                self._builder.fill(graph, *block)
+
+    def _use(self, graph: Graph) -> None:
+        self.graph, self._closed = graph, closed_for(graph)
+        self._spaces: list[tuple[Space, SearchSpace]] = []
+
+    def _interleave(self, levels: Sequence[Level]) -> None:
+        count, stretch = len(self.hierarchy.head), 2048  # rows that stay in cache for all lanes
+        if any(len(level.weights.up) != count for level in levels):
+            raise ValueError("A level is for another hierarchy.")
+        for block, (_, weights) in enumerate(self._blocks):
+            lanes = [level.weights for level in levels[block * LANES : (block + 1) * LANES]]
+            for column, (rows, spare) in enumerate(zip(weights, _EMPTY, strict=True)):
+                rows[:, len(lanes) :] = spare
+                for start in range(0, count, stretch):
+                    part = slice(start, start + stretch)
+                    for lane, level in enumerate(lanes):
+                        rows[part, lane] = level[column][part]
+
+    def level(self, number: int) -> Level:
+        """A copy of one level."""
+        block, lane = divmod(number, LANES)
+        columns = (column[block, :, lane].copy() for column in self.weights)
+        return Level(self.floors.item(number), Weights(*columns))
+
+    def quickest(self, query: Query) -> Path | None:
+        try:
+            spaces = self._spaces.pop()
+        except IndexError:
+            spaces = new_spaces(self.graph, self.hierarchy, len(self._blocks))
+        avoids = bool(len(query.avoid_nodes) or len(query.avoid_links))
+        closed = closed_for(self.graph, query) if avoids else self._closed
+        index = self.graph, self.hierarchy, self.weights, self.bands.table, closed
+        question = (*query[:4], avoids)
+        found = look_up(*index, spaces[0], question)
+        if found[5]:
+            path = path_of(spaces[0].best, *refine(*index, spaces, question, found[:5]))
+        else:
+            path = path_of(spaces[0].best, found[3], found[1], found[2], 0)
+        self._spaces.append(spaces)
+        return path
+
+    def repair(self, links: Sequence[int], old_capacities: Sequence[float]) -> int:
+        """Catch up with changed links. Returns how many rows of weights that changed."""
+        graph, ends, widest, bounds_hold = self.graph, [], 0.0, True
+        for link, old in zip(links, old_capacities, strict=True):
+            new = graph.capacity.item(link)
+            ends.append((graph.source.item(link), graph.target.item(link)))
+            widest = max(widest, old, new)
+            bounds_hold = bounds_hold and self.bands.moved(old, new)
+        if not bounds_hold:
+            self.bands.survey(graph)
+        touched = [block for block in self._blocks if block[0].item(0) <= widest]
+        return sum(len(self._builder.mend(graph, *block, ends)) for block in touched)
+
+    def take(self, graph: Graph, links: Sequence[int]) -> bool:
+        """Move to a graph with these links added; False, and no change, if they do not fit."""
+        ends = ((graph.source.item(link), graph.target.item(link)) for link in links)
+        if len(graph.transit) != len(self.hierarchy.node):
+            return False
+        if not all(covers(self.hierarchy, *pair) for pair in ends):
+            return False
+        self._use(graph)
+        self.repair(links, [0.0] * len(links))
+        return True
+
+
+_EMPTY = (np.inf, np.inf, LINK, LINK)
+
+
+class IndexMethod:
+    """The Engine that always answers from an index."""
+
+    name = "index"
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._lock = graph, threading.Lock()
+        self._index: Index | None = None
+        self._order, self._budget = np.empty(0, np.uint32), 0
+        self.builds = 0
+        self.prepare()
+
+    def prepare(self) -> Index:
+        """The index. After links that did not fit it is rebuilt here, once for all of them."""
+        with self._lock:
+            if self._index is None:
+                hierarchy = self._contract()
+                self._index, self._order = Index(self._graph, hierarchy), hierarchy.node
+                self.builds += 1
+            return self._index
+
+    def _contract(self) -> Hierarchy:
+        graph = self._graph
+        if len(self._order):  # ordering is the slow part, so the old order stays while it is good
+            new_nodes = np.arange(len(self._order), len(graph.transit))
+            kept = contract(graph, np.concatenate([new_nodes, self._order]), self._budget)
+            if kept is not None:
+                return kept
+        hierarchy = contract(graph, dissect(graph), shortcuts_that_fit())
+        if hierarchy is None:
+            raise InputError(
+                "An index of this network would not fit in memory: it has no small separators. "
+                "Use the method auto or search."
+            )
+        self._budget = min(len(hierarchy.head) * 5 // 4, shortcuts_that_fit())
+        return hierarchy
+
+    def quickest(self, query: Query) -> Path | None:
+        return (self._index or self.prepare()).quickest(query)
+
+    def changed(self, links: Sequence[int], old_capacities: Sequence[float]) -> None:
+        if self._index is not None:
+            self._index.repair(links, old_capacities)
+
+    def extended(self, graph: Graph, links: Sequence[int]) -> None:
+        self._graph = graph
+        if self._index is not None and not self._index.take(graph, links):
+            self._index = None

@@ -1,0 +1,126 @@
+"""One capacity level on its own: built, stored and repaired apart from the others.
+
+    hierarchy = ordering.plan_hierarchy(graph)      # None if the network is not worth indexing
+    floors = bands.choose_floors(graph)
+    level = LevelBuilder(hierarchy).build(graph, floors[3])
+    graph.set_link(...)
+    patch = LevelBuilder(hierarchy).repair(graph, level, [(source, target)])
+    router.adopt_index(router, hierarchy, levels)
+
+A level depends on the hierarchy, its floor and the links' values, and not on the order of the
+links. `hierarchy.covers` tells whether a new link needs a new hierarchy.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from quickroute.algorithms.graph import Graph
+from quickroute.algorithms.hierarchy import Hierarchy, height, lower_of
+from quickroute.algorithms.weights import Weights, build_weights, new_repair_space, repair_weights
+from quickroute.model.arrays import Floats, Ints
+
+_COLUMNS = ("<f8", "<f8", "<i4", "<i4")
+_ROW_BYTES = 24
+
+
+def _pack(weights: Weights) -> bytes:
+    columns = zip(weights, _COLUMNS, strict=True)
+    return b"".join(np.ascontiguousarray(column, kind).data for column, kind in columns)
+
+
+def _unpack(data: bytes, rows: int, offset: int) -> Weights:
+    if rows < 0 or offset + rows * _ROW_BYTES != len(data):
+        raise ValueError("The stored weights are not a whole number of rows.")
+    columns = []
+    for kind in _COLUMNS:
+        columns.append(np.frombuffer(data, kind, rows, offset).copy())
+        offset += columns[-1].nbytes
+    return Weights(*columns)
+
+
+class Patch(NamedTuple):
+    """The new values of the shortcuts that a repair changed."""
+
+    shortcuts: Ints
+    weights: Weights
+
+    def to_bytes(self) -> bytes:
+        return self.shortcuts.astype("<u4").tobytes() + _pack(self.weights)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Patch":
+        rows = len(data) // (_ROW_BYTES + 4)
+        return cls(np.frombuffer(data, "<u4", rows), _unpack(data, rows, 4 * rows))
+
+
+class Level(NamedTuple):
+    """The weights of all shortcuts over the links whose capacity is at least `floor`."""
+
+    floor: float
+    weights: Weights
+
+    def apply(self, patch: Patch) -> None:
+        for column, values in zip(self.weights, patch.weights, strict=True):
+            column[patch.shortcuts] = values
+
+    def to_bytes(self) -> bytes:
+        """Raw little-endian arrays. Whoever stores them adds the checksum."""
+        return np.array(self.floor, "<f8").tobytes() + _pack(self.weights)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Level":
+        weights = _unpack(data, (len(data) - 8) // _ROW_BYTES, 8)
+        return cls(np.frombuffer(data, "<f8", 1).item(), weights)
+
+
+def touches(floor: float, old: tuple[float, float], new: tuple[float, float]) -> bool:
+    """Whether a link's change from one (capacity, delay) to another shows in a level."""
+    before, after = (delay if capacity >= floor else np.inf for capacity, delay in (old, new))
+    return before != after
+
+
+class LevelBuilder:
+    """Builds and repairs levels on one hierarchy. Not for two threads at once."""
+
+    def __init__(self, hierarchy: Hierarchy) -> None:
+        self._hierarchy, self._lower = hierarchy, lower_of(hierarchy)
+        self._space = new_repair_space(hierarchy)
+
+    def build(self, graph: Graph, floor: float) -> Level:
+        """Raises ValueError if the hierarchy does not cover the graph."""
+        count = len(self._hierarchy.head)
+        weights = Weights(*(np.empty(count, kind) for kind in _COLUMNS))
+        self.fill(graph, np.array([floor], np.float64), weights)
+        return Level(float(floor), weights)
+
+    def repair(self, graph: Graph, level: Level, ends: Sequence[tuple[int, int]] | Ints) -> Patch:
+        """Bring the level, in place, to `graph`, which differs only between these node pairs."""
+        changed = self.mend(graph, np.array([level.floor]), level.weights, ends).copy()
+        return Patch(changed, Weights(*(column[changed] for column in level.weights)))
+
+    def fill(self, graph: Graph, floors: Floats, weights: Weights) -> None:
+        """Build into `weights`, whose rows have a lane for each value in the row of `floors`."""
+        self._check(graph, weights)
+        scratch = np.empty(height(self._hierarchy), np.uint32)
+        if not build_weights(graph, self._hierarchy, self._lower, floors, weights, scratch):
+            raise ValueError("The graph has a link that the hierarchy has no shortcut for.")
+
+    def mend(
+        self, graph: Graph, floors: Floats, weights: Weights, ends: Sequence[tuple[int, int]] | Ints
+    ) -> Ints:
+        """Repair as `fill` builds. The changed shortcuts, valid until the next call."""
+        self._check(graph, weights)
+        pairs = np.array(ends, np.int64).reshape(-1, 2)
+        if pairs.view(np.uint64).max(initial=0) >= max(len(graph.transit), 1):
+            raise ValueError("A changed link ends at a node that the graph does not have.")
+        count = repair_weights(
+            graph, self._hierarchy, self._lower, floors, weights, self._space, pairs
+        )
+        return self._space.changed[:count]
+
+    def _check(self, graph: Graph, weights: Weights) -> None:
+        hierarchy = self._hierarchy
+        if (len(graph.transit), len(weights.up)) != (len(hierarchy.node), len(hierarchy.head)):
+            raise ValueError("The graph, the hierarchy and the weights do not belong together.")

@@ -1,0 +1,209 @@
+"""The quickest path from an index: walk every level, then settle the bands that could win.
+
+A path whose capacity lies in a band takes at least the band's distance plus the size over the
+band's greatest capacity. Where the band holds one capacity, its shortest path takes just that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quickroute.algorithms.bands import FLOOR, GREATEST, LEAST
+from quickroute.algorithms.frontier import Closed, Frontier, capacity_ceiling, new_frontier
+from quickroute.algorithms.graph import Graph
+from quickroute.algorithms.guided import Guide, Potentials, forget, guided_shortest, new_potentials
+from quickroute.algorithms.hierarchy import Hierarchy, height
+from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.lanes import LANES
+from quickroute.algorithms.trails import (
+    Best,
+    Trail,
+    compiled_beats,
+    delay_limit,
+    keep_better,
+    measure,
+    needed_capacity,
+    new_trail,
+)
+from quickroute.algorithms.unpacking import unpack
+from quickroute.algorithms.walks import (
+    CREDIT,
+    DISTANCE,
+    LEAST_SENDING,
+    MOST_SENDING,
+    Chains,
+    Walk,
+    list_steps,
+    meet,
+    new_walks,
+)
+from quickroute.algorithms.weights import Weights
+from quickroute.model.arrays import Floats, Ints
+from quickroute.model.profile import TIE
+
+
+class Space(NamedTuple):
+    """One thread's scratch, in which `look_up` leaves what `refine` goes on from."""
+
+    walks: Walk
+    chains: Chains
+    stack: Ints
+    open_from: Floats
+    """For each level, the least capacity in its band that is not yet ruled out; NaN if none."""
+    trail: Trail
+    best: Trail
+
+
+class SearchSpace(NamedTuple):
+    frontier: Frontier
+    potentials: Potentials
+
+
+def new_spaces(graph: Graph, hierarchy: Hierarchy, blocks: int) -> tuple[Space, SearchSpace]:
+    nodes, rows = len(graph.transit), height(hierarchy)
+    space = Space(
+        new_walks(hierarchy, blocks),
+        Chains(np.empty(rows, np.uint32), np.empty(rows, np.uint32)),
+        np.empty(3 * rows + 2, np.int64),
+        np.empty(blocks * LANES),
+        new_trail(nodes),
+        new_trail(nodes),
+    )
+    return space, SearchSpace(new_frontier(graph), new_potentials(nodes, rows))
+
+
+@kernel
+def _block_of(weights: Weights, walks: Walk, block: int) -> tuple[Weights, Walk]:
+    return (
+        Weights(
+            weights.up[block], weights.down[block], weights.up_via[block], weights.down_via[block]
+        ),
+        Walk(walks.forward[block], walks.backward[block], walks.totals[block]),
+    )
+
+
+@kernel
+def _price_bands(bands: Floats, totals: Floats, size: float, floor: float, avoids: bool) -> None:
+    for level in range(bands.shape[1]):
+        least, greatest = bands[LEAST, level], bands[GREATEST, level]
+        block, lane = level // LANES, level % LANES
+        sending = size / greatest if greatest >= floor else np.inf
+        totals[block, LEAST_SENDING, lane], totals[block, CREDIT, lane] = sending, -sending
+        # A level's path bounds the best time from above only if the query is sure to allow it.
+        allowed = floor <= least <= greatest and not avoids
+        totals[block, MOST_SENDING, lane] = size / least if allowed else np.inf
+
+
+@kernel
+def _most_promising(bands: Floats, space: Space, best: Best, bound: float, fresh: bool) -> int:
+    """The open level with the lowest bound on its time, or -1 if none could beat `best`.
+
+    A `fresh` level is one whose own shortest path has not been looked at.
+    """
+    choice, time, capacity = -1, best.time, best.capacity
+    for level in range(len(space.open_from)):
+        totals, lane = space.walks.totals[level // LANES], level % LANES
+        soonest = totals[DISTANCE, lane] + totals[LEAST_SENDING, lane]
+        start, greatest = space.open_from[level], bands[GREATEST, level]
+        is_open = start == 0 if fresh else start <= greatest
+        in_reach = soonest < np.inf and soonest <= bound * (1 + TIE)
+        if is_open and in_reach and compiled_beats(soonest, greatest, time, capacity):
+            choice, time, capacity = level, soonest, greatest
+    return choice
+
+
+@kernel
+def _is_allowed(closed: Closed, trail: Trail, hops: int) -> bool:
+    for hop in range(hops):
+        if closed.link[trail.links[hop]] or (hop and closed.node[trail.nodes[hop]]):
+            return False
+    return True
+
+
+@kernel
+def look_up(
+    graph: Graph,
+    hierarchy: Hierarchy,
+    weights: Weights,
+    bands: Floats,
+    closed: Closed,
+    space: Space,
+    query: tuple[int, int, float, float, bool],
+) -> tuple[float, float, float, int, float, bool]:
+    """The best of the levels' own paths; a bound on the best time; and whether to `refine`."""
+    source, target, size, floor, avoids = query
+    ends = np.int64(hierarchy.rank[source]), np.int64(hierarchy.rank[target])
+    _price_bands(bands, space.walks.totals, size, floor, avoids)
+    bound = np.inf
+    for block in range(len(weights.up)):
+        block_weights, walk = _block_of(weights, space.walks, block)
+        bound = meet(hierarchy, graph.transit, block_weights, walk, space.chains, ends, bound)
+    for level in range(len(space.open_from)):
+        space.open_from[level] = 0.0
+
+    best, trail = Best(np.inf, np.inf, 0.0, 0), space.trail
+    while True:
+        level = _most_promising(bands, space, best, bound, True)
+        if level < 0:
+            break
+        (block_weights, walk), lane = _block_of(weights, space.walks, level // LANES), level % LANES
+        steps = list_steps(hierarchy, block_weights, walk, space.chains, ends, lane, space.stack)
+        vias = block_weights.up_via[:, lane], block_weights.down_via[:, lane]
+        trail.nodes[0], hops = source, 0
+        hops = unpack(
+            graph.forward, hierarchy, vias, bands[FLOOR, level], space.stack, steps, trail, hops
+        )
+        found = measure(graph, trail, hops, size)
+        if found.capacity < floor or (avoids and not _is_allowed(closed, trail, found.hops)):
+            space.open_from[level] = max(floor, bands[LEAST, level])
+        else:
+            best = keep_better(found, trail, best, space.best)
+            space.open_from[level] = _wider_than(found.capacity)
+    return (*best, bound, _most_promising(bands, space, best, bound, False) >= 0)
+
+
+@kernel
+def _wider_than(capacity: float) -> float:
+    return np.nextafter(capacity, np.inf) if capacity < np.inf else np.nan
+
+
+@kernel
+def refine(
+    graph: Graph,
+    hierarchy: Hierarchy,
+    weights: Weights,
+    bands: Floats,
+    closed: Closed,
+    spaces: tuple[Space, SearchSpace],
+    query: tuple[int, int, float, float, bool],
+    so_far: tuple[float, float, float, int, float],
+) -> tuple[int, float, float, int]:
+    """Finish each open band with the r* loop as A*. The hops, delay, capacity and searches."""
+    space, (frontier, potentials) = spaces
+    source, target, size = query[:3]
+    best, bound, searches = Best(*so_far[:4]), so_far[4], 0
+    widest = capacity_ceiling(graph, closed, frontier, source, target)
+    chain = space.chains.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
+    while True:
+        level = _most_promising(bands, space, best, bound, False)
+        if level < 0:
+            break
+        (block_weights, walk), lane = _block_of(weights, space.walks, level // LANES), level % LANES
+        delay, ceiling = walk.totals[DISTANCE, lane], min(bands[GREATEST, level], widest)
+        guide = Guide(block_weights.up[:, lane], walk.backward[:, lane], chain, delay)
+        scratch, floor = (closed, frontier, potentials, space.trail), space.open_from[level]
+        while floor <= ceiling:
+            floor = max(floor, needed_capacity(delay, size, min(best.time, bound)))
+            if floor > ceiling:
+                break
+            limit = delay_limit(ceiling, size, min(best.time, bound))
+            hops = guided_shortest(graph, hierarchy, guide, scratch, (source, target), floor, limit)
+            searches += 1
+            if not hops:
+                break
+            found = measure(graph, space.trail, hops, size)
+            best = keep_better(found, space.trail, best, space.best)
+            floor, delay = _wider_than(found.capacity), found.delay
+        forget(potentials)
+        space.open_from[level] = np.nan
+    return best.hops, best.delay, best.capacity, searches

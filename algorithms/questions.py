@@ -1,0 +1,102 @@
+"""Between users and engines: names and text become a Query, and a Path becomes a Route."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from quickroute.algorithms.engine import NOTHING, Path, Query
+from quickroute.algorithms.fronts import rate_of
+from quickroute.algorithms.live import LiveNetwork
+from quickroute.model.arrays import Ints
+from quickroute.model.errors import InputError, NoRoute
+from quickroute.model.names import NodeId
+from quickroute.model.network import Network
+from quickroute.model.route import Route
+from quickroute.model.units import Quantity, parse_size
+
+Name = TypeVar("Name")
+
+
+def listed(names: Iterable[Name] | Name) -> list[Name]:
+    """One name, or any collection of them, as a list."""
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(names)
+    return [names]  # type: ignore[list-item]
+
+
+def node_positions(network: Network, names: Iterable[NodeId] | NodeId) -> Ints:
+    return np.array([network.find_node(name) for name in listed(names)], np.int64)
+
+
+def link_positions(network: Network, names: Iterable[str]) -> Ints:
+    return np.array([network.find_link(name) for name in listed(names)], np.int64)
+
+
+def query_of(
+    network: Network,
+    ends: tuple[NodeId, NodeId],
+    size: Quantity,
+    avoid_nodes: Iterable[NodeId],
+    avoid_links: Iterable[str],
+) -> Query:
+    """Raises InputError for an unknown name or a bad size, and NoRoute if an end is avoided."""
+    source, target = network.find_node(ends[0]), network.find_node(ends[1])
+    query = Query(source, target, parse_size(size, network.unitless))
+    if avoid_nodes is _NONE and avoid_links is _NONE:
+        return query
+    nodes = NOTHING if avoid_nodes is None else node_positions(network, avoid_nodes)
+    links = NOTHING if avoid_links is None else link_positions(network, avoid_links)
+    for end, name in zip((source, target), ends, strict=True):
+        if end in nodes:
+            raise NoRoute(f'No route from "{ends[0]}" to "{ends[1]}": "{name}" is to be avoided.')
+    return query._replace(avoid_nodes=nodes, avoid_links=links)
+
+
+_NONE: object = ()
+
+
+def window_of(network: Network, window: Quantity | None) -> float | None:
+    if window is None:
+        return None
+    bits = parse_size(window, network.unitless, "window")
+    if not bits:
+        raise InputError("The window must be more than 0.")
+    return bits
+
+
+def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
+    source, target = (_shown(network, node) for node in query[:2])
+    avoiding = " without what is to be avoided" if len(query[4]) or len(query[5]) else ""
+    return NoRoute(f'No {what} from "{source}" to "{target}" in {network.name}{avoiding}.')
+
+
+def _shown(network: Network, node: int) -> str:
+    return (network.labels and network.labels[node]) or str(network.nodes[node])
+
+
+def staying(node: int) -> Path:
+    """The path from a node to itself."""
+    return Path(np.array([node]), NOTHING, 0.0, np.inf)
+
+
+def route_of(
+    live: LiveNetwork, path: Path, size: float, method: str, window: float | None = None
+) -> Route:
+    network, rate = live.named, rate_of(path, window)
+    labels = network.labels and [_shown(network, node) for node in path.nodes.tolist()]
+    estimated = NOTHING if live.estimated is None else path.links[live.estimated[path.links] > 0]
+    return Route(
+        time=path.delay + size / rate,
+        delay=path.delay,
+        capacity=path.capacity,
+        rate=rate,
+        size=size,
+        nodes=network.nodes.take(path.nodes),
+        links=network.links.take(path.links),
+        unitless=network.unitless,
+        method=method,
+        searches=path.searches,
+        labels=list(labels) if labels else None,
+        estimated=network.links.take(estimated) if len(estimated) else [],
+    )

@@ -1,0 +1,30 @@
+"""Compiling ahead of need, for processes that fork or must answer at once."""
+
+from quickroute.algorithms.bands import choose_floors
+from quickroute.algorithms.graph import graph_of
+from quickroute.algorithms.hierarchy import covers
+from quickroute.algorithms.levels import LevelBuilder
+from quickroute.algorithms.ordering import plan_hierarchy
+from quickroute.algorithms.router import Router, adopt_index
+from quickroute.model.network import Network
+
+
+def compile_kernels() -> None:
+    """Compile, or load from the cache, all that routes, updates and single levels need."""
+    count = 40  # a ring with more capacities than an index has levels
+    network = Network.from_arrays(
+        range(count), [*range(1, count), 0], range(1, count + 1), [1.0] * count
+    )
+    graph = graph_of(network)
+    hierarchy = plan_hierarchy(graph)
+    assert hierarchy is not None
+    covers(hierarchy, 0, 1)
+    builder = LevelBuilder(hierarchy)
+    levels = [builder.build(graph, floor) for floor in choose_floors(graph)]
+    builder.repair(graph, levels[0], [(0, 1)])
+    router = Router(network, "search")
+    router.explain(0, 2, 1)
+    adopt_index(router, hierarchy, levels)
+    router.update("0", delay=2)
+    router.add("back", 1, 0, 1, 5)
+    router.route(1, 0, 1, avoid_links=["back"])
