@@ -159,7 +159,8 @@ def look_up(
         else:
             best = keep_better(found, trail, best, space.best)
             space.open_from[level] = _wider_than(found.capacity)
-    return (*best, bound, _most_promising(bands, space, best, bound, False) >= 0)
+    unsettled = _most_promising(bands, space, best, bound, False) >= 0
+    return best.time, best.delay, best.capacity, best.hops, bound, unsettled
 
 
 @kernel
