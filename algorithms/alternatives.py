@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quickroute.algorithms.channels import Channels
 from quickroute.algorithms.engine import Engine, Path, Query
 from quickroute.algorithms.graph import Graph
-from quickroute.algorithms.lanes import Lanes
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 from quickroute.model.profile import TIE
@@ -50,7 +50,7 @@ def alternatives(engine: Engine, graph: Graph, query: Query, k: int) -> list[Pat
     if first is None or k == 1:
         return [] if first is None else [first]
 
-    bounds, order = _Bounds(Lanes(graph, query), query.size, first.capacity), count()
+    bounds, order = _Bounds(Channels(graph, query), query.size, first.capacity), count()
     listed, branch = [first], _Branch(start, ())
     waiting: list[tuple[float, int, _Branch]] = []
     searched: list[_Branch] = []
@@ -143,29 +143,31 @@ class _Bounds:
     at most the capacity of its ceiling. Bands are finest around the quickest path's capacity.
     """
 
-    def __init__(self, lanes: Lanes, size: float, near: float) -> None:
-        levels = np.unique(lanes.capacity[lanes.capacity > 0])
+    def __init__(self, channels: Channels, size: float, near: float) -> None:
+        levels = np.unique(channels.capacity[channels.capacity > 0])
         starts = np.union1d(0, (levels.searchsorted(near) + _BAND_STARTS).clip(0, len(levels) - 1))
         to_go = []
         for floor in levels[starts].tolist():
-            distance = lanes.tree_to_target(lanes.capacity, floor).distance
-            if distance[lanes.source] == math.inf:
+            distance = channels.tree_to_target(channels.capacity, floor).distance
+            if distance[channels.source] == math.inf:
                 break
             to_go.append(distance)
-        self._lanes, self._size, self._to_go = lanes, size, np.column_stack(to_go)
+        self._channels, self._size, self._to_go = channels, size, np.column_stack(to_go)
         self._floors = levels[starts][: len(to_go)]
         self._ceilings = levels[np.append(starts[1:], len(levels)) - 1][: len(to_go)]
 
     def of(self, branch: _Branch) -> float:
-        lanes, root = self._lanes, branch.root
+        channels, root = self._channels, branch.root
         exits = [
-            lane
-            for lane in lanes.leaving(root.nodes.item(-1)).tolist()
-            if lane // 2 not in branch.barred and lanes.head[lane] not in root.nodes
+            channel
+            for channel in channels.leaving(root.nodes.item(-1)).tolist()
+            if channel // 2 not in branch.barred and channels.head[channel] not in root.nodes
         ]
         # One row for each exit, and one column for each band.
-        capacity = np.minimum(lanes.capacity[exits, None], self._ceilings).clip(max=root.capacity)
-        delay = root.delay + lanes.delay[exits, None] + self._to_go[lanes.head[exits]]
+        capacity = np.minimum(channels.capacity[exits, None], self._ceilings).clip(
+            max=root.capacity
+        )
+        delay = root.delay + channels.delay[exits, None] + self._to_go[channels.head[exits]]
         with np.errstate(over="ignore"):
             times = delay + self._size / capacity
         return float(times.min(where=capacity >= self._floors, initial=math.inf))
@@ -188,7 +190,8 @@ def backup(
     if disjoint == "risk":
         groups_of = network.risk_groups
         risks = {group for link in links for group in groups_of.get(network.links[link], ())}
-        links += [network.find_link(id) for id in groups_of if not risks.isdisjoint(groups_of[id])]
+        exposed = (id for id, groups in groups_of.items() if not risks.isdisjoint(groups))
+        links += [link for id in exposed if (link := network.links.position(id)) is not None]
     return engine.quickest(
         query._replace(
             avoid_nodes=np.union1d(query.avoid_nodes, nodes).astype(np.int64),

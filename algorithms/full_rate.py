@@ -8,26 +8,25 @@ which is a proof if the program held every track that could help.
 import math
 import time
 
-from quickroute.algorithms.lanes import Lanes, Track
+from quickroute.algorithms.channels import Channels, Track
+from quickroute.algorithms.full_rate_program import pack
+from quickroute.algorithms.full_rate_tracks import all_tracks, greedy_tracks
 from quickroute.algorithms.paced import Flow
-from quickroute.algorithms.packing import pack
-from quickroute.algorithms.shares import Load, Share, divide, finish
-from quickroute.algorithms.tracks import all_tracks, greedy_tracks
-from quickroute.model.profile import TIE
+from quickroute.algorithms.shares import PRECISION, Load, Share, divide, finish
 
 
 def full_rate(
-    lanes: Lanes, load: Load, single: Track, flow: Flow, due: float | None, time_limit: float
+    channels: Channels, load: Load, single: Track, flow: Flow, due: float | None, time_limit: float
 ) -> tuple[list[Share], float]:
     """The best plan found in `time_limit` seconds, and a time that no plan is proved to beat.
 
     Whether a plan can arrive by `due` is settled before any time goes on finding the best one.
     """
-    search = _Search(lanes, load, single, flow, time.monotonic() + time_limit)
+    search = _Search(channels, load, single, flow, time.monotonic() + time_limit)
     if due is not None and search.proved < due < finish(search.best):
-        search.attempt(due, all_tracks(lanes, load.unit, due, search.stop), in_turn=True)
+        search.attempt(due, all_tracks(channels, load.unit, due, search.stop), in_turn=True)
     if search.is_open():
-        every = all_tracks(lanes, load.unit, search.sooner(), search.stop)
+        every = all_tracks(channels, load.unit, search.sooner(), search.stop)
         for in_turn in (False, True):
             while search.is_open() and search.attempt(search.sooner(), every, in_turn=in_turn):
                 pass
@@ -37,16 +36,21 @@ def full_rate(
 class _Search:
     """The best plan so far and the best bound so far, which close in on each other."""
 
-    def __init__(self, lanes: Lanes, load: Load, single: Track, flow: Flow, stop: float) -> None:
-        self._lanes, self._load, self.stop = lanes, load, stop
-        chosen, met = greedy_tracks(lanes, load, single, stop)
+    def __init__(
+        self, channels: Channels, load: Load, single: Track, flow: Flow, stop: float
+    ) -> None:
+        self._channels, self._load, self.stop = channels, load, stop
+        # A track that nothing limits leaves nothing for others to add, so it is no start.
+        first = single if single.capacity < math.inf else flow.tracks[0]
+        chosen, met = greedy_tracks(channels, load, first, stop)
         self._promising = list(dict.fromkeys([*met, *flow.tracks]))
-        self.best = divide(chosen, [track.capacity for track in chosen], load)
+        alone = [Share(single, single.capacity, load.count * load.unit)]
+        self.best = min(alone, divide(chosen, [each.capacity for each in chosen], load), key=finish)
         self.proved = flow.time
 
     def sooner(self) -> float:
         """The latest time that beats the best plan, and does not just tie with it."""
-        return finish(self.best) * (1 - TIE)
+        return finish(self.best) * (1 - PRECISION)
 
     def is_open(self) -> bool:
         return self.proved < self.sooner() and time.monotonic() < self.stop
@@ -56,7 +60,7 @@ class _Search:
         # A track that nothing limits is no quicker than the single path, so it is of no use.
         offered = self._promising if every is None else every
         tracks = [track for track in offered if track.capacity < math.inf]
-        packing = pack(self._lanes, tracks, self._load, due, self.stop, in_turn=in_turn)
+        packing = pack(self._channels, tracks, self._load, due, self.stop, in_turn=in_turn)
         if packing.impossible and in_turn and every is not None:
             self.proved = max(self.proved, due)
         if packing.shares is None or finish(packing.shares) >= finish(self.best):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quickroute.algorithms.channels import Channels, Residual, Track, Tree, grow
 from quickroute.algorithms.engine import ANY_CAPACITY
 from quickroute.algorithms.kernels import kernel
-from quickroute.algorithms.lanes import Lanes, Residual, Track, Tree, grow
 from quickroute.model.arrays import Floats
 
 _DUST = 1e-14  # what is left of a rate, as a fraction of it, when only rounding is left
@@ -26,22 +26,24 @@ class Flow(NamedTuple):
     rates: list[float]
 
 
-def quickest_flow(lanes: Lanes, size: float, single_time: float) -> Flow:
+def quickest_flow(channels: Channels, size: float, single_time: float) -> Flow:
     """The quickest flow, given the time of the quickest single path.
 
     If no flow is quicker than that path, the answer has its time, and its tracks mean nothing.
     """
-    source, target = lanes.source, lanes.target
-    residual = Residual(lanes.out, lanes.into, lanes.capacity.copy(), np.zeros(len(lanes.capacity)))
+    source, target = channels.source, channels.target
+    residual = Residual(
+        channels.out, channels.into, channels.capacity.copy(), np.zeros(len(channels.capacity))
+    )
     # Starting from true distances to the target keeps every later search close to the paths.
-    tree = lanes.tree_to_target(lanes.capacity)
+    tree = channels.tree_to_target(channels.capacity)
     potential = tree.distance.copy()
     time, total_rate, cost = single_time, 0.0, 0.0
     while True:
         grow(residual, tree, potential, source, target, ANY_CAPACITY)
         if tree.distance[target] == math.inf:
             break
-        delay, rate = _measure(residual, tree, lanes.delay, source, target)
+        delay, rate = _measure(residual, tree, channels.delay, source, target)
         # A path that nothing limits is a single path, so it cannot beat the quickest of those.
         if delay >= time or rate == math.inf:
             break
@@ -50,7 +52,7 @@ def quickest_flow(lanes: Lanes, size: float, single_time: float) -> Flow:
         potential += np.maximum(tree.distance[target] - tree.distance, 0.0)
         total_rate, cost = total_rate + rate, cost + rate * delay
         time = min(single_time, (size + cost) / total_rate)
-    return Flow(time, *_decompose(lanes, residual.flow))
+    return Flow(time, *_decompose(channels, residual.flow))
 
 
 @kernel
@@ -72,43 +74,43 @@ def _augment(residual: Residual, tree: Tree, rate: float, source: int, target: i
     node = target
     while node != source:
         via = tree.via[node]
-        lane = via if via >= 0 else ~via
+        channel = via if via >= 0 else ~via
         giver = residual.spare if via >= 0 else residual.flow
         taker = residual.flow if via >= 0 else residual.spare
-        left = giver[lane] - rate
-        giver[lane] = left if left > rate * _DUST else 0.0
-        taker[lane] += rate
+        left = giver[channel] - rate
+        giver[channel] = left if left > rate * _DUST else 0.0
+        taker[channel] += rate
         node = tree.parent[node]
 
 
-def _decompose(lanes: Lanes, flow: Floats) -> tuple[list[Track], list[float]]:
+def _decompose(channels: Channels, flow: Floats) -> tuple[list[Track], list[float]]:
     """Loopless tracks, and rates that add up to the flow less its cycles, which have no delay."""
     used = np.flatnonzero(flow)
     left = dict(zip(used.tolist(), flow[used].tolist(), strict=True))
-    head = dict(zip(left, lanes.head[used].tolist(), strict=True))
+    head = dict(zip(left, channels.head[used].tolist(), strict=True))
     exits: dict[int, list[int]] = {}
-    for lane, tail in zip(left, lanes.tail[used].tolist(), strict=True):
-        exits.setdefault(tail, []).append(lane)
+    for channel, tail in zip(left, channels.tail[used].tolist(), strict=True):
+        exits.setdefault(tail, []).append(channel)
 
     def drain(walk: list[int]) -> float:
         rate = min(map(left.__getitem__, walk))
-        for lane in walk:
-            left[lane] -= rate
-            if left[lane] <= rate * _DUST:
-                exits[lanes.tail.item(lane)].remove(lane)
+        for channel in walk:
+            left[channel] -= rate
+            if left[channel] <= rate * _DUST:
+                exits[channels.tail.item(channel)].remove(channel)
         return rate
 
-    # Each round empties a lane. Taking the fullest exit tends to give few and large parts.
+    # Each round empties a channel. Taking the fullest exit tends to give few and large parts.
     tracks, rates = [], []
-    while exits.get(lanes.source):
-        node, walk = lanes.source, list[int]()
+    while exits.get(channels.source):
+        node, walk = channels.source, list[int]()
         place: dict[int, int] = {}
         while node not in place and exits.get(node):
             place[node] = len(walk)
             walk.append(max(exits[node], key=left.__getitem__))
             node = head[walk[-1]]
-        if node == lanes.target:
-            tracks.append(lanes.track(walk))
+        if node == channels.target:
+            tracks.append(channels.track(walk))
             rates.append(drain(walk))
         else:
             # A cycle, or else a dead end that rounding left behind.

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quickroute.algorithms.lanes import Track
+from quickroute.algorithms.channels import Track
 from quickroute.model.arrays import Floats
+
+PRECISION = 1e-9
+"""A plan counts as quicker than another, or as late, only by more than this fraction."""
 
 
 class Load(NamedTuple):

@@ -5,14 +5,13 @@ from numbers import Real
 
 import numpy as np
 
+from quickroute.algorithms.channels import Channels, Track
 from quickroute.algorithms.engine import Path, Query
 from quickroute.algorithms.graph import Graph
-from quickroute.algorithms.lanes import Lanes, Track
 from quickroute.algorithms.paced import quickest_flow
-from quickroute.algorithms.shares import Load, Share, divide, finish
+from quickroute.algorithms.shares import PRECISION, Load, Share, divide, finish
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
-from quickroute.model.profile import TIE
 from quickroute.model.split import Part, Split
 
 MODELS = ("paced", "full-rate")
@@ -36,26 +35,26 @@ def split(
     _check(model, deadline, time_limit)
     size, load = _in_units(query.size, network.unitless)
     reverse = graph.source[single.links] != single.nodes[:-1]
-    single_lanes = tuple((2 * single.links.astype(np.int64) + reverse).tolist())
-    track = Track(single_lanes, float(single.delay), float(single.capacity))
+    single_channels = tuple((2 * single.links.astype(np.int64) + reverse).tolist())
+    track = Track(single_channels, float(single.delay), float(single.capacity))
     shares = [Share(track, track.capacity, size)]
-    lanes = Lanes(graph, query)
-    due = None if deadline is None else deadline * (1 + TIE)
+    channels = Channels(graph, query)
+    due = None if deadline is None else deadline * (1 + PRECISION)
 
     # No plan beats `lower_bound`, and no plan in this model and in whole units beats `proved`.
     lower_bound = proved = finish(shares)
-    if single_lanes and size > 0:
-        flow = quickest_flow(lanes, size, finish(shares))
+    if single_channels and size > 0:
+        flow = quickest_flow(channels, size, finish(shares))
         lower_bound = flow.time
         if load.count > 1:
             proved = lower_bound
-        if finish(shares) > proved * (1 + TIE):
+        if finish(shares) > proved * (1 + PRECISION):
             if model == "paced":
                 found = divide(flow.tracks, flow.rates, load)
             else:
                 from quickroute.algorithms.full_rate import full_rate  # SciPy is slow to load
 
-                found, bound = full_rate(lanes, load, track, flow, due, time_limit)
+                found, bound = full_rate(channels, load, track, flow, due, time_limit)
                 if load.count * load.unit == size:
                     proved = bound
             shares = min(shares, _trimmed(found, load.count * load.unit - size), key=finish)
@@ -65,8 +64,8 @@ def split(
     return Split(
         time=time,
         lower_bound=min(lower_bound, time),
-        optimal=time * (1 - TIE) <= proved,
-        parts=[_part(network, lanes, share) for share in shares],
+        optimal=time * (1 - PRECISION) <= proved,
+        parts=[_part(network, channels, share) for share in shares],
         size=size,
         model=model,
         unitless=network.unitless,
@@ -109,14 +108,14 @@ def _trimmed(shares: list[Share], excess: float) -> list[Share]:
 def _verdict(time: float, proved: float, due: float) -> bool | None:
     if time <= due:
         return True
-    return False if proved >= due or time * (1 - TIE) <= proved else None
+    return False if proved >= due or time * (1 - PRECISION) <= proved else None
 
 
-def _part(network: Network, lanes: Lanes, share: Share) -> Part:
-    nodes = [lanes.source, *lanes.head[list(share.track.lanes)].tolist()]
+def _part(network: Network, channels: Channels, share: Share) -> Part:
+    nodes = [channels.source, *channels.head[list(share.track.channels)].tolist()]
     return Part(
         nodes=[network.nodes[node] for node in nodes],
-        links=[network.links[lane // 2] for lane in share.track.lanes],
+        links=[network.links[channel // 2] for channel in share.track.channels],
         size=share.size,
         rate=share.rate,
         delay=share.track.delay,

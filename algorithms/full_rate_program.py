@@ -1,9 +1,9 @@
 """The most that given tracks can deliver by a given time at full rate: an integer program.
 
-A track that carries n units holds each of its lanes from the moment its first bit gets there, for
-as long as n units take. A lane's load rises only when a track enters it, so only those moments
-need a constraint, and whether an earlier track is still there depends only on whether its n is
-above some whole number. The variables are those yes-or-no steps, "track p carries more than k
+A track that carries n units holds each of its channels from the moment its first bit gets there,
+for as long as n units take. A channel's load rises only when a track enters it, so only those
+moments need a constraint, and whether an earlier track is still there depends only on whether its n
+is above some whole number. The variables are those yes-or-no steps, "track p carries more than k
 units", so the sizes, which may be in the trillions, never enter a constraint.
 """
 
@@ -18,7 +18,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from quickroute.algorithms.lanes import Lanes, Track
+from quickroute.algorithms.channels import Channels, Track
 from quickroute.algorithms.shares import Load, Share, divide, units_by
 from quickroute.model.arrays import Floats
 
@@ -50,7 +50,13 @@ class _Row(NamedTuple):
 
 
 def pack(
-    lanes: Lanes, tracks: Sequence[Track], load: Load, due: float, stop: float, *, in_turn: bool
+    channels: Channels,
+    tracks: Sequence[Track],
+    load: Load,
+    due: float,
+    stop: float,
+    *,
+    in_turn: bool,
 ) -> Packing:
     """Try to deliver the load by `due`, working until `stop` on the monotonic clock.
 
@@ -61,7 +67,7 @@ def pack(
     most = units_by(due, np.array([track.delay for track in tracks]), rates, load)
     if most.sum() < load.count:
         return Packing(impossible=True)
-    crowds = _crowds(lanes, tracks, most, load.unit, in_turn)
+    crowds = _crowds(channels, tracks, most, load.unit, in_turn)
     if crowds is None:
         return Packing()
 
@@ -97,21 +103,21 @@ def pack(
 
 
 def _crowds(
-    lanes: Lanes, tracks: Sequence[Track], most: Floats, unit: float, in_turn: bool
+    channels: Channels, tracks: Sequence[Track], most: Floats, unit: float, in_turn: bool
 ) -> dict[tuple[_Step, ...], float] | None:
-    """Each set of steps that would overfill a lane, with its capacity; None if far too many."""
+    """Each set of steps that would overfill a channel, with its capacity; None if far too many."""
     entries: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for p in np.flatnonzero(most).tolist():
         moment = 0.0
-        for lane in tracks[p].lanes:
-            entries[lane].append((p, moment))
-            moment += lanes.delay.item(lane) if in_turn else 0.0
+        for channel in tracks[p].channels:
+            entries[channel].append((p, moment))
+            moment += channels.delay.item(channel) if in_turn else 0.0
 
     rates = np.array([track.capacity for track in tracks])
     crowds: dict[tuple[_Step, ...], float] = {}
     terms = 0
-    for lane, entering in entries.items():
-        capacity = lanes.capacity.item(lane)
+    for channel, entering in entries.items():
+        capacity = channels.capacity.item(channel)
         users, moments = (np.array(values) for values in zip(*entering, strict=True))
         if rates[users].sum() <= capacity:
             continue
