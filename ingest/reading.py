@@ -1,0 +1,87 @@
+"""`read`: tell the format of a source, have its reader fill a draft, and assemble the network."""
+
+import os
+import re
+from importlib import import_module
+from typing import Any
+
+from quickroute.ingest import content
+from quickroute.ingest.assembly import assemble
+from quickroute.ingest.draft import Draft
+from quickroute.ingest.options import ReadOptions
+from quickroute.model.errors import InputError
+from quickroute.model.network import Network
+
+# The module of each text format, which has `read_<module>(draft, text, options)`. Only the one
+# that is needed gets imported, as start-up time counts for a small file.
+_MODULES = {"csv": "delimited", "json": "node_link"}
+_EXTENSIONS = {
+    **{name: name for name in ("graphml", "gml", "json", "tntp")},
+    **{"yml": "containerlab", "yaml": "containerlab", "xml": "graphml"},
+}
+_SIGNS = {
+    "sndlib": r"\A\s*\?SNDlib|^NODES[ \t]*\(|\A\s*<(?s:.*?)<(?:\w+:)?networkStructure\b",
+    "tntp": r"(?i)^[ \t]*<(?:NUMBER OF (?:ZONES|NODES|LINKS)|END OF METADATA)>",
+    "graphml": r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml)",
+    "json": r'\A\s*(?:\{\s*["}]|\[\s*[{\]])',
+    "repetita": r"(?i)^[ \t]*NODES[ \t]+\d+\s+label\b|\A\s*NODES[ \t]+\d+[ \t]*$",
+    "gml": r"^[ \t]*graph\s*\[",
+    "containerlab": r"^topology[ \t]*:",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def _format_of(name: str, text: str) -> str:
+    """The content decides, as extensions such as .txt, .xml and .json cover several formats."""
+    head = text[:20_000].replace("\r", "\n")
+    for format, sign in _SIGNS.items():
+        if re.search(sign, head, re.M):
+            return format
+    return _EXTENSIONS.get(name.lower().removesuffix(".gz").rpartition(".")[2], "csv")
+
+
+def _read_file(draft: Draft, source: Any, options: ReadOptions) -> None:
+    data = content.load(draft.name, source)
+    if options.format == "xlsx" or (isinstance(data, bytes) and data[:4] in _WORKBOOKS):
+        from quickroute.ingest.workbook import read_workbook
+
+        draft.format = "xlsx"
+        read_workbook(draft, data if isinstance(data, bytes) else b"", options)
+        return
+    text = content.decode(draft, data, options.encoding)
+    del data
+    if not text or text.isspace():
+        raise InputError(f"{draft.name} is empty.")
+    draft.format = options.format or _format_of(draft.name, text)
+    module = _MODULES.get(draft.format, draft.format)
+    getattr(import_module(f"quickroute.ingest.{module}"), f"read_{module}")(draft, text, options)
+
+
+def read(source: Any, **options: Any) -> Network:
+    """Read a network from a path, "-" (standard input), an open file, a graph or a data frame.
+
+    The options mirror the flags: `capacity_unit`, `delay_unit`, `length_unit`,
+    `default_capacity`, `default_delay`, `skip_incomplete`, `directed`, `map`, `format`,
+    `encoding`, `separator`, `decimal` and `sheet`. `filename` names a stream in messages.
+    `network.report` says what was found, and its "warnings" what was assumed.
+
+    Raises InputError, with all that is wrong with the source.
+
+    >>> import io
+    >>> read(io.StringIO("from,to,speed,rtt_ms\\nOslo,Bergen,2x10GE,8")).links
+    ['Bergen-Oslo']
+    """
+    checked = ReadOptions.of(options)
+    # A graph or a frame comes first: a frame with a column "read" has such an attribute too.
+    if hasattr(source, "iloc") or hasattr(source, "is_multigraph"):
+        from quickroute.ingest.objects import draft_of
+
+        return assemble(draft_of(source, checked), checked)
+    if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
+        raise InputError(
+            f"I cannot read a network from an object of type {type(source).__name__}. "
+            "Give a path, an open file, a NetworkX graph or a pandas frame."
+        )
+    draft = Draft(name=checked.filename or content.name_of(source), format="")
+    _read_file(draft, source, checked)
+    return assemble(draft, checked)

@@ -1,0 +1,137 @@
+"""A table of links, from CSV, a workbook or a data frame: one link a row, under a header."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from quickroute.ingest import cells, limits
+from quickroute.ingest.attributes import read_node
+from quickroute.ingest.draft import Column, Draft, Node, listed, quoted
+from quickroute.ingest.headers import NODE_ROLES, choose, has_ends
+from quickroute.ingest.options import ROLES, ReadOptions
+from quickroute.model.arrays import Bools, Ints
+from quickroute.model.errors import InputError
+
+TITLE_ROWS = 100
+"""How far down the header may stand."""
+
+_TEXT_ROLES = ("source", "target", "id", "srlg", "node", "label")
+
+
+def find_header(rows: Iterable[Sequence[Any]], mapping: Mapping[str, str]) -> int | None:
+    """The position of the first row that names a source and a target column."""
+    for at, row in enumerate(islice(rows, TITLE_ROWS)):
+        if has_ends([cells.as_text(cell) for cell in row[: limits.MAX_COLUMNS]], mapping):
+            return at
+    return None
+
+
+def no_header(name: str, first_row: Sequence[Any], mapping: Mapping[str, str]) -> InputError:
+    shown = listed([quoted(cell) for cell in first_row if not cells.is_blank(cell)], most=12)
+    wanted = " and ".join(quoted(mapping.get(end) or end) for end in ("source", "target"))
+    return InputError(
+        f"{name} has no header row with columns like {wanted}; it starts with {shown or 'nothing'}."
+        " Add a header, or name the columns with --map source=COLUMN --map target=COLUMN. "
+        "If it is not a table, it is in no format that I know."
+    )
+
+
+def choose_columns(draft: Draft, header: Sequence[Any], options: ReadOptions) -> dict[str, int]:
+    """The position of the column for each role that the table has."""
+    limits.check(draft.name, len(header), limits.MAX_COLUMNS, "columns")
+    names = [cells.tidy(cells.as_text(cell)) for cell in header]
+    has_nodes = options.map.get("node") or "node" in map(str.lower, names)
+    roles = [role for role in ROLES if has_nodes or role not in NODE_ROLES]
+    chosen = choose(draft, names, roles, options.map)
+    if "source" not in chosen or "target" not in chosen:
+        raise no_header(draft.name, header, options.map)
+    return chosen
+
+
+def _tidied(values: list[Any]) -> list[Any]:
+    """The values with their text tidied: the very same list if none needs it."""
+    if set(map(type, values)) == {str}:
+        joined = "\0" + "\0".join(values) + "\0"
+        stray = ("\0 ", " \0", "\0'", *"\t\n\r\x0b\x0c\x1c\x1d\x1e\x1f")
+        if joined.isascii() and not any(mark in joined for mark in stray):
+            return values
+    tidied = [cells.unguard(value) if isinstance(value, str) else value for value in values]
+    return values if tidied == values else tidied
+
+
+def _where(column: Column, test: Callable[[Any], bool], rows: Ints) -> Bools:
+    return np.array([test(column[row]) for row in rows.tolist()], np.bool_)
+
+
+def _equal(column: Column, wanted: Any) -> Bools:
+    found = np.zeros(len(column.values), np.bool_)
+    if wanted in column.values:
+        found[:] = [value == wanted for value in column.values]
+    return column.spread(found, np.bool_)
+
+
+def fill(draft: Draft, columns: dict[str, Column], places: Ints) -> None:
+    """Put a table's rows into the draft. An empty cell of a source or target column is ""."""
+    draft.tabular = True
+    shared = columns["source"].values is columns["target"].values
+    for role in _TEXT_ROLES:
+        if role in columns and not (shared and role == "target"):
+            values = _tidied(columns[role].values)
+            shared &= role != "source" or values is columns[role].values
+            columns[role] = Column(values, columns[role].codes)
+
+    # Rows that are no links: empty ones, remarks, the header again, and those that list a node.
+    titles = draft.details["columns"]
+    other = _equal(columns["source"], titles["source"]) & _equal(
+        columns["target"], titles["target"]
+    )
+    loose = np.flatnonzero(_equal(columns["source"], "") | _equal(columns["target"], ""))
+    empty = np.ones(len(loose), np.bool_)
+    for role, column in columns.items():
+        if role not in (*NODE_ROLES, "node"):
+            empty &= _where(column, _says_nothing, loose)
+    other[loose[empty]] = True
+    if "node" in columns:
+        _add_node_rows(draft, columns, places, loose[empty])
+    columns = {role: column for role, column in columns.items() if role not in NODE_ROLES}
+    if other.any():
+        rows = np.flatnonzero(~other)
+        columns, places = {role: each.take(rows) for role, each in columns.items()}, places[rows]
+    draft.links, draft.places = columns, places
+    for end in ("source", "target"):
+        _locate_ends(draft, end)
+
+
+def _says_nothing(cell: Any) -> bool:
+    return (
+        cells.tidy(cell)[:1] in ("", "#", "\x1a") if isinstance(cell, str) else cells.is_blank(cell)
+    )
+
+
+def _add_node_rows(draft: Draft, columns: dict[str, Column], places: Ints, rows: Ints) -> None:
+    present = [role for role in NODE_ROLES if role in columns]
+    for row in rows.tolist():
+        if (name := columns["node"][row]) != "":
+            read_node(draft, name, {role: columns[role][row] for role in present}, int(places[row]))
+
+
+def _locate_ends(draft: Draft, end: str) -> None:
+    """Take the nodes' coordinates from columns such as "A latitude"."""
+    axes = [draft.links.get(f"{end}_{axis}") for axis in ("longitude", "latitude")]
+    if axes[0] is None or axes[1] is None:
+        return
+    for row in range(len(draft.places)):
+        name = draft.links[end][row]
+        try:
+            point = cells.coordinate(axes[0][row]), cells.coordinate(axes[1][row])
+        except ValueError:
+            draft.refuse(draft.place(row), f"the coordinates of {quoted(name)} are not degrees.")
+            continue
+        if name == "" or None in point:
+            continue
+        node = draft.nodes.get(name, Node())
+        if node.longitude is not None and (node.longitude, node.latitude) != point:
+            draft.refuse(draft.place(row), f"{quoted(name)} has other coordinates in another row.")
+        draft.nodes[name] = node._replace(longitude=point[0], latitude=point[1])
