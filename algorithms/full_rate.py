@@ -44,7 +44,7 @@ class _Search:
         first = single if single.capacity < math.inf else flow.tracks[0]
         chosen, met = greedy_tracks(channels, load, first, stop)
         self._promising = list(dict.fromkeys([*met, *flow.tracks]))
-        alone = [Share(single, single.capacity, load.count * load.unit)]
+        alone = [Share(single, single.capacity, load.units * load.unit)]
         self.best = min(alone, divide(chosen, [each.capacity for each in chosen], load), key=finish)
         self.proved = flow.time
 

@@ -65,7 +65,7 @@ def pack(
     """
     rates = np.array([track.capacity for track in tracks])
     most = units_by(due, np.array([track.delay for track in tracks]), rates, load)
-    if most.sum() < load.count:
+    if most.sum() < load.units:
         return Packing(impossible=True)
     crowds = _crowds(channels, tracks, most, load.unit, in_turn)
     if crowds is None:
@@ -85,18 +85,18 @@ def pack(
         weights = [tracks[p].capacity / capacity for p, _ in crowd]
         rows.append(_Row([column[step] for step in crowd], weights, 1.0))
 
-    scale = min(1.0, _LARGEST_GAIN / load.count)
+    scale = min(1.0, _LARGEST_GAIN / load.units)
     while (seconds := stop - time.monotonic()) > 0:
         chosen, bound = _maximise(gains * scale, rows, seconds)
-        if bound < (load.count - 0.5) * scale:
+        if bound < (load.units - 0.5) * scale:
             return Packing(impossible=True)
-        if gains @ chosen < load.count:
+        if gains @ chosen < load.units:
             break
         # HiGHS lets a row be over by a millionth. Forbid each such choice outright, and ask again.
         cuts = [_forbidding(row, chosen) for row in rows if _is_broken(row, chosen)]
         if not cuts:
             limits = np.bincount(owner, gains * chosen, len(tracks))
-            used = np.flatnonzero(limits)
+            used = np.flatnonzero(limits).tolist()
             return Packing(divide([tracks[p] for p in used], rates[used], load, limits[used]))
         rows += cuts
     return Packing()

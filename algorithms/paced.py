@@ -93,7 +93,7 @@ def _decompose(channels: Channels, flow: Floats) -> tuple[list[Track], list[floa
         exits.setdefault(tail, []).append(channel)
 
     def drain(walk: list[int]) -> float:
-        rate = min(map(left.__getitem__, walk))
+        rate: float = min(map(left.__getitem__, walk))
         for channel in walk:
             left[channel] -= rate
             if left[channel] <= rate * _DUST:

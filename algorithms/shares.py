@@ -15,9 +15,9 @@ PRECISION = 1e-9
 
 
 class Load(NamedTuple):
-    """The data to move: `count` units, each of size `unit`."""
+    """The data to move: so many `units`, each of size `unit`."""
 
-    count: int
+    units: int
     unit: float
 
 
@@ -40,7 +40,7 @@ def units_by(time: float, delays: Floats, rates: Floats, load: Load) -> Floats:
     """How many whole units each path can deliver by `time`, up to all of them."""
     with np.errstate(over="ignore"):
         units: Floats = np.floor((time - delays) * rates / load.unit)
-    return units.clip(0, load.count)
+    return units.clip(0, load.units)
 
 
 def divide(
@@ -56,18 +56,18 @@ def divide(
         return np.minimum(units_by(time, delays, speeds, load), limits)
 
     # Bisect down to neighbouring floats: too little has arrived at `early`, and enough at `late`.
-    early, late = float(delays.min()), float(delays.min() + load.count * load.unit / speeds.max())
-    while delivered(late).sum() < load.count and late < math.inf:
+    early, late = float(delays.min()), float(delays.min() + load.units * load.unit / speeds.max())
+    while delivered(late).sum() < load.units and late < math.inf:
         late = 2 * late + math.ulp(0.0)
     while early < (middle := early + (late - early) / 2) < late:
-        if delivered(middle).sum() < load.count:
+        if delivered(middle).sum() < load.units:
             early = middle
         else:
             late = middle
 
     # The units that arrive between the two tie, so any of them will do.
     counts = delivered(early)
-    missing = load.count - counts.sum()
+    missing = load.units - counts.sum()
     for place, tied in enumerate(delivered(late) - counts):
         taken = min(tied, missing)
         counts[place] += taken

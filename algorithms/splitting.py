@@ -46,7 +46,7 @@ def split(
     if single_channels and size > 0:
         flow = quickest_flow(channels, size, finish(shares))
         lower_bound = flow.time
-        if load.count > 1:
+        if load.units > 1:
             proved = lower_bound
         if finish(shares) > proved * (1 + PRECISION):
             if model == "paced":
@@ -55,9 +55,9 @@ def split(
                 from quickroute.algorithms.full_rate import full_rate  # SciPy is slow to load
 
                 found, bound = full_rate(channels, load, track, flow, due, time_limit)
-                if load.count * load.unit == size:
+                if load.units * load.unit == size:
                     proved = bound
-            shares = min(shares, _trimmed(found, load.count * load.unit - size), key=finish)
+            shares = min(shares, _trimmed(found, load.units * load.unit - size), key=finish)
 
     time = finish(shares)
     shares.sort(key=lambda share: (-share.size, share.track))
@@ -113,11 +113,15 @@ def _verdict(time: float, proved: float, due: float) -> bool | None:
 
 def _part(network: Network, channels: Channels, share: Share) -> Part:
     nodes = [channels.source, *channels.head[list(share.track.channels)].tolist()]
+    ids, labels = [network.nodes[node] for node in nodes], None
+    if network.labels:
+        labels = [network.labels[node] or str(id) for node, id in zip(nodes, ids, strict=True)]
     return Part(
-        nodes=[network.nodes[node] for node in nodes],
+        nodes=ids,
         links=[network.links[channel // 2] for channel in share.track.channels],
         size=share.size,
         rate=share.rate,
         delay=share.track.delay,
         time=share.time,
+        labels=labels,
     )

@@ -51,7 +51,7 @@ def alternatives(
         raise InputError("-k lists routes that may overlap, and --backup finds one. Give only one.")
     router = open_router(network, method, read_options)
     question = source, target, size
-    avoid: dict[str, Any] = {"avoid_nodes": avoid_nodes or (), "avoid_links": avoid_links or ()}
+    avoid = options.constraints(avoid_nodes, avoid_links)
     with working("Searching"):
         if backup is None:
             routes = router.alternatives(*question, 3 if k is None else k, **avoid)
@@ -77,9 +77,11 @@ def _show(routes: Mapping[str, "Route"], source: str, target: str) -> None:
             format_time(route.time, unitless),
             format_capacity(route.capacity, unitless),
             format_time(route.delay, unitless),
-            " > ".join(map(str, route.labels or route.nodes)),
+            " > ".join(route.names),
             ", ".join(route.links),
         )
         for name, route in routes.items()
     ]
     say_table([("route", "time", "capacity", "delay", "path", "links"), *rows], "<>>><<")
+    if first.version is not None:
+        say(f"Network version: {first.version}")

@@ -64,8 +64,7 @@ def split(
             model,
             deadline=deadline,
             time_limit=seconds,
-            avoid_nodes=avoid_nodes or (),
-            avoid_links=avoid_links or (),
+            **options.constraints(avoid_nodes, avoid_links),
         )
     if as_json:
         say_json(plan.to_json())
@@ -113,9 +112,11 @@ def _show(plan: "Split", source: str, target: str) -> None:
             format_size(part.size, unitless),
             format_capacity(part.rate, unitless),
             format_time(part.delay, unitless),
-            " > ".join(map(str, part.nodes)),
+            " > ".join(part.labels or map(str, part.nodes)),
             ", ".join(part.links),
         )
         for part in plan.parts
     ]
     say_table([("size", "rate", "delay", "path", "links"), *rows], ">>><<")
+    if plan.version is not None:
+        say(f"Network version: {plan.version}")

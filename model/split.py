@@ -22,15 +22,20 @@ class Part:
     delay: float
     time: float
     """When the last of it arrives: `delay + size / rate`."""
+    labels: list[str] | None = None
+    """A name for each node, if the network has labels."""
 
     def to_json(self) -> dict[str, Any]:
         document = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        if self.labels is None:
+            del document["labels"]
         return document | {"rate": to_json_number(self.rate)}
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Part":
-        known = {name: document[name] for name in cls.__dataclass_fields__}
-        return cls(**known | {"rate": from_json_number(known["rate"])})
+        known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
+        known["rate"] = from_json_number(known["rate"])
+        return cls(**known)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -69,4 +74,5 @@ class Split:
     def from_json(cls, document: Mapping[str, Any]) -> "Split":
         """The reverse of `to_json`. Unknown keys are ignored."""
         known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
-        return cls(**known | {"parts": [Part.from_json(part) for part in known["parts"]]})
+        known["parts"] = [Part.from_json(part) for part in known["parts"]]
+        return cls(**known)

@@ -138,7 +138,7 @@ def test_with_no_time_the_plan_is_the_single_path():
 
 def test_a_large_network_gets_a_good_plan_and_a_bound():
     network = grid(12)
-    split = full_rate(network, 26, 117, 10**11, time_limit=3)
+    split = full_rate(network, 26, 117, 10**11)
     assert not split.optimal
     assert split.lower_bound == Router(network, "search").split(26, 117, 10**11).lower_bound
     assert split.time < 1.2 * split.lower_bound

@@ -36,7 +36,10 @@ def test_the_bound_equals_a_linear_program_and_a_large_size_meets_it(delays):
     for seed in range(60):
         network = tangle(seed, 7, 10, (0.1, 0.2, 0.3, 1, 2.5, 7, math.inf), delays)
         check_paced(network, 0, 6, 5 + seed)
-        assert check_paced(network, 0, 6, 10**11).optimal
+        split = Router(network, "search").split(0, 6, 10**11)
+        check_split(split, network, 0, 6, 10**11)
+        assert split.optimal
+        assert split.time == close_to(split.lower_bound)
 
 
 def test_a_large_transfer_gives_up_the_shortest_path():

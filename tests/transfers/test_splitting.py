@@ -1,5 +1,6 @@
 """What the two models have in common."""
 
+import dataclasses
 import json
 import math
 
@@ -50,6 +51,13 @@ def test_a_plan_follows_changes(model):
     router.add("new", "s", "a", capacity=1e9, delay=0.01)
     parts = router.split("s", "t", "1GB", model).parts
     assert [(part.links, part.rate) for part in parts] == [(["l2"], 5e9), (["new", "l1"], 1e9)]
+
+
+def test_parts_name_their_nodes_by_label_where_there_is_one():
+    router = Router(dataclasses.replace(WAN, labels=["Oslo", "", "Rome"]), "search")
+    split = router.split("Oslo", "Rome", "1GB")
+    assert [part.labels for part in split.parts] == [["Oslo", "Rome"], ["Oslo", "a", "Rome"]]
+    assert Split.from_json(split.to_json()) == split
 
 
 @both_models
