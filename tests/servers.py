@@ -97,6 +97,15 @@ def servers(pytestconfig, tmp_path_factory):
     pytest.skip("no Neo4j or Redis")
 
 
+@pytest.fixture(autouse=True)
+def no_settings(monkeypatch, tmp_path):
+    """Keeps a test away from the developer's own settings and running service."""
+    for name in list(os.environ):
+        if name.startswith("QUICKROUTE_") and not name.startswith("QUICKROUTE_TEST_"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data-home"))
+
+
 def environment_with(variables):
     """Our environment, with `variables` in place of the developer's own QUICKROUTE_* ones."""
     kept = {key: value for key, value in os.environ.items() if not key.startswith("QUICKROUTE_")}
