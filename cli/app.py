@@ -1,8 +1,10 @@
 """The `quickroute` command: finds the subcommand, and turns errors into exit codes."""
 
 import difflib
+import re
 import sys
 from importlib import import_module
+from itertools import pairwise, takewhile
 from typing import Annotated, Any
 
 import typer
@@ -10,7 +12,7 @@ from typer.core import TyperGroup
 
 from quickroute import __version__
 from quickroute.cli.terminal import complain
-from quickroute.model.errors import QuickrouteError
+from quickroute.model.errors import InputError, QuickrouteError
 
 # Each command is the `app` of a module, which loads only when it is run or listed.
 _MODULES = {
@@ -71,9 +73,20 @@ def _options(
     """
 
 
+def _refuse_negative_size(arguments: list[str]) -> None:
+    """The parser would report -5GB as the unknown flag -5."""
+    for before, argument in pairwise(takewhile(lambda word: word != "--", arguments)):
+        if re.match(r"-\.?\d", argument) and not before.startswith("-"):
+            raise InputError(
+                f'"{argument}" is negative, and a size must be 0 or more. '
+                "If it names a node, put -- before the arguments."
+            )
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit."""
     try:
+        _refuse_negative_size(sys.argv[1:] if arguments is None else arguments)
         app(arguments, prog_name="quickroute")
     except QuickrouteError as error:
         complain(str(error))

@@ -1,6 +1,6 @@
 """Arguments and flags that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,3 +34,8 @@ Window = Annotated[
     typer.Option("--window", metavar="SIZE", help="A TCP window: at most this much a round trip."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
+
+
+def constraints(avoid_nodes: AvoidNodes, avoid_links: AvoidLinks) -> dict[str, Any]:
+    """The two flags as the router's verbs take them."""
+    return {"avoid_nodes": avoid_nodes or (), "avoid_links": avoid_links or ()}

@@ -44,6 +44,11 @@ class Route:
     version: int | None = None
     """The version of the stored network for which the route is exact; None in-process."""
 
+    @property
+    def names(self) -> list[str]:
+        """The nodes as people know them: by label where there is one."""
+        return self.labels or [str(node) for node in self.nodes]
+
     def to_json(self) -> dict[str, Any]:
         """The route as `route --json` prints it."""
         document = {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from quickroute.model.network import Network
     from quickroute.model.profile import Profile
     from quickroute.model.route import Explanation, Route, Segment
+    from quickroute.model.split import Part, Split
 
 __version__ = "0.1.0"
 
@@ -26,12 +27,14 @@ __all__ = [
     "InputError",
     "Network",
     "NoRoute",
+    "Part",
     "Profile",
     "QuickrouteError",
     "Route",
     "Router",
     "Segment",
     "ServiceUnavailable",
+    "Split",
     "read",
 ]
 
@@ -43,6 +46,7 @@ _HOMES = {
     "model.network": "Network",
     "model.profile": "Profile",
     "model.route": "Explanation Route Segment",
+    "model.split": "Part Split",
 }
 
 if not TYPE_CHECKING:
