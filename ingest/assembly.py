@@ -22,7 +22,7 @@ from quickroute.model.errors import InputError
 from quickroute.model.names import Names, NodeId
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
 
-ESTIMATED_WORDS = ("", "capacity", "delay", "capacity delay")
+ESTIMATED_WORDS = ("none", "capacity", "delay", "capacity delay")
 """How exports write each value of `Network.estimated`."""
 
 _DIRECTIONS = {
@@ -74,7 +74,8 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
 
     if given is None:
         ids = make_ids(nodes, (source, target), directed, order, set())
-    elif (lacking := np.flatnonzero([not id for id in given])).size:
+    elif "" in given:
+        lacking = np.flatnonzero([not id for id in given])
         ids, ends = given, (source[lacking], target[lacking])
         made = make_ids(nodes, ends, directed[lacking], lambda at: order(lacking[at]), set(ids))
         for link, id in zip(lacking.tolist(), made, strict=True):
@@ -237,7 +238,7 @@ def _given_ids(draft: Draft, kept: Bools) -> list[str] | None:
         column.values if plain else list(map(cells.as_text, column.values)), object
     )
     ids: list[str] = every[kept].tolist()
-    if len(set(ids) - {""}) == len(ids) - ids.count(""):
+    if len(set(ids)) == len(ids) - max(ids.count("") - 1, 0):
         return ids
     twice = {id for id, count in Counter(ids).items() if id and count > 1}
     if draft.tabular:

@@ -75,7 +75,7 @@ def _zoo_capacities(draft: Draft, edges: Sequence[Edge]) -> Column:
         if members and cells.is_blank(raw):
             raw = members * rate
             named.append(label)
-        elif members > 1 and cells.as_float(raw) == rate:
+        elif members > 1 and str(raw).strip() in (str(rate), f"{rate:.0f}"):
             raw = members * rate
             bundles.append(label)
         capacities.append(raw)
@@ -96,12 +96,19 @@ def _zoo_capacities(draft: Draft, edges: Sequence[Edge]) -> Column:
 
 def fill_graph(
     draft: Draft,
+    about: Attributes,
     nodes: Sequence[tuple[NodeId, Attributes]],
     edges: Sequence[Edge],
     options: ReadOptions,
 ) -> None:
-    """Put a graph into the draft. Attributes are matched by name, as a table's columns are."""
+    """Put a graph into the draft. Attributes are matched by name, as a table's columns are.
+
+    `about` has the attributes of the graph itself, which may give units.
+    """
     limits.check(draft.name, len(edges), limits.MAX_LINKS, "links")
+    for role in ("capacity", "delay", "length"):
+        if isinstance(unit := about.get(f"{role}_unit"), str):
+            draft.units[role] = unit.strip()
     _add_nodes(draft, nodes, options)
     draft.details["unused_columns"] = []  # of links only: nodes carry much that is no business here
     keys = _keys(draft, (edge.attributes for edge in edges))

@@ -24,15 +24,14 @@ _NUMBER = re.compile(r"([-+]?)([.,]?[0-9](?:[0-9.,]|[ '\u2019](?=[0-9]{3}))*)(e[
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group} '\u2019][0-9]{{2,3}})*[{group} '\u2019][0-9]{{3}})"
-        rf"(?:[{mark}][0-9]*)?"
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{2,3}})*{gap}[0-9]{{3}})(?:[{mark}][0-9]*)?"
     )
-    for mark, group in (".,", ",.")
+    for mark, gap in ((".", "[, '\u2019]"), (",", "[. '\u2019]"))
 }
 _INVISIBLE = dict.fromkeys((0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)) | dict.fromkeys(
     (0xA0, 0x2009, 0x202F), " "
 )
-_FORMULA = re.compile(r"'*[=+\-@]")
+_FORMULA = re.compile(r"'*[=+\-@#]")  # with #, which would start a remark
 
 
 class TwoReadings(ValueError):
@@ -46,15 +45,15 @@ def tidy(text: str) -> str:
     return text.strip()
 
 
-def guard(text: str) -> str:
-    """A cell that no spreadsheet runs as a formula, and that `unguard` turns back into `text`."""
+def guarded(text: str) -> str:
+    """A cell that no spreadsheet runs as a formula, and that `unguarded` turns back into `text`."""
     if tidy(core := text.strip("'")) != core:
         return f"'{text}'"
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def unguard(cell: str) -> str:
-    """The tidy text of a cell, without the apostrophes that `guard` puts in."""
+def unguarded(cell: str) -> str:
+    """The tidy text of a cell, without the apostrophes that `guarded` puts in."""
     bare = cell.strip()
     if bare[:1] == "'" == bare[-1:] and tidy(core := bare.strip("'")) != core:
         return bare[1:-1]
@@ -126,14 +125,15 @@ def split_number(text: str, decimal: str | None) -> tuple[float, str] | None:
 
 
 def decimal_mark(values: Iterable[object], usual: str | None) -> str | None:
-    """The decimal mark that these cells show. If none does, `usual`, but never for 1,234."""
+    """The decimal mark that these cells show. If they have no comma, `usual` is enough."""
     text = "\n".join([value for value in values if isinstance(value, str)])
     if "," not in text and usual == ".":
         return usual
     shown = set()
     for mark, group in (".,", ",."):
         as_decimal = rf"[{mark}](?:\d\d?|\d{{4,}})(?![\d.,])|(?<![\d.,])(?:0|\d{{4,}})[{mark}]\d"
-        if re.search(rf"{as_decimal}|[{group}]\d{{3}}[{group}]\d", text):
+        in_groups = rf"[{group}]\d{{3}}[{group}]\d"
+        if (mark in text and re.search(as_decimal, text)) or re.search(in_groups, text):
             shown.add(mark)
     return shown.pop() if len(shown) == 1 else None
 

@@ -26,10 +26,11 @@ _MARKS = (
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)["']""")
 # What other code pages look like when read as Windows-1252: a run of accented letters, a sign
 # within a word, or a capital after a small letter.
+_SIGN = r"[ƒ†‡‰¢-¨ª¬¯±³¶¹¼-¾÷\xb8\u02c6\u02dc\u201a\u2039\u203a]"
+_CAPITAL = "[À-ÖØ-ÞŠŒŽŸ]"
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\W\d_][ƒ†‡ˆ‰˜¡-¨ª¬¯±³¶¸¹¼-¿÷\u201a\u201e\u2039\u203a]"
-    r"|[ƒ†‡ˆ‰˜¢-¨ª¬¯³¶¸¹¼-¾÷\u201a\u2039\u203a][^\W\d_]|[a-z][À-ÖØ-ÞŠŒŽŸ]"
-    r"|[a-zA-Z][\u201c\u201d•…™][a-z]|Ã[\xa0-¿]"
+    rf"[À-ÿ]{{4}}|[^\W\d_](?:{_SIGN}|[¡¿\u201e])|{_SIGN}[^\W\d_]|Ã[\xa0-¿]"
+    rf"|[a-z]{_CAPITAL}|[A-Z]{_CAPITAL}[a-z]|[a-zA-Z][\u201c\u201d•…™][a-z]"
 )
 
 
@@ -115,7 +116,7 @@ def _legacy(draft: Draft, data: bytes, position: int) -> str:
     hint = f"it may be {guess.encoding}" if guess else "such as cp1250"
     line = data.count(b"\n", 0, position) + 1
     raise InputError(
-        f"{draft.name} line {line}: the text is not UTF-8, and I cannot tell its encoding for sure. "
+        f"{draft.name} line {line}: the text is not UTF-8, and I cannot tell its encoding. "
         f"Save it as UTF-8, or name the encoding with --encoding ({hint})."
     )
 

@@ -2,43 +2,58 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from quickroute.ingest import limits, table
-from quickroute.ingest.draft import Column, Draft, quoted
-from quickroute.ingest.grid import split_grid
+from quickroute.ingest.draft import Column, Draft, listed, quoted
 from quickroute.ingest.options import ReadOptions
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError
 
-LARGE = 100_000
-"""The number of characters from which splitting with arrays pays."""
+Rows = Iterator[tuple[int, list[str]]]
+
+LARGE = 1_000_000
+"""The number of characters from which splitting with arrays repays importing pandas."""
 
 _SEPARATORS = ",;\t| "
 _HEAD = 200_000
+_REMARK = re.compile(r"(?:\A|[\r\n])#")
+_NO_REMARK = re.compile(r"(?:\A|[\r\n])[^#\s,;]")
 _END = "\ufffeend"
 
 
-def _rows(name: str, text: str, separator: str, before: int) -> Iterator[tuple[int, list[str]]]:
+def _rows(draft: Draft, text: str, separator: str, before: int, remarks: bool) -> Rows:
     """Each row with the line that it starts on, in text that follows `before` lines."""
-    # A quote that is never closed swallows all that follows, and so the mark at the end too.
-    lines = chain(io.StringIO(text, newline=""), [_END])
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line, unclosed = before + 1, "a quote opens here and never closes."
+    start = before + 1
+    skipped = []
+
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(io.StringIO(text, newline=""), before + 1):
+            remark = remarks and number == start and line[0] == "#"
+            if remark and separator in line:
+                skipped.append(f"line {number}")
+            yield "\n" if remark else line
+        yield _END  # a quote that is never closed swallows all that follows, and so this too
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            if row == [_END]:
-                return
             if row and row[-1].endswith(_END):
+                if row != [_END]:
+                    raise InputError(f"{draft.name} line {start}: a quote opens and never closes.")
                 break
-            yield line, row
-            line = before + reader.line_num + 1
+            yield start, row
+            start = before + reader.line_num + 1
     except csv.Error:
-        unclosed = "a cell is far too long. Is a closing quote missing?"
-    raise InputError(f"{name} line {line}: {unclosed}")
+        raise InputError(
+            f"{draft.name} line {start}: a cell is far too long. Is a closing quote missing?"
+        ) from None
+    if skipped:
+        draft.warnings.append(f"I skipped what starts with # as a remark: {listed(skipped)}.")
 
 
 def _find_header(name: str, text: str, options: ReadOptions) -> tuple[str, list[str], int, int]:
@@ -61,7 +76,7 @@ def _find_header(name: str, text: str, options: ReadOptions) -> tuple[str, list[
 
 
 def _split_rows(
-    draft: Draft, rows: Iterator[tuple[int, list[str]]], width: int, chosen: dict[str, int]
+    draft: Draft, rows: Rows, width: int, chosen: dict[str, int]
 ) -> tuple[dict[str, Column], Ints]:
     columns = {role: Column() for role in chosen}
     wanted = [(columns[role].values.append, at) for role, at in chosen.items()]
@@ -72,9 +87,8 @@ def _split_rows(
         if len(row) < width:
             row += [""] * (width - len(row))
         elif len(row) > width and (extra := "".join(row[width:]).strip()):
-            if not row[0].startswith("#"):
-                advice = "Put quotes round a cell that holds the separator."
-                draft.refuse(line, f"{quoted(extra)} stands beyond the last column. {advice}")
+            advice = "Put quotes round a cell that holds the separator."
+            draft.refuse(line, f"{quoted(extra)} stands beyond the last column. {advice}")
             continue
         for append, at in wanted:
             append(row[at])
@@ -89,11 +103,19 @@ def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
     if separator == ";":  # the separator of the places that write 1.000 for a thousand
         draft.decimal = None
     body = text[start:]
-    limits.check(draft.name, max(body.count("\n"), body.count("\r")), limits.MAX_LINKS, "rows")
-    split = split_grid(body, separator, len(header), chosen) if len(body) >= LARGE else None
+    if len(body) > limits.MAX_LINKS:
+        breaks = body.count("\n") or body.count("\r")
+        limits.check(draft.name, breaks, limits.MAX_LINKS, "rows")
+    # Where every row starts with #, it is part of a name or an id.
+    remarks = bool("#" in body and _REMARK.search(body) and _NO_REMARK.search(body))
+    split = None
+    if len(body) >= LARGE and not remarks:
+        from quickroute.ingest.grid import split_grid
+
+        split = split_grid(body, separator, len(header), chosen)
     if split:
         columns, lines = split[0], split[1] + before + 1
     else:
-        rows = _rows(draft.name, body, separator, before)
+        rows = _rows(draft, body, separator, before, remarks)
         columns, lines = _split_rows(draft, rows, len(header), chosen)
     table.fill(draft, columns, lines)

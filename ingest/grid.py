@@ -1,6 +1,7 @@
 """Splitting a large, regular CSV with array operations, making each distinct cell only once."""
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
@@ -30,38 +31,28 @@ def _borders(data: Bytes, separator: int, quoted: bool) -> Ints | None:
     return None if (data[borders[inside]] == _NEWLINE).any() else borders[~inside]
 
 
-def _numbered(keys: NDArray[np.uint64]) -> tuple[Ints, Ints]:
-    """Where each distinct key first occurs, in that order, and the number of each row's key."""
-    order = np.argsort(keys)
-    ordered = keys[order]
-    starts = np.concatenate([[True], ordered[1:] != ordered[:-1]])
-    firsts = np.minimum.reduceat(order, np.flatnonzero(starts))
-    is_first = np.zeros(len(keys), np.bool_)
-    is_first[firsts] = True
-    codes = np.empty(len(keys), np.int32)
-    numbers = np.cumsum(is_first, dtype=np.int32)[firsts] - 1
-    codes[order] = numbers[np.cumsum(starts, dtype=np.int32) - 1]
-    return np.flatnonzero(is_first), codes
-
-
 def _column(data: Bytes, starts: Ints, ends: Ints) -> Column | None:
     """The cells `data[start:end]`. None if one is too wide, or two share a hash."""
-    wrapped = data[starts] == _QUOTE
-    starts, lengths = starts + wrapped, ends - starts - 2 * wrapped
+    lengths = ends - starts
+    if (wrapped := data[starts] == _QUOTE).any():
+        starts, lengths = starts + wrapped, lengths - 2 * wrapped
     if lengths.max() >= _WIDEST:
         return None
     # Each cell as a row of 8-byte words, padded with zeros.
     count = max(1, (int(lengths.max()) + 7) // 8)
     words = sliding_window_view(data, 8 * count)[starts].view("<u8")
-    keys = np.zeros(len(words), np.uint64)
     for at in range(count):
-        words[:, at] &= _FIRST_BYTES[np.clip(lengths - 8 * at, 0, 8)]
+        words[:, at] &= _FIRST_BYTES.take(lengths - 8 * at, mode="clip")
+    keys = words[:, 0]
+    for at in range(1, count):
         keys = (keys ^ (keys >> np.uint64(29))) * _MIXER + words[:, at]
-    firsts, codes = _numbered(keys)
-    distinct = words[firsts]
+    codes, found = pd.factorize(keys)  # numbered as they first occur
+    examples = np.empty(len(found), np.int64)
+    examples[codes] = np.arange(len(codes))
+    distinct = words[examples]
     if count > 1 and (distinct[codes] != words).any():
         return None
-    lines = np.full((len(firsts), 8 * count + 1), _NEWLINE, np.uint8)
+    lines = np.full((len(distinct), 8 * count + 1), _NEWLINE, np.uint8)
     lines[:, :-1] = distinct.view(np.uint8)
     text = lines.tobytes().translate(None, b"\0").decode(errors="surrogatepass")
     return Column(text.split("\n")[:-1], codes)

@@ -1,4 +1,4 @@
-"""What a column or an attribute means, told from its name: "Bandwidth (Gbps)", "a_end", "rtt_ms"."""
+"""What a column or an attribute means, by its name: "Bandwidth (Gbps)", "a_end", "rtt_ms"."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -33,8 +33,8 @@ _USUAL_NAMES = {
     "latitude": "lat",
 }
 _NAMES = {name: (role, _USUAL) for role, names in _USUAL_NAMES.items() for name in names.split()}
-_NAMES |= {role.replace("_", ""): (role, _OWN) for role in ROLES}
-_NAMES |= {"end": ("target", _WEAK), "time": ("delay", _WEAK), "lat": ("latitude", _USUAL)}
+_NAMES |= {role.replace("_", ""): (role, _OWN) for role in ROLES if role != "estimated"}
+_NAMES |= {"end": ("target", _USUAL), "time": ("delay", _WEAK), "notstated": ("estimated", _OWN)}
 _FILLERS = {"link", "in", "avg", "average", "mean", "one", "way", "oneway", "of", "measured"}
 _PLACE = "(?:node|site|device|city|router|switch|host|endpoint|end|side|location|pop|name|id){0,3}"
 _END = re.compile(
@@ -91,6 +91,8 @@ def meaning(header: str) -> Meaning | None:
     stem = _stem(words)
     # The unit goes first: "in" is a filler in "Length in km", and a unit in "Length (in)".
     for at in reversed(range(len(words))):
+        if words[at].lower() == "min" and not re.search(r"(?i)(time|delay) *[(\[]min", header):
+            return None  # more likely a minimum than minutes
         if found := _with_unit(_stem(words[:at] + words[at + 1 :]), words[at]):
             return found
     if stem in _NAMES:
@@ -123,7 +125,12 @@ def position(headers: Sequence[str], wanted: str) -> int | None:
 
 def has_ends(headers: Sequence[str], mapping: Mapping[str, str]) -> bool:
     """Whether a row names both ends of a link, and so is the header of a table."""
-    roles = {found.role for header in headers if (found := meaning(header))}
+    found = [each for header in headers if (each := meaning(header))]
+    # "A,B" alone may as well be a link, so such names need the company of a known quantity.
+    has_values = any(each.role in KINDS for each in found) or any(
+        position(headers, mapping[role]) is not None for role in KINDS if mapping.get(role)
+    )
+    roles = {each.role for each in found if each.rank < _WEAK or has_values}
     return all(
         position(headers, mapping[end]) is not None if mapping.get(end) else end in roles
         for end in ("source", "target")
@@ -138,7 +145,7 @@ def _mapped(draft: Draft, headers: Sequence[str], role: str, wanted: str) -> tup
         )
         raise InputError(f'{draft.name} has no column "{wanted}" for --map {role}.{hint}')
     words = _words(headers[at]) if role in KINDS else []
-    units = [word for word in words[-1:] if KINDS[role].factor(word)]
+    units = [word for word in words[-1:] if KINDS[role].factor(word) and word.lower() != "min"]
     # In "Column D" or "Plan B" the letter is no unit; in "Span (m)" it is.
     sure = units and (len(units[0]) > 1 or re.search(r"[(\[_]\w[)\]]?\s*$", headers[at]))
     return at, units[0] if sure else None

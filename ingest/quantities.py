@@ -28,8 +28,8 @@ _KILOMETRES = {
 }
 _UNLIMITED = ("inf", "+inf", "infinity", "infinite", "unlimited", "∞")
 # What counters of 31, 32, 63 and 64 bits hold when a device does not know.
-_SENTINELS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64]
-_SUFFIX = re.compile(r"[0-9.]+( ?[^\W\d][^\d\s]*)")
+SENTINELS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64]
+_SUFFIX = re.compile(r"[0-9.,]+( ?[^\W\d][^\d\s]*)")
 
 
 def length_factor(unit: str) -> float | None:
@@ -39,7 +39,7 @@ def length_factor(unit: str) -> float | None:
 
 def _rate_factor(unit: str) -> float | None:
     unit = re.sub(r"\s*(?:/|\bper\b)\s*s(?:ec(?:ond)?)?$", "/s", unit, flags=re.I)
-    # Alone, E, T and P are more likely a slip than exabits, and "e" starts an exponent.
+    # Alone, E and P are more likely a slip than exabits and petabits.
     return None if unit.lower() in ("e", "p") else capacity_factor(unit)
 
 
@@ -98,7 +98,7 @@ def read_value(role: str, value: Any, decimal: str | None) -> tuple[float, float
     raise ValueError(f"{problem}. Write it like {kind.example}.")
 
 
-def _read_alike(role: str, values: list[Any]) -> tuple[Floats, Floats] | None:
+def _read_alike(role: str, values: list[Any], decimal: str | None) -> tuple[Floats, Floats] | None:
     """`read_value` of all at once, if all are blank or plain numbers with the same unit."""
     if set(map(type, values)) <= {int, float, type(None)}:
         texts, factor = values, None
@@ -115,9 +115,10 @@ def _read_alike(role: str, values: list[Any]) -> tuple[Floats, Floats] | None:
         if suffix and (not factor or f"\n{suffix}\n" in joined):
             return None
         joined = joined.replace(suffix + "\n", "\n") if suffix else joined
-        if joined.encode(errors="replace").translate(None, b"0123456789.eE+- \n"):
+        plain = f"0123456789eE+- \n{decimal or ''}".encode()
+        if joined.encode(errors="replace").translate(None, plain):
             return None
-        texts = joined.split("\n")[:-1] if suffix else values
+        texts = joined.replace(",", ".").split("\n")[:-1] if suffix or decimal == "," else values
         if "" in texts:
             texts = [text or "nan" for text in texts]
     try:
@@ -132,7 +133,7 @@ def _read_alike(role: str, values: list[Any]) -> tuple[Floats, Floats] | None:
 def _read_column(draft: Draft, role: str, decimal: str | None) -> tuple[Floats, Floats, Bools]:
     column = draft.links[role]
     problems: dict[int, str] = {}
-    read = _read_alike(role, column.values) if decimal == "." else None
+    read = _read_alike(role, column.values, decimal)
     if read is None:
         read = np.full(len(column.values), np.nan), np.full(len(column.values), np.nan)
         for code, value in enumerate(column.values):
@@ -178,7 +179,8 @@ def measure(draft: Draft, role: str, unit: str | None, decimal: str | None) -> M
     count = len(draft.places)
     if role not in draft.links:
         nowhere = np.zeros(count, np.bool_)
-        return Measures(np.full(count, np.nan), nowhere, nowhere, False)
+        has_unit = not count and role in draft.units
+        return Measures(np.full(count, np.nan), nowhere, nowhere, has_unit)
     numbers, factors, wrong = _read_column(draft, role, decimal)
     if units := draft.links.get(f"{role}_unit"):
         needed = np.isnan(factors) & ~np.isnan(numbers)
@@ -188,10 +190,10 @@ def measure(draft: Draft, role: str, unit: str | None, decimal: str | None) -> M
     if factor := _column_factor(draft, role, unit):
         factors[np.isnan(factors) & ~np.isnan(numbers)] = factor
     unitless = np.isnan(factors)
-    sentinel = np.isin(numbers, _SENTINELS)
+    sentinel = np.isin(numbers, SENTINELS)
     if role == "capacity":
         sentinel |= (numbers == 2**16 - 1) & (factors == 1e6)  # as older Linux drivers say it
-    if sentinel.any():
+    if sentinel.any() and "estimated" not in draft.links:  # an export means what it says
         numbers[sentinel] = np.nan
         draft.warnings.append(
             f"The {role} of {counted(int(sentinel.sum()), 'link')} is a value such as 2^32 - 1, "
@@ -200,4 +202,4 @@ def measure(draft: Draft, role: str, unit: str | None, decimal: str | None) -> M
     with np.errstate(over="ignore"):
         values = np.where(unitless, numbers, numbers * factors)
     bare = unitless & (numbers > 0) & np.isfinite(numbers)
-    return Measures(values, bare, wrong, not unitless.all())
+    return Measures(values, bare, wrong, not unitless.all() if count else bool(factor))

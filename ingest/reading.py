@@ -14,19 +14,21 @@ from quickroute.model.network import Network
 
 # The module of each text format, which has `read_<module>(draft, text, options)`. Only the one
 # that is needed gets imported, as start-up time counts for a small file.
-_MODULES = {"csv": "delimited", "json": "node_link"}
+_MODULES = {"csv": "delimited"} | dict.fromkeys(("json", "ietf", "frr"), "node_link")
 _EXTENSIONS = {
     **{name: name for name in ("graphml", "gml", "json", "tntp")},
-    **{"yml": "containerlab", "yaml": "containerlab", "xml": "graphml"},
+    "yml": "containerlab",
+    "yaml": "containerlab",
+    "xml": "graphml",
 }
 _SIGNS = {
     "sndlib": r"\A\s*\?SNDlib|^NODES[ \t]*\(|\A\s*<(?s:.*?)<(?:\w+:)?networkStructure\b",
     "tntp": r"(?i)^[ \t]*<(?:NUMBER OF (?:ZONES|NODES|LINKS)|END OF METADATA)>",
     "graphml": r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml)",
-    "json": r'\A\s*(?:\{\s*["}]|\[\s*[{\]])',
+    "json": r'\A\s*(?:\{\s*["}]|\[\s*[{[\]])',
     "repetita": r"(?i)^[ \t]*NODES[ \t]+\d+\s+label\b|\A\s*NODES[ \t]+\d+[ \t]*$",
     "gml": r"^[ \t]*graph\s*\[",
-    "containerlab": r"^topology[ \t]*:",
+    "containerlab": r"^topology[ \t]*:[ \t]*(?:$|[#{&])",
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

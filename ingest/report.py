@@ -80,17 +80,13 @@ def _both_ways(network: Network) -> list[tuple[int, int]]:
 
 def _name_slips(network: Network) -> list[str]:
     names = list(map(str, network.nodes))
-    joined, slips = "\n" + "\n".join(names), []
-    if "\n#" in joined and (marked := [quoted(name) for name in names if name[:1] == "#"]):
-        slips.append(f"A row that starts with # is read as a link, with nodes {listed(marked)}.")
-    if joined not in (joined.lower(), joined.upper()):
-        folded = list(map(str.lower, names))
-        if len(set(folded)) < len(names):
-            counts = Counter(folded)
-            alike = sorted((name for name in names if counts[name.lower()] > 1), key=str.lower)
-            shown = listed([quoted(name) for name in alike], most=6)
-            slips.append(f"Names that differ only in letter case are different nodes: {shown}.")
-    return slips
+    joined = "".join(names)
+    if joined in (joined.lower(), joined.upper()) or len(set(map(str.lower, names))) == len(names):
+        return []
+    counts = Counter(map(str.lower, names))
+    alike = sorted((name for name in names if counts[name.lower()] > 1), key=str.lower)
+    shown = listed([quoted(name) for name in alike], most=6)
+    return [f"Names that differ only in letter case are different nodes: {shown}."]
 
 
 def import_report(draft: Draft, network: Network) -> dict[str, Any]:

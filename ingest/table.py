@@ -1,7 +1,7 @@
 """A table of links, from CSV, a workbook or a data frame: one link a row, under a header."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from quickroute.model.errors import InputError
 TITLE_ROWS = 100
 """How far down the header may stand."""
 
-_TEXT_ROLES = ("source", "target", "id", "srlg", "node", "label")
+TEXT_ROLES = ("source", "target", "id", "srlg", "node", "label")
 
 
 def find_header(rows: Iterable[Sequence[Any]], mapping: Mapping[str, str]) -> int | None:
@@ -50,14 +50,14 @@ def choose_columns(draft: Draft, header: Sequence[Any], options: ReadOptions) ->
     return chosen
 
 
-def _tidied(values: list[Any]) -> list[Any]:
+def _tidied(values: list[Any], tidy: Callable[[str], str]) -> list[Any]:
     """The values with their text tidied: the very same list if none needs it."""
     if set(map(type, values)) == {str}:
         joined = "\0" + "\0".join(values) + "\0"
         stray = ("\0 ", " \0", "\0'", *"\t\n\r\x0b\x0c\x1c\x1d\x1e\x1f")
         if joined.isascii() and not any(mark in joined for mark in stray):
             return values
-    tidied = [cells.unguard(value) if isinstance(value, str) else value for value in values]
+    tidied = [tidy(value) if isinstance(value, str) else value for value in values]
     return values if tidied == values else tidied
 
 
@@ -72,17 +72,20 @@ def _equal(column: Column, wanted: Any) -> Bools:
     return column.spread(found, np.bool_)
 
 
-def fill(draft: Draft, columns: dict[str, Column], places: Ints) -> None:
-    """Put a table's rows into the draft. An empty cell of a source or target column is ""."""
+def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool = True) -> None:
+    """Put a table's rows into the draft. An empty cell of a source or target column is "".
+
+    If the cells were `typed` into a spreadsheet, an apostrophe in front of a formula is dropped.
+    """
     draft.tabular = True
     shared = columns["source"].values is columns["target"].values
-    for role in _TEXT_ROLES:
+    for role in TEXT_ROLES:
         if role in columns and not (shared and role == "target"):
-            values = _tidied(columns[role].values)
+            values = _tidied(columns[role].values, cells.unguarded if typed else cells.tidy)
             shared &= role != "source" or values is columns[role].values
             columns[role] = Column(values, columns[role].codes)
 
-    # Rows that are no links: empty ones, remarks, the header again, and those that list a node.
+    # Rows that are no links: empty ones, the header again, and those that list a node.
     titles = draft.details["columns"]
     other = _equal(columns["source"], titles["source"]) & _equal(
         columns["target"], titles["target"]
@@ -105,9 +108,8 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints) -> None:
 
 
 def _says_nothing(cell: Any) -> bool:
-    return (
-        cells.tidy(cell)[:1] in ("", "#", "\x1a") if isinstance(cell, str) else cells.is_blank(cell)
-    )
+    end_of_file = "\x1a"  # as DOS marks it
+    return cells.tidy(cell) in ("", end_of_file) if isinstance(cell, str) else cells.is_blank(cell)
 
 
 def _add_node_rows(draft: Draft, columns: dict[str, Column], places: Ints, rows: Ints) -> None:
@@ -120,12 +122,15 @@ def _add_node_rows(draft: Draft, columns: dict[str, Column], places: Ints, rows:
 def _locate_ends(draft: Draft, end: str) -> None:
     """Take the nodes' coordinates from columns such as "A latitude"."""
     axes = [draft.links.get(f"{end}_{axis}") for axis in ("longitude", "latitude")]
-    if axes[0] is None or axes[1] is None:
+    if None in axes:
         return
-    for row in range(len(draft.places)):
-        name = draft.links[end][row]
+    columns = (draft.links[end], *axes)
+    rows = zip(
+        *(each.spread(each.values, object).tolist() for each in columns if each), strict=True
+    )
+    for (name, longitude, latitude), row in dict(zip(rows, count())).items():
         try:
-            point = cells.coordinate(axes[0][row]), cells.coordinate(axes[1][row])
+            point = cells.coordinate(longitude), cells.coordinate(latitude)
         except ValueError:
             draft.refuse(draft.place(row), f"the coordinates of {quoted(name)} are not degrees.")
             continue

@@ -1,0 +1,40 @@
+"""Every public file loads with the counts that its README gives, or is refused with the reason."""
+
+import pytest
+
+from quickroute.ingest.reading import read
+from quickroute.model.errors import InputError
+from tests.oracle import SHARED, needs_shared
+
+DATA = SHARED / "data"
+LACKING = {
+    "default_capacity": "1Gbps",
+    "default_delay": "1ms",
+    "capacity_unit": "Mbps",
+    "delay_unit": "ms",
+}
+
+
+def stated_counts(path):
+    """Nodes and links, from the row for this file in its folder's section of the README."""
+    readme = (DATA / "README.md").read_text("utf-8")
+    section = readme.partition(f"\n## {path.parent.name}/")[2].partition("\n## ")[0]
+    header, *rows = [
+        [cell.strip() for cell in line.split("|")[1:]]
+        for line in section.splitlines()
+        if line.startswith("|")
+    ]
+    [row] = [row for row in rows if row[0] in (path.name, path.stem)]
+    at = header.index("Nodes")
+    return int(row[at]), int(row[at + 1])
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted(DATA.glob("*/*")), ids=lambda path: path.name)
+def test_public_file(path):
+    if path.parent.name == "netbox" or path.name == "mpi1-otn-topology.json":
+        with pytest.raises(InputError, match="holds no routable network"):
+            read(path, **LACKING)
+    else:
+        network = read(path, **LACKING)
+        assert (len(network.nodes), len(network.links)) == stated_counts(path)
