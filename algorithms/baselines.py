@@ -8,7 +8,7 @@ import numpy as np
 from quickroute.algorithms.engine import Path, Query, beats
 from quickroute.algorithms.frontier import Closed, closed_for
 from quickroute.algorithms.graph import Arcs, Graph
-from quickroute.algorithms.kernels import allocating_kernel
+from quickroute.algorithms.kernels import allocating_kernel, signed
 from quickroute.model.arrays import Floats, Ints
 
 
@@ -18,7 +18,8 @@ class Levels:
     name = "levels"
 
     def __init__(self, graph: Graph) -> None:
-        self.extended(graph, ())
+        self._graph = graph
+        self._capacities: Floats | None = None
 
     def quickest(self, query: Query) -> Path | None:
         if self._capacities is None:
@@ -40,7 +41,7 @@ class Levels:
         return level + 1
 
     def changed(self, links: Sequence[int], old_capacities: Sequence[float]) -> None:
-        self._capacities: Floats | None = None
+        self._capacities = None
 
     def extended(self, graph: Graph, links: Sequence[int]) -> None:
         self._graph, self._capacities = graph, None
@@ -77,7 +78,7 @@ def _shortest_widest(
         if (label, narrowness) > (delay[node], -width[node]):
             continue
         for arc in range(arcs.first[node], arcs.first[node + 1]):
-            head, link = np.int64(arcs.head[arc]), arcs.link[arc]
+            head, link = signed(arcs.head[arc]), arcs.link[arc]
             if arcs.capacity[arc] < floor or closed.link[link]:
                 continue
             if closed.node[head] and head != target:

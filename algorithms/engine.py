@@ -40,7 +40,9 @@ class Path(NamedTuple):
 class Engine(Protocol):
     """One method. Threads may call `quickest` together; nothing runs beside the other two."""
 
-    name: str
+    @property
+    def name(self) -> str:
+        """The method that answers now."""
 
     def quickest(self, query: Query) -> Path | None:
         """The quickest path, and the widest of those that tie; None if there is no path."""

@@ -12,7 +12,7 @@ from quickroute.algorithms.frontier import Closed, Frontier, reset, trace_from_r
 from quickroute.algorithms.graph import Graph
 from quickroute.algorithms.heap import pop, push
 from quickroute.algorithms.hierarchy import Hierarchy
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.trails import Trail
 from quickroute.model.arrays import Bools, Floats, Ints
 
@@ -59,7 +59,7 @@ def _learn(
     pending = 0
     while rank < len(hierarchy.node) and potentials.distance[rank] == UNKNOWN:
         potentials.stack[pending] = rank
-        pending, rank = pending + 1, np.int64(hierarchy.parent[rank])
+        pending, rank = pending + 1, signed(hierarchy.parent[rank])
     for entry in range(pending - 1, -1, -1):
         here = potentials.stack[entry]
         depth, distance = hierarchy.depth[here], guide.distance

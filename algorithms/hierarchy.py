@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quickroute.algorithms.graph import Arcs, Graph
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.model.arrays import Ints
 
 MOST_SHORTCUTS = 2**30
@@ -74,8 +74,11 @@ def hierarchy_of(node: Ints, first: Ints, head: Ints) -> Hierarchy:
     To use a stored hierarchy on the same nodes in other positions, translate `node` alone.
     Raises ValueError if the arrays do not describe a hierarchy.
     """
-    node, first, head = (np.require(array, np.uint32, "CWA") for array in (node, first, head))
-    count, sizes = len(node), np.diff(first.astype(np.int64))
+    node, first, head = (
+        np.require(array, np.uint32, ["C", "W", "A"]) for array in (node, first, head)
+    )
+    count = len(node)
+    sizes: Ints = np.diff(first.astype(np.int64))
     if len(sizes) != count or first[0] or first[-1] != len(head) or (sizes < 0).any():
         raise ValueError("The shortcuts do not match the nodes.")
     tail = np.repeat(np.arange(count, dtype=np.uint32), sizes)
@@ -127,13 +130,13 @@ def _starts(sizes: Ints) -> Ints:
 @kernel
 def find_shortcut(hierarchy: Hierarchy, low: int, high: int) -> int:
     """The shortcut between two ranks, or -1."""
-    start, stop = np.int64(hierarchy.first[low]), np.int64(hierarchy.first[low + 1])
+    start, stop = signed(hierarchy.first[low]), signed(hierarchy.first[low + 1])
     length = stop - start
     while length > 1:
         half = length >> 1
         start += half * (hierarchy.head[start + half] <= high)
         length -= half
-    return int(start) if start < stop and hierarchy.head[start] == high else -1
+    return start if start < stop and hierarchy.head[start] == high else -1
 
 
 @kernel

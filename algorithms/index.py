@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quickroute.algorithms.bands import FLOOR, Bands, choose_floors
-from quickroute.algorithms.engine import ANY_CAPACITY, Path, Query
+from quickroute.algorithms.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.frontier import closed_for
 from quickroute.algorithms.graph import Graph
 from quickroute.algorithms.hierarchy import Hierarchy, contract, covers
@@ -39,7 +39,7 @@ class Index:
             )
         )
         self._blocks = [
-            (row.reshape(1, LANES), Weights(*(column[block] for column in self.weights)))
+            (row.reshape(1, LANES), self.weights.at(block))
             for block, row in enumerate(self.bands.table[FLOOR].reshape(blocks, LANES))
         ]
         self._builder = LevelBuilder(hierarchy)
@@ -68,10 +68,9 @@ class Index:
                         rows[part, lane] = level[column][part]
 
     def level(self, number: int) -> Level:
-        """A copy of one level."""
+        """A view of one level."""
         block, lane = divmod(number, LANES)
-        columns = (column[block, :, lane].copy() for column in self.weights)
-        return Level(self.floors.item(number), Weights(*columns))
+        return Level(self.floors.item(number), self.weights.at(np.s_[block, :, lane]))
 
     def quickest(self, query: Query) -> Path | None:
         try:
@@ -126,7 +125,7 @@ class IndexMethod:
     def __init__(self, graph: Graph) -> None:
         self._graph, self._lock = graph, threading.Lock()
         self._index: Index | None = None
-        self._order, self._budget = np.empty(0, np.uint32), 0
+        self._order, self._budget = NOTHING, 0
         self.builds = 0
         self.prepare()
 

@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)
+"""For use in kernels, where `int` would leave an unsigned number unsigned."""
 
 _SIBLING = re.compile(r"^from quickroute\.algorithms\.(\w+) import", re.MULTILINE)
 

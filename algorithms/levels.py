@@ -98,7 +98,7 @@ class LevelBuilder:
     def repair(self, graph: Graph, level: Level, ends: Sequence[tuple[int, int]] | Ints) -> Patch:
         """Bring the level, in place, to `graph`, which differs only between these node pairs."""
         changed = self.mend(graph, np.array([level.floor]), level.weights, ends).copy()
-        return Patch(changed, Weights(*(column[changed] for column in level.weights)))
+        return Patch(changed, level.weights.at(changed))
 
     def fill(self, graph: Graph, floors: Floats, weights: Weights) -> None:
         """Build into `weights`, whose rows have a lane for each value in the row of `floors`."""

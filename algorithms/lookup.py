@@ -13,7 +13,7 @@ from quickroute.algorithms.frontier import Closed, Frontier, capacity_ceiling, n
 from quickroute.algorithms.graph import Graph
 from quickroute.algorithms.guided import Guide, Potentials, forget, guided_shortest, new_potentials
 from quickroute.algorithms.hierarchy import Hierarchy, height
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import LANES
 from quickroute.algorithms.trails import (
     Best,
@@ -132,7 +132,7 @@ def look_up(
 ) -> tuple[float, float, float, int, float, bool]:
     """The best of the levels' own paths; a bound on the best time; and whether to `refine`."""
     source, target, size, floor, avoids = query
-    ends = np.int64(hierarchy.rank[source]), np.int64(hierarchy.rank[target])
+    ends = signed(hierarchy.rank[source]), signed(hierarchy.rank[target])
     _price_bands(bands, space.walks.totals, size, floor, avoids)
     bound = np.inf
     for block in range(len(weights.up)):

@@ -9,7 +9,7 @@ from quickroute.algorithms.bands import GREATEST
 from quickroute.algorithms.frontier import Closed
 from quickroute.algorithms.graph import Arcs
 from quickroute.algorithms.hierarchy import Hierarchy, height
-from quickroute.algorithms.kernels import allocating_kernel, kernel
+from quickroute.algorithms.kernels import allocating_kernel, kernel, signed
 from quickroute.algorithms.lanes import LANES, aligned_rows, load, minimum, smallest, store
 from quickroute.algorithms.walks import relax_upward, start
 from quickroute.model.arrays import Bools, Floats, Ints
@@ -110,5 +110,5 @@ def _label_setting(arcs: Arcs, closed: Closed, source: int, size: float) -> Floa
             if arcs.capacity[arc] > 0 and not closed.link[arcs.link[arc]]:
                 later, slower = delay + arcs.delay[arc], max(sending, size / arcs.capacity[arc])
                 if later + slower < time[arcs.head[arc]]:
-                    heapq.heappush(heap, (later, slower, np.int64(arcs.head[arc])))
+                    heapq.heappush(heap, (later, slower, signed(arcs.head[arc])))
     return time

@@ -1,7 +1,7 @@
 """Between users and engines: names and text become a Query, and a Path becomes a Route."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from quickroute.model.network import Network
 from quickroute.model.route import Route
 from quickroute.model.units import Quantity, parse_size
 
-Name = TypeVar("Name")
 
-
-def listed(names: Iterable[Name] | Name) -> list[Name]:
+def listed(names: object) -> list[Any]:
     """One name, or any collection of them, as a list."""
+    if names is None:
+        return []
     if isinstance(names, Iterable) and not isinstance(names, str):
         return list(names)
-    return [names]  # type: ignore[list-item]
+    return [names]
 
 
 def node_positions(network: Network, names: Iterable[NodeId] | NodeId) -> Ints:
@@ -45,8 +45,8 @@ def query_of(
     query = Query(source, target, parse_size(size, network.unitless))
     if avoid_nodes is _NONE and avoid_links is _NONE:
         return query
-    nodes = NOTHING if avoid_nodes is None else node_positions(network, avoid_nodes)
-    links = NOTHING if avoid_links is None else link_positions(network, avoid_links)
+    nodes = node_positions(network, avoid_nodes)
+    links = link_positions(network, avoid_links)
     for end, name in zip((source, target), ends, strict=True):
         if end in nodes:
             raise NoRoute(f'No route from "{ends[0]}" to "{ends[1]}": "{name}" is to be avoided.')
@@ -72,7 +72,7 @@ def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
 
 
 def _shown(network: Network, node: int) -> str:
-    return (network.labels and network.labels[node]) or str(network.nodes[node])
+    return (network.labels[node] if network.labels else "") or str(network.nodes[node])
 
 
 def staying(node: int) -> Path:

@@ -19,7 +19,7 @@ from quickroute.algorithms.frontier import (
 )
 from quickroute.algorithms.graph import Graph
 from quickroute.algorithms.heap import pop, push
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.trails import (
     Best,
     Trail,
@@ -51,9 +51,9 @@ class Search:
 
     def quickest(self, query: Query) -> Path | None:
         space, closed = self._borrow(), self._closed_for(query)
-        *found, searches, work = _quickest(self._graph, closed, space, *query[:4])
-        self.work += work
-        path = path_of(space.best, *found, searches)
+        found = _quickest(self._graph, closed, space, *query[:4])
+        self.work += found[4]
+        path = path_of(space.best, *found[:4])
         self._spaces.append(space)
         return path
 
@@ -151,7 +151,7 @@ def _shortest(
                     reached += 1
                 near.label[head], near.parent_link[head] = label, link
                 if label + far.label[head] < shortest:
-                    shortest, meeting = label + far.label[head], np.int64(head)
+                    shortest, meeting = label + far.label[head], signed(head)
                 waiting = push(near.heap, waiting, label, head)
 
     reset(near, reached)

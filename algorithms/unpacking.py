@@ -4,7 +4,7 @@ import numpy as np
 
 from quickroute.algorithms.graph import Arcs
 from quickroute.algorithms.hierarchy import Hierarchy
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.trails import Trail, drop_loops
 from quickroute.algorithms.weights import LINK
 from quickroute.model.arrays import Ints
@@ -47,7 +47,7 @@ def unpack(
             if hops + 2 >= len(trail.nodes):
                 hops = drop_loops(trail, hops)
             end = hierarchy.tail[shortcut] if downward else hierarchy.head[shortcut]
-            node = np.int64(hierarchy.node[end])
+            node = signed(hierarchy.node[end])
             trail.links[hops] = _shortest_link(arcs, trail.nodes[hops], node, floor)
             hops += 1
             trail.nodes[hops] = node

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quickroute.algorithms.hierarchy import Hierarchy, find_shortcut, height
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import (
     aligned_rows,
     any_lane,
@@ -56,7 +56,7 @@ def start(hierarchy: Hierarchy, labels: Floats, chain: Ints, origin: int) -> Non
     for depth in range(hierarchy.depth[origin], -1, -1):
         store(labels, depth, np.inf)
         chain[depth] = rank
-        rank = np.int64(hierarchy.parent[rank])
+        rank = signed(hierarchy.parent[rank])
     store(labels, hierarchy.depth[origin], 0.0)
 
 
@@ -105,13 +105,13 @@ def meet(
                 store(walk.forward, depth, np.inf)
             elif any_lane(load(walk.forward, depth) <= useful):
                 relax_upward(hierarchy, weights.up, walk.forward, rank)
-            ahead = np.int64(hierarchy.parent[rank])
+            ahead = signed(hierarchy.parent[rank])
         if behind == rank:
             if not passable:
                 store(walk.backward, depth, np.inf)
             elif any_lane(load(walk.backward, depth) <= useful):
                 relax_upward(hierarchy, weights.down, walk.backward, rank)
-            behind = np.int64(hierarchy.parent[rank])
+            behind = signed(hierarchy.parent[rank])
     store(walk.totals, DISTANCE, distance)
     return bound
 
@@ -149,8 +149,8 @@ def list_steps(
     """Stack the steps of one lane's shortest path, as `unpack` takes them, and count them."""
     forward, backward = walk.forward[:, lane], walk.backward[:, lane]
     source_depth, target_depth = (
-        np.int64(hierarchy.depth[ends[0]]),
-        np.int64(hierarchy.depth[ends[1]]),
+        signed(hierarchy.depth[ends[0]]),
+        signed(hierarchy.depth[ends[1]]),
     )
     top = min(source_depth, target_depth)
     while (

@@ -4,14 +4,14 @@ In the level with floor w, a shortcut weighs the least delay between its ends ov
 capacity w or more, passing only through transit nodes of lower rank than both.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from quickroute.algorithms.graph import Arcs, Graph
 from quickroute.algorithms.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.hierarchy import Hierarchy, Lower, find_shortcut
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import any_lane, load, minimum, store, where
 from quickroute.model.arrays import Bools, Floats, Ints
 
@@ -30,6 +30,10 @@ class Weights(NamedTuple):
     down: Floats
     up_via: Ints
     down_via: Ints
+
+    def at(self, where: Any) -> "Weights":
+        """The same part of each array."""
+        return Weights(self.up[where], self.down[where], self.up_via[where], self.down_via[where])
 
 
 class RepairSpace(NamedTuple):
@@ -86,17 +90,17 @@ def build_weights(
         node = hierarchy.node[rank]
         for arcs, weight in ((graph.forward, weights.up), (graph.backward, weights.down)):
             for arc in range(arcs.first[node], arcs.first[node + 1]):
-                high = np.int64(hierarchy.rank[arcs.head[arc]])
+                high = signed(hierarchy.rank[arcs.head[arc]])
                 if high > rank and arcs.capacity[arc] > 0:
                     joining = find_shortcut(hierarchy, rank, high)
                     if joining < 0:
                         return False
                     _offer_arc(weight, joining, floors, arcs, arc)
         for entry in range(lower.first[rank], lower.first[rank + 1]):
-            middle, to_tail = lower.tail[entry], np.int64(lower.shortcut[entry])
+            middle, to_tail = lower.tail[entry], signed(lower.shortcut[entry])
             if graph.transit[hierarchy.node[middle]]:
-                for to_head in range(to_tail + 1, np.int64(first[middle + 1])):
-                    top = np.int64(at[hierarchy.head_depth[np.uint64(to_head)]])
+                for to_head in range(to_tail + 1, signed(first[middle + 1])):
+                    top = signed(at[hierarchy.head_depth[np.uint64(to_head)]])
                     _offer_triangle(weights, top, to_tail, to_head)
     return True
 
@@ -120,13 +124,13 @@ def _recompute(
                 _offer_arc(weight, shortcut, floors, arcs, arc)
     # The middles are the nodes on both ends' lower lists. The head's list holds the tail itself,
     # which outranks all of the tail's list, so `other` stops in time.
-    other = np.int64(lower.first[head])
+    other = signed(lower.first[head])
     for entry in range(lower.first[tail], lower.first[tail + 1]):
         middle = lower.tail[entry]
         while lower.tail[other] < middle:
             other += 1
         if lower.tail[other] == middle and graph.transit[hierarchy.node[middle]]:
-            to_tail, to_head = np.int64(lower.shortcut[entry]), np.int64(lower.shortcut[other])
+            to_tail, to_head = signed(lower.shortcut[entry]), signed(lower.shortcut[other])
             _offer_triangle(weights, shortcut, to_tail, to_head)
 
 
@@ -155,13 +159,13 @@ def repair_weights(
     """
     waiting = changed = 0
     for pair in range(len(ends)):
-        one, two = np.int64(hierarchy.rank[ends[pair, 0]]), np.int64(hierarchy.rank[ends[pair, 1]])
+        one, two = signed(hierarchy.rank[ends[pair, 0]]), signed(hierarchy.rank[ends[pair, 1]])
         joining = find_shortcut(hierarchy, min(one, two), max(one, two))
         if joining >= 0:
             waiting = _enqueue(space, waiting, joining)
 
     while waiting:
-        shortcut = np.int64(space.heap.item[0])
+        shortcut = signed(space.heap.item[0])
         waiting = pop(space.heap, waiting)
         space.queued[shortcut] = False
         old_up, old_down = load(weights.up, shortcut), load(weights.down, shortcut)
@@ -176,17 +180,17 @@ def repair_weights(
         ):
             space.changed[changed] = shortcut
             changed += 1
-        tail, head = hierarchy.tail[shortcut], np.int64(hierarchy.head[shortcut])
+        tail, head = hierarchy.tail[shortcut], signed(hierarchy.head[shortcut])
         if not (reweighed and graph.transit[hierarchy.node[tail]]):
             continue
 
         # A shortcut above is affected only if its way through this one was, or now is, its best.
         up = where(up != old_up, minimum(up, old_up), np.inf)
         down = where(down != old_down, minimum(down, old_down), np.inf)
-        for sibling in range(np.int64(hierarchy.first[tail]), np.int64(hierarchy.first[tail + 1])):
+        for sibling in range(signed(hierarchy.first[tail]), signed(hierarchy.first[tail + 1])):
             if sibling == shortcut:
                 continue
-            third = np.int64(hierarchy.head[sibling])
+            third = signed(hierarchy.head[sibling])
             above = find_shortcut(hierarchy, min(third, head), max(third, head))
             rising, falling = load(weights.down, sibling) + up, down + load(weights.up, sibling)
             if third > head:
@@ -195,4 +199,4 @@ def repair_weights(
                 (falling <= load(weights.down, above)) & (falling < np.inf)
             ):
                 waiting = _enqueue(space, waiting, above)
-    return int(changed)
+    return changed

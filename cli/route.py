@@ -33,12 +33,12 @@ def route(
 ) -> None:
     """Find the route that moves SIZE from SOURCE to TARGET soonest."""
     router = open_router(network, method, read_options)
-    limits = options.constraints(avoid_nodes, avoid_links) | {"window": window}
+    limits = options.constraints(avoid_nodes, avoid_links)
     with working("Searching"):
         if as_json:
-            found = router.route(source, target, size, **limits)
+            found = router.route(source, target, size, window=window, **limits)
         else:
-            explanation = router.explain(source, target, size, **limits)
+            explanation = router.explain(source, target, size, window=window, **limits)
     if as_json:
         say_json(found.to_json())
     else:

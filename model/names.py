@@ -53,7 +53,7 @@ class Names(Sequence[Id], Generic[Id]):
         return len(self._ids)
 
     def __iter__(self) -> Iterator[Id]:
-        return iter(self._ids.tolist())
+        return iter(self[:])
 
     def __contains__(self, name: object) -> bool:
         return self.position(name) is not None

@@ -63,7 +63,8 @@ class Route:
     def from_json(cls, document: Mapping[str, Any]) -> "Route":
         """The reverse of `to_json`. Unknown keys are ignored."""
         known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
-        return cls(**known | {name: from_json_number(known[name]) for name in ("capacity", "rate")})
+        known |= {name: from_json_number(known[name]) for name in ("capacity", "rate")}
+        return cls(**known)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
