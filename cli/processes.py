@@ -94,6 +94,7 @@ class Process:
         self._child: subprocess.Popen[bytes] | None = None
         self._guard: subprocess.Popen[bytes] | None = None
         self._deadline: float | None = None
+        self._log_start = 0
 
     @property
     def pid(self) -> int | None:
@@ -115,6 +116,7 @@ class Process:
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self._guard, self._deadline = after_our_exit("kill -s KILL 0"), None
         with self.log.open("ab") as log:
+            self._log_start = log.tell()
             try:
                 self._child = subprocess.Popen(
                     self.command,
@@ -165,18 +167,25 @@ class Process:
             self._child.kill()
             self._child.wait()
 
+    def output(self) -> str:
+        """What it has written since it was last launched."""
+        try:
+            with self.log.open("rb") as log:
+                log.seek(self._log_start)
+                return log.read().decode(errors="replace")
+        except OSError:
+            return ""
+
     def trim_log(self) -> None:
         """Move a long log to NAME.1. The program appends, so it need not reopen the file."""
         with suppress(OSError):
             if self.log.stat().st_size > _LOG_LIMIT:
                 self.log.with_name(f"{self.log.name}.1").write_bytes(self.log.read_bytes())
                 os.truncate(self.log, 0)
+                self._log_start = 0
 
     def failure(self, what: str) -> ServiceUnavailable:
-        try:
-            lines = self.log.read_text(errors="replace").splitlines()
-        except OSError:
-            lines = []
+        lines = self.output().splitlines()
         # Java's stack frames would push the cause out of sight.
         telling = [line[:300] for line in lines if line.strip() and not line.startswith("\t")]
         ending = "".join(f"\n  {line}" for line in telling[-10:])

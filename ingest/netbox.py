@@ -17,7 +17,8 @@ from quickroute.model.network import Network
 
 def read_netbox_source(source: NetBoxSource) -> Network:
     options = source.read_options()
-    with NetBoxApi(source.url, source.token and source.token.get_secret_value()) as api:
+    token = source.token.get_secret_value() if source.token else None
+    with NetBoxApi(source.url, token) as api:
         inventory = Inventory(api, source.site)
         runs = inventory.runs(to_sites=source.nodes == "sites")
     draft = Draft(name=source.url, format="netbox", units={"capacity": "bit/s", "length": "km"})

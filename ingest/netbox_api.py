@@ -51,7 +51,7 @@ class NetBoxApi:
         Each page asks for the ids after the last one seen. The offsets in NetBox's `next` links
         would skip or repeat a record whenever another is added or deleted between two pages.
         """
-        page_form = TypeAdapter(_Page[kind])  # type: ignore[valid-type]
+        page_form: TypeAdapter[_Page[R]] = TypeAdapter(_Page[kind])  # type: ignore[valid-type]
         query = {"ordering": "id", "limit": _PAGE_SIZE, "fields": ",".join(kind.model_fields)}
         found: dict[int, R] = {}
         last = 0
