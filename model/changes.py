@@ -1,0 +1,78 @@
+"""A batch of changes to a stored network."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictFloat,
+    StrictInt,
+    StringConstraints,
+    model_validator,
+)
+
+MAX_ID_LENGTH = 1000
+MAX_CHANGES = 100_000
+
+NAME_PATTERN = r"^\w[\w.-]{0,99}$"
+Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH)]
+Node = Id | Annotated[StrictInt, Field(ge=-(2**63), lt=2**63)]
+Amount = Annotated[str, StringConstraints(max_length=100)] | StrictFloat
+
+
+class Request(BaseModel):
+    """A mistyped key is an error, so that it cannot be ignored unnoticed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class _Change(Request):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    link: Id
+
+
+class Update(_Change):
+    op: Literal["update"]
+    capacity: Amount | None = None
+    delay: Amount | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.capacity is None and self.delay is None:
+            raise ValueError("Give a capacity, a delay or both")
+        return self
+
+
+class Remove(_Change):
+    op: Literal["remove"]
+
+
+class Restore(_Change):
+    """Put a removed link back as it was."""
+
+    op: Literal["restore"]
+
+
+class Add(_Change):
+    """An end that the network does not have becomes a new node."""
+
+    op: Literal["add"]
+    source: Node
+    target: Node
+    capacity: Amount
+    delay: Amount
+    directed: bool = False
+
+
+Change = Annotated[Update | Remove | Restore | Add, Field(discriminator="op")]
+
+
+class ChangeBatch(Request):
+    """Applied in order, as one new version or not at all."""
+
+    changes: list[Change] = Field(min_length=1, max_length=MAX_CHANGES)
+    expected_version: StrictInt | None = Field(
+        None, description="Refuse with 409 unless the network is at this version."
+    )

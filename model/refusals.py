@@ -1,0 +1,81 @@
+"""The service's reasons to refuse, and the problem documents (RFC 9457) that carry every error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
+
+
+class NoRouteAt(NoRoute):
+    """There is no route in this version of a stored network."""
+
+    def __init__(self, message: str, version: int) -> None:
+        super().__init__(message)
+        self.version = version
+
+
+class NotFound(InputError):
+    """No network, job or token has that name."""
+
+
+class Conflict(InputError):
+    """The request clashes with what is stored, such as a version other than the one expected."""
+
+
+class Unauthorized(InputError):
+    """The token is missing, unknown or revoked."""
+
+
+class Forbidden(InputError):
+    """The token is read-only."""
+
+
+class TooLarge(InputError):
+    """The request is past a stated limit."""
+
+
+class Busy(ServiceUnavailable):
+    """Nothing is down and nothing was done; the same request should succeed shortly."""
+
+
+# A subclass stands before its base.
+_PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
+    "no-route": (NoRoute, 404, "No route"),
+    "not-found": (NotFound, 404, "Not found"),
+    "conflict": (Conflict, 409, "Conflict"),
+    "unauthorized": (Unauthorized, 401, "A token is needed"),
+    "forbidden": (Forbidden, 403, "The token is read-only"),
+    "too-large": (TooLarge, 413, "Too large"),
+    "bad-input": (InputError, 422, "Bad input"),
+    "busy": (Busy, 503, "Busy"),
+    "unavailable": (ServiceUnavailable, 503, "Service unavailable"),
+    "failure": (QuickrouteError, 500, "Internal error"),
+}
+_TYPE = "urn:quickroute:"
+
+
+def problem_of(error: QuickrouteError) -> dict[str, Any]:
+    code = next(code for code, (kind, *_) in _PROBLEMS.items() if isinstance(error, kind))
+    _, status, title = _PROBLEMS[code]
+    problem = {"type": _TYPE + code, "title": title, "status": status, "detail": str(error)}
+    return problem | ({"version": error.version} if isinstance(error, NoRouteAt) else {})
+
+
+def error_of(problem: Mapping[str, Any]) -> QuickrouteError:
+    """The reverse of `problem_of`. A problem of an unknown type is judged by its status."""
+    code = str(problem.get("type")).removeprefix(_TYPE)
+    if code not in _PROBLEMS or code == "failure":
+        code = "bad-input" if problem["status"] < 500 else "unavailable"
+    return _PROBLEMS[code][0](problem["detail"])
+
+
+def describe_faults(faults: list[Any]) -> str:
+    """pydantic's validation errors as sentences, one a line."""
+    lines = []
+    for fault in faults[:10]:
+        place = ".".join(
+            str(step) for step in fault["loc"] if step not in ("body", "query", "path")
+        )
+        message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        lines.append(f"{place}: {message}." if place else f"{message}.")
+    return "\n".join(lines)

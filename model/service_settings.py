@@ -1,0 +1,28 @@
+"""The service's limits and tuning. Each is a QUICKROUTE_* variable, like the addresses."""
+
+import os
+from typing import Literal
+
+from pydantic import PositiveFloat, PositiveInt
+
+from quickroute.model.settings import Settings
+
+
+class ServiceSettings(Settings):
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    worker_processes: PositiveInt = min(max(os.cpu_count() or 2, 2), 8)
+    """In each of a worker's lanes."""
+    loaded_networks: PositiveInt = 16
+    """How many networks one process keeps in memory."""
+    full_comparison_seconds: PositiveFloat = 60
+    """The relay compares the graph with its record this often even if nothing seems to move."""
+    task_lease_seconds: PositiveFloat = 30
+    """A task that has shown no sign of life for this long is given to another worker."""
+    job_attempts: PositiveInt = 5
+    job_retention_days: PositiveFloat = 7
+    history_retention_days: PositiveFloat = 90
+
+    max_upload_bytes: PositiveInt = 512 << 20
+    max_request_bytes: PositiveInt = 32 << 20
+    max_queued_jobs: PositiveInt = 10_000

@@ -1,0 +1,247 @@
+"""Bringing a network in, syncing it with its source, and deleting it.
+
+A new network is written in batches under a record that readers do not see, and one last
+transaction shows it. Each batch checks that record under its lock, so a worker that has been
+replaced adds nothing, and whatever a dead one left is found and cleared.
+"""
+
+import json
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from quickroute.model.changes import MAX_ID_LENGTH
+from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.network import Network
+from quickroute.model.refusals import Conflict
+from quickroute.store import blobs, catalogue, history, jobs, topology
+from quickroute.store.catalogue import HEAD, Head
+from quickroute.store.comparison import reconcile
+from quickroute.store.database import BULK, Database, Transaction
+from quickroute.store.jobs import Attempt, Superseded
+from quickroute.store.rows import Delta, difference, link_rows, node_rows
+from quickroute.store.store import Store
+
+_BATCHES_A_TRANSACTION = 8
+
+
+class Import:
+    """One attempt of an import job. `progress` may raise Superseded."""
+
+    def __init__(
+        self,
+        store: Store,
+        attempt: Attempt,
+        name: str,
+        network: Network,
+        progress: Callable[[float, str], None],
+    ) -> None:
+        _check_ids(network)
+        self._store, self._database, self._attempt = store, store.database, attempt
+        self._name, self._network, self._progress = name, network, progress
+
+    def run(self, *, dry_run: bool, force: bool) -> dict[str, Any]:
+        """Create the network or sync it, and return the job's result."""
+        while True:
+            head = catalogue.find(self._database, self._name)
+            if head and head.status == "ready":
+                result = self._sync(head, dry_run, force)
+            elif dry_run:
+                result = self._result(None, None, dry_run=True)
+            elif head is None:
+                result = self._create(force)
+            else:
+                result = None
+                if head.importer == self._attempt.id or is_abandoned(self._database, head):
+                    purge(self._store, head)
+                else:
+                    self._progress(0.0, "waiting for another import of this network")
+                    time.sleep(0.3)
+            if result is not None:
+                return result
+
+    def _result(
+        self, version: int | None, delta: Delta | None, *, dry_run: bool = False
+    ) -> dict[str, Any]:
+        return {
+            "network": self._name,
+            "version": version,
+            "outcome": "created" if delta is None else "synced" if delta else "unchanged",
+            "dry_run": dry_run,
+            "nodes": len(self._network.nodes),
+            "links": len(self._network.links),
+            "changes": None if delta is None else delta.to_json(),
+            "report": dict(self._network.report),
+        }
+
+    def _create(self, force: bool) -> dict[str, Any] | None:
+        """None if another import took the name first."""
+        if (head := self._reserve(force)) is None:
+            return None
+        result = self._result(1, None)
+
+        def show(transaction: Transaction) -> None:
+            self._hold(transaction, head)
+            jobs.settle(transaction, self._attempt, result)
+            catalogue.amend(transaction, head, status="ready", snapshot=snapshot)
+
+        def write(steps: list[Callable[[Transaction], None]], transaction: Transaction) -> None:
+            self._hold(transaction, head)
+            for step in steps:
+                step(transaction)
+
+        def clear(transaction: Transaction) -> bool:
+            self._hold(transaction, head)
+            return topology.delete_some(transaction, self._name)
+
+        while force and self._database.transact(clear, BULK):
+            pass
+        steps, done = self._steps(), 0
+        total = (len(self._network.nodes) + len(self._network.links)) / topology.BATCH + 2
+        while some := list(islice(steps, _BATCHES_A_TRANSACTION)):
+            self._progress(done / total, "storing")
+            self._database.transact(partial(write, some), BULK)
+            done += len(some)
+        snapshot = history.write_snapshot(self._database, self._network)
+        self._database.transact(show)
+        return result
+
+    def _steps(self) -> Iterator[Callable[[Transaction], None]]:
+        for nodes in topology.batches(node_rows(self._network)):
+            yield partial(topology.create_nodes, name=self._name, rows=nodes)
+        for links in topology.batches(link_rows(self._network)):
+            yield partial(topology.create_links, name=self._name, rows=links)
+
+    def _reserve(self, force: bool) -> Head | None:
+        network, uid = self._network, secrets.token_hex(8)
+        values = {"uid": uid, "status": "importing", "importer": self._attempt.id, "version": 1}
+        record = values | {
+            "snapshot": "",
+            "snapshot_version": 1,
+            "backlog": 0,
+            "nodes": len(network.nodes),
+            "links": len(network.links),
+            "unitless": network.unitless,
+            "report": json.dumps(dict(network.report)),
+            "problems": [],
+        }
+
+        def work(transaction: Transaction) -> Head | None:
+            (row,) = transaction.run(
+                f"""
+                MERGE (n:QuickrouteNetwork {{name: $name}})
+                ON CREATE SET n += $record, n.created = timestamp(), n.updated = timestamp()
+                RETURN {HEAD} AS head
+                """,
+                name=self._name,
+                record=record,
+            )
+            head = Head(*row["head"])
+            if head.uid == uid and not force and topology.exists(transaction, self._name):
+                raise Conflict(
+                    f'Neo4j has NetworkNode nodes of a network "{self._name}" that was never '
+                    "imported. Choose another name, or pass --force to replace them."
+                )
+            return head if head.uid == uid else None
+
+        return self._database.transact(work)
+
+    def _hold(self, transaction: Transaction, head: Head) -> None:
+        if catalogue.lock(transaction, head.name) != head:
+            raise Superseded
+
+    def _sync(self, head: Head, dry_run: bool, force: bool) -> dict[str, Any] | None:
+        """None if the network was deleted meanwhile."""
+        self._progress(0.1, "comparing")
+        reconcile(self._store, head)
+        seen = catalogue.find(self._database, self._name)
+        if seen is None or seen.status != "ready":
+            return None
+        stored = self._store.states.at(self._database, seen).network
+        found = difference(stored, self._network)
+        if dry_run:
+            needs_force = {"needs_force": _is_drastic(found, stored)}
+            return self._result(seen.version, found, dry_run=True) | needs_force
+
+        def work(transaction: Transaction) -> dict[str, Any] | None:
+            now = catalogue.lock(transaction, self._name)
+            if now is None or now.uid != seen.uid or now.status != "ready":
+                return None
+            old, delta, version = stored, found, now.version
+            if now.version != seen.version:
+                old = self._store.states.at(transaction, now).network
+                delta = difference(old, self._network)
+            if _is_drastic(delta, old) and not force:
+                raise Conflict(
+                    f"This import would remove {delta.counts()['links_removed']} of the "
+                    f'{len(old.links)} links of "{self._name}". Nothing was changed. '
+                    "See the difference with --dry-run, and pass --force if it is meant."
+                )
+            if delta:
+                topology.write(transaction, self._name, delta)
+                version = history.append(transaction, now, delta, "import")
+                catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
+            result = self._result(version, delta)
+            jobs.settle(transaction, self._attempt, result)
+            return result
+
+        self._progress(0.5, "storing")
+        return self._database.transact(work, BULK)
+
+
+def _is_drastic(delta: Delta, old: Network) -> bool:
+    return 2 * delta.counts()["links_removed"] > len(old.links)
+
+
+def _check_ids(network: Network) -> None:
+    for ids in (network.nodes, network.links):
+        for id in ids:
+            if len(id) > MAX_ID_LENGTH if isinstance(id, str) else not -(2**63) <= id < 2**63:
+                raise InputError(
+                    f'The id "{str(id)[:40]}..." is too long to store. Use up to {MAX_ID_LENGTH} '
+                    "characters, or a 64-bit integer."
+                )
+
+
+def is_abandoned(database: Database, head: Head) -> bool:
+    """Whether the record is of a deleted network, or of an import that will never end."""
+    if head.status == "importing":
+        return not jobs.is_active(database, head.importer)
+    return head.status == "deleting"
+
+
+def delete(store: Store, name: str) -> Head:
+    """Hide the network at once. `purge` clears its data away."""
+
+    def work(transaction: Transaction) -> Head:
+        head = catalogue.ready(transaction, name, catalogue.lock(transaction, name))
+        catalogue.amend(transaction, head, status="deleting")
+        return head
+
+    head = store.database.transact(work)
+    store.announce()
+    return head
+
+
+def purge(store: Store, head: Head) -> None:
+    """Clear away a network that was deleted, or never finished. One that is ready is left."""
+
+    def step(transaction: Transaction) -> bool:
+        now = catalogue.lock(transaction, head.name)
+        if now is None or now.uid != head.uid or now.status == "ready":
+            return False
+        catalogue.amend(transaction, now, status="deleting")
+        if topology.delete_some(transaction, now.name) or history.delete_some(transaction, now.uid):
+            return True
+        blobs.delete(transaction, now.snapshot)
+        transaction.run("MATCH (n:QuickrouteNetwork {name: $name}) DELETE n", name=now.name)
+        return False
+
+    while store.database.transact(step, BULK):
+        pass
+    with suppress(ServiceUnavailable):  # the keys would expire by themselves
+        store.indexes.forget(head.uid)

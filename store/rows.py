@@ -1,0 +1,146 @@
+"""Links and nodes one by one, and the difference between two versions of a network."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice, repeat
+from typing import Any, NamedTuple, TypeVar
+
+from quickroute.model.names import NodeId
+from quickroute.model.network import Network
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+_SHOWN = 1000
+
+
+class LinkRow(NamedTuple):
+    source: NodeId
+    target: NodeId
+    directed: bool
+    capacity: float
+    delay: float
+    risk_groups: tuple[str, ...] = ()
+    estimated: int = 0
+
+    def joins_like(self, other: "LinkRow") -> bool:
+        """Whether the two have the same ends and direction."""
+        return self[:3] == other[:3]
+
+
+class NodeRow(NamedTuple):
+    label: str = ""
+    transit: bool = True
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delta:
+    """Each changed link and node, before and after. None stands for one that is not there."""
+
+    links: dict[str, tuple[LinkRow | None, LinkRow | None]] = field(default_factory=dict)
+    nodes: dict[NodeId, tuple[NodeRow | None, NodeRow | None]] = field(default_factory=dict)
+    unitless: bool | None = None
+    """The new value, if it changed."""
+
+    def __bool__(self) -> bool:
+        return bool(self.links or self.nodes) or self.unitless is not None
+
+    def encode(self) -> str:
+        links, nodes = list(self.links.items()), list(self.nodes.items())
+        return json.dumps({"links": links, "nodes": nodes, "unitless": self.unitless})
+
+    @classmethod
+    def decode(cls, text: str) -> "Delta":
+        def link(values: list[Any] | None) -> LinkRow | None:
+            row = LinkRow(*values) if values else None
+            return row and row._replace(risk_groups=tuple(row.risk_groups))
+
+        def node(values: list[Any] | None) -> NodeRow | None:
+            return NodeRow(*values) if values else None
+
+        document = json.loads(text)
+        return cls(
+            links={id: (link(old), link(new)) for id, (old, new) in document["links"]},
+            nodes={id: (node(old), node(new)) for id, (old, new) in document["nodes"]},
+            unitless=document["unitless"],
+        )
+
+    def counts(self) -> dict[str, int]:
+        counts: dict[str, int] = {}
+        for what, pairs in (("links", self.links.values()), ("nodes", self.nodes.values())):
+            fates = Counter(
+                "added" if old is None else "removed" if new is None else "changed"
+                for old, new in pairs
+            )
+            counts |= {f"{what}_{fate}": fates[fate] for fate in ("added", "changed", "removed")}
+        return counts
+
+    def to_json(self) -> dict[str, Any]:
+        """The counts and the first rows, for people."""
+
+        def values(row: LinkRow | NodeRow | None) -> dict[str, Any] | None:
+            if row is None:
+                return None
+            return {name: None if it == math.inf else it for name, it in row._asdict().items()}
+
+        def entries(rows: Mapping[Any, tuple[Any, Any]]) -> list[dict[str, Any]]:
+            first = islice(rows.items(), _SHOWN)
+            return [
+                {"id": id, "before": values(old), "after": values(new)} for id, (old, new) in first
+            ]
+
+        return {"counts": self.counts(), "links": entries(self.links), "nodes": entries(self.nodes)}
+
+
+def link_rows(network: Network) -> Iterator[tuple[str, LinkRow]]:
+    rows = map(
+        LinkRow,
+        network.nodes.take(network.source),
+        network.nodes.take(network.target),
+        network.directed.tolist(),
+        network.capacity.tolist(),
+        network.delay.tolist(),
+        map(network.risk_groups.get, network.links, repeat(())),
+        repeat(0) if network.estimated is None else network.estimated.tolist(),
+    )
+    return zip(network.links, rows, strict=True)
+
+
+def node_rows(network: Network) -> Iterator[tuple[NodeId, NodeRow]]:
+    axes = [] if network.coordinates is None else network.coordinates.T.tolist()
+    rows = map(
+        NodeRow,
+        network.labels or repeat(""),
+        network.transit.tolist(),
+        *(map(known_coordinate, axis) for axis in axes),
+    )
+    return zip(network.nodes, rows, strict=True)
+
+
+def known_coordinate(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def differing(
+    old: Iterable[tuple[Key, Value]], new: Iterable[tuple[Key, Value]]
+) -> dict[Key, tuple[Value | None, Value | None]]:
+    """The rows that are not the same on both sides, whatever their order."""
+    unmatched = dict(old)
+    changed: dict[Key, tuple[Value | None, Value | None]] = {}
+    for key, row in new:
+        if (before := unmatched.pop(key, None)) != row:
+            changed[key] = (before, row)
+    return changed | {key: (row, None) for key, row in unmatched.items()}
+
+
+def difference(old: Network, new: Network) -> Delta:
+    return Delta(
+        links=differing(link_rows(old), link_rows(new)),
+        nodes=differing(node_rows(old), node_rows(new)),
+        unitless=None if new.unitless == old.unitless else new.unitless,
+    )
