@@ -1,0 +1,83 @@
+"""The FastAPI application, and the process that serves it."""
+
+import os
+import socket
+import threading
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from starlette.responses import RedirectResponse
+
+from quickroute import __version__
+from quickroute.model.errors import InputError
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.server import health, jobs, networks, problems, questions, tokens
+from quickroute.server.gate import OPEN_PATHS, Gate
+from quickroute.server.metrics import Metrics
+from quickroute.server.service import Service
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """The usual document, with the tokens that the gate asks for."""
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                operation["security"] = [] if path in OPEN_PATHS else [{"token": []}]
+        return document
+
+
+def make_app(service: Service) -> FastAPI:
+    app = _App(
+        title="quickroute",
+        summary="Exact quickest routes for bulk transfers on a network that keeps changing.",
+        version=__version__,
+        redoc_url=None,
+        responses=problems.DOCUMENTED,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service, app.state.metrics = service, Metrics(service.store)
+    for module in (questions, health, networks, jobs, tokens):  # matched in turn, so busiest first
+        app.include_router(module.router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.add_middleware(Gate, service=service, metrics=app.state.metrics)
+    problems.install(app)
+    return app
+
+
+def serve(settings: ServiceSettings, host: str, port: int) -> None:
+    """Listen at once, and answer 503 until Neo4j is there and the kernels are loaded."""
+    service = Service(settings)
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise InputError(
+            f"Cannot listen on {host}:{port}: {reason}. Choose another --host or --port."
+        ) from None
+    config = uvicorn.Config(
+        make_app(service),
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        server_header=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
+    )
+    server, failures = uvicorn.Server(config), []
+
+    def start() -> None:
+        try:
+            service.start()
+        except Exception as error:
+            failures.append(error)
+            server.should_exit = True
+
+    threading.Thread(target=start, daemon=True).start()
+    server.run([listener])
+    if failures:
+        raise failures[0]

@@ -1,0 +1,26 @@
+"""What endpoints share: the way to the service, and their common parameters."""
+
+from typing import Annotated
+
+from fastapi import Header, Query, Request
+
+from quickroute.server.service import Service
+from quickroute.store.catalogue import Head
+from quickroute.store.directory import Directory
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=255, description="Repeating it repeats the answer only."),
+]
+Limit = Annotated[int, Query(ge=1, le=500)]
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+def head_of(request: Request, name: str) -> Head:
+    """The network's record as the gate found it. Raises NotFound."""
+    directory: Directory = request.scope["quickroute.directory"]
+    return directory.head(name)

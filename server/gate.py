@@ -1,0 +1,105 @@
+"""The gate before every endpoint: tokens, limits on size, metrics and the request log.
+
+It refuses by default, and before any of the body is read, so a new endpoint is never open by
+oversight.
+"""
+
+import logging
+import re
+import time
+from contextlib import suppress
+
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from quickroute.model.errors import QuickrouteError
+from quickroute.model.refusals import Forbidden, TooLarge, Unauthorized
+from quickroute.server.metrics import Metrics
+from quickroute.server.problems import refusal
+from quickroute.server.service import Service
+from quickroute.store.tokens import digest_of
+
+log = logging.getLogger(__name__)
+
+OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
+
+_POSTED_QUESTION = re.compile(r"/v1/networks/[^/]+/(matrix|routes)")
+
+
+def _only_reads(method: str, path: str) -> bool:
+    if method in ("GET", "HEAD"):
+        return not path.startswith("/v1/tokens")
+    return method == "POST" and bool(_POSTED_QUESTION.fullmatch(path))
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics) -> None:
+        self._app, self._service, self._metrics = app, service, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), 0
+
+        async def noting_status(message: Message) -> None:
+            nonlocal status
+            status = message.get("status", status)
+            await send(message)
+
+        try:
+            with suppress(ClientDisconnect):
+                await self._app(scope, await self._admit(scope, receive), noting_status)
+        except Exception as error:
+            if not isinstance(error, QuickrouteError):
+                log.exception("A request crashed.")
+                error = QuickrouteError("An error in quickroute itself. Its log has the details.")
+            if not status:
+                await refusal(error)(scope, receive, noting_status)
+
+        seconds, method = time.perf_counter() - started, scope["method"]
+        self._metrics.count(method, getattr(scope.get("route"), "path", None), status, seconds)
+        # Answers are too many to log, unless asked for. Writes and refusals are always logged.
+        level = logging.DEBUG if method == "GET" and status < 400 else logging.INFO
+        if log.isEnabledFor(level):
+            facts = {"method": method, "path": scope["path"], "status": status}
+            log.log(level, "request", extra={"facts": facts | {"seconds": round(seconds, 4)}})
+
+    async def _admit(self, scope: Scope, receive: Receive) -> Receive:
+        """Check the token, and return a way to read the body that keeps to the limit."""
+        method, path = scope["method"], scope["path"]
+        if method == "GET" and path in OPEN_PATHS:
+            return receive
+        headers = dict(scope["headers"])
+        scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
+        if scheme.lower() != b"bearer" or not secret:
+            raise Unauthorized('This needs a token. Send the header "Authorization: Bearer TOKEN".')
+        directory = await self._service.directory()
+        allowed = directory.scopes.get(digest_of(secret.strip()))
+        if allowed is None:
+            raise Unauthorized("The token is unknown or revoked. Check QUICKROUTE_TOKEN.")
+        if allowed != "write" and not _only_reads(method, path):
+            raise Forbidden("This needs a read-write token, and the one given is read-only.")
+        scope["quickroute.directory"] = directory
+        if method == "GET":
+            return receive
+        return self._limited(receive, method, int(headers.get(b"content-length", 0)))
+
+    def _limited(self, receive: Receive, method: str, declared: int) -> Receive:
+        setting = "max_upload_bytes" if method == "PUT" else "max_request_bytes"
+        limit, received = getattr(self._service.settings, setting), 0
+        too_large = TooLarge(
+            f"The body is over the limit of {limit:,} bytes (QUICKROUTE_{setting.upper()})."
+        )
+        if declared > limit:
+            raise too_large
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise too_large
+            return message
+
+        return counting

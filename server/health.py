@@ -1,0 +1,34 @@
+"""Endpoints for operators: liveness, readiness and metrics."""
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.server.context import service_of
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/healthz")
+async def liveness() -> Response:
+    """The process is running."""
+    return Response(b'{"status":"ok"}', media_type="application/json")
+
+
+@router.get("/readyz")
+async def readiness(request: Request) -> dict[str, str]:
+    """503 unless it can answer. Without Redis it still can, more slowly, while jobs wait."""
+    service = service_of(request)
+    await service.directory()
+    try:
+        await service.checks.run(service.store.ping_redis)
+    except ServiceUnavailable:
+        return {"status": "degraded", "neo4j": "up", "redis": "down"}
+    return {"status": "ok", "neo4j": "up", "redis": "up"}
+
+
+@router.get("/metrics")
+async def metrics(request: Request) -> Response:
+    """Metrics in Prometheus's text format."""
+    text = await service_of(request).records.run(request.app.state.metrics.render)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,69 @@
+"""Prometheus metrics: this process's requests, and the state of the service as a whole."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.records import JobState
+from quickroute.store import catalogue, jobs
+from quickroute.store.store import Store
+
+_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)
+
+
+class Metrics(Collector):
+    def __init__(self, store: Store) -> None:
+        self._store, self._registry = store, CollectorRegistry()
+        self._requests = Histogram(
+            "quickroute_request_seconds",
+            "Time taken to answer a request.",
+            ("method", "route", "status"),
+            buckets=_BUCKETS,
+            registry=self._registry,
+        )
+        ProcessCollector(registry=self._registry)
+        self._registry.register(self)
+
+    def count(self, method: str, route: str | None, status: int, seconds: float) -> None:
+        """A request that reached no route gets fixed labels, so callers cannot invent series."""
+        labels = (method, route) if route and status != 405 else ("other", "other")
+        self._requests.labels(*labels, status).observe(seconds)
+
+    def render(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        def gauge(name: str, meaning: str, label: str) -> GaugeMetricFamily:
+            return GaugeMetricFamily(f"quickroute_{name}", meaning, labels=[label])
+
+        by_state = gauge("jobs", "Jobs that are kept.", "state")
+        counts = jobs.counts(self._store.database)
+        for state in get_args(JobState):
+            by_state.add_metric([state], counts.get(state, 0))
+
+        version = gauge("network_version", "The newest version.", "network")
+        links = gauge("network_links", "Links, up or down.", "network")
+        problems = gauge("network_problems", "Faults left by Cypher edits.", "network")
+        indexed = gauge("index_version", "The version of the cached index.", "network")
+        size = gauge("index_bytes", "The size of the cached index.", "network")
+        redis_up = GaugeMetricFamily("quickroute_redis_up", "Whether Redis answers.")
+        up = False
+        with suppress(ServiceUnavailable):
+            self._store.ping_redis()
+            up = True
+        redis_up.add_metric([], up)
+        for row in catalogue.describe_all(self._store.database):
+            name = [row["name"]]
+            version.add_metric(name, row["version"])
+            links.add_metric(name, row["links"])
+            problems.add_metric(name, len(row["problems"]))
+            if up:
+                index = self._store.indexes.describe(row["uid"], row["version"])
+                indexed.add_metric(name, index.version or 0)
+                size.add_metric(name, index.bytes)
+        yield from (by_state, version, links, problems, indexed, size, redis_up)

@@ -1,0 +1,51 @@
+"""Errors as problem documents (RFC 9457)."""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from quickroute.model.errors import InputError, QuickrouteError
+from quickroute.model.records import Problem
+from quickroute.model.refusals import describe_faults, problem_of
+
+MEDIA_TYPE = "application/problem+json"
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {"description": what, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
+    for status, what in {"4XX": "Refused.", "503": "Try again after Retry-After."}.items()
+}
+
+
+def _response(problem: dict[str, Any], headers: Mapping[str, str] | None) -> Response:
+    return Response(json.dumps(problem), problem["status"], headers, MEDIA_TYPE)
+
+
+def refusal(error: QuickrouteError) -> Response:
+    problem = problem_of(error)
+    return _response(problem, _HEADERS.get(problem["status"]))
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = InputError(describe_faults(list(error.errors())))
+    if isinstance(error, HTTPException) and isinstance(error.__cause__, QuickrouteError):
+        error = error.__cause__  # raised while FastAPI was reading the body
+    if isinstance(error, HTTPException):
+        title = HTTPStatus(error.status_code).phrase
+        problem = {"type": "about:blank", "title": title, "status": error.status_code}
+        return _response(problem | {"detail": error.detail}, error.headers)
+    assert isinstance(error, QuickrouteError)
+    return refusal(error)
+
+
+def install(app: FastAPI) -> None:
+    for kind in (QuickrouteError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _handle)

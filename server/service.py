@@ -1,0 +1,132 @@
+"""What one API process holds: its connections, its routers and its copy of the directory."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
+
+from quickroute.algorithms.warmup import compile_kernels
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.records import Job
+from quickroute.model.refusals import Busy
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.store import directory, jobs, tokens
+from quickroute.store.directory import LEASE, Directory, StampReader
+from quickroute.store.jobs import Submission
+from quickroute.store.store import Store
+from quickroute.workers import broker
+from quickroute.workers.broker import Dispatcher
+from quickroute.workers.replicas import Replicas
+
+log = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+_DIRECTORY_SECONDS = 4.0
+
+
+class Pool:
+    """Threads for one sort of work, so that a glut of one sort cannot stall another."""
+
+    def __init__(
+        self,
+        threads: int,
+        seconds: float,
+        too_slow: str,
+        kind: type[Exception] = ServiceUnavailable,
+    ) -> None:
+        self._executor = ThreadPoolExecutor(threads)
+        self._seconds, self._too_slow, self._kind = seconds, too_slow, kind
+
+    async def run(self, work: Callable[[], Result]) -> Result:
+        """Raises ServiceUnavailable when the time is up. Work that has begun goes on unheard."""
+        future = self._executor.submit(work)
+        try:
+            async with asyncio.timeout(self._seconds):
+                return await asyncio.wrap_future(future)
+        except TimeoutError:
+            if future.cancel():
+                raise Busy("The service has too much to do. Try again shortly.") from None
+            raise self._kind(self._too_slow) from None
+
+
+class _Copy(NamedTuple):
+    directory: Directory
+    stamp: object
+    read_at: float
+    """When the reading began."""
+
+
+class Service:
+    def __init__(self, settings: ServiceSettings) -> None:
+        self.settings, self.store = settings, Store(settings)
+        self.database = self.store.database
+        self.replicas = Replicas(self.store)
+        self.started = False
+        self._dispatcher = Dispatcher(self.store)
+        self._stamps = StampReader(settings.require("cache_url"))
+        self._copy: _Copy | None = None
+        self._refreshing = asyncio.Lock()
+        self._failed_at = 0.0
+
+        self.checks = Pool(4, _DIRECTORY_SECONDS, "Neo4j does not answer. Try again shortly.")
+        self.quick = Pool(16, 15, "The network is still loading. Try again shortly.", Busy)
+        self.slow = Pool(4, 60, "This takes too long to wait for. Submit it as a job.")
+        unsure = "Neo4j did not answer in time. A write may or may not have been made."
+        self.records = Pool(16, 25, unsure)
+        self.bulk = Pool(4, 600, unsure)
+
+    def start(self) -> None:
+        """Wait for Neo4j and get ready. Raises InputError if the stored format is too new."""
+        warming = threading.Thread(target=compile_kernels, daemon=True)
+        warming.start()
+        while True:
+            self.store.prepare(needs_redis=False)
+            with suppress(ServiceUnavailable):
+                if secret := self.settings.reveal("token"):
+                    tokens.register(self.database, secret, "QUICKROUTE_TOKEN", "write")
+                    self.store.announce()
+                break
+        warming.join()
+        self.started = True
+        log.info("ready")
+
+    async def directory(self) -> Directory:
+        """Tokens and versions that are no older than any write acknowledged before this call."""
+        if not self.started:
+            raise Busy("The service is starting. Try again shortly.")
+        asked_at, stamp = time.monotonic(), await self._stamps.read()
+        if known := self._still_good(asked_at, stamp):
+            return known
+        async with self._refreshing:
+            if known := self._still_good(asked_at, stamp):
+                return known
+            if self._failed_at > asked_at:  # those in line share one failure, not one each
+                raise ServiceUnavailable("Neo4j cannot be reached. Try again shortly.")
+            read_at = time.monotonic()
+            try:
+                fresh = await self.checks.run(lambda: directory.read(self.database))
+            except ServiceUnavailable:
+                self._failed_at = time.monotonic()
+                raise
+            self._copy = _Copy(fresh, stamp, read_at)
+            self.replicas.keep_only({head.uid for head in fresh.networks.values()})
+            return fresh
+
+    def _still_good(self, asked_at: float, stamp: object) -> Directory | None:
+        copy = self._copy
+        if copy is None:
+            return None
+        leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
+        return copy.directory if leased or copy.read_at >= asked_at else None
+
+    def submit(self, submission: Submission, key: str | None) -> Job:
+        """Store a job. Its task is sent now if the broker is up, and otherwise by the relay."""
+        job = jobs.submit(self.database, submission, key, self.settings.max_queued_jobs)
+        if job.state == "queued":
+            with suppress(ServiceUnavailable):
+                self._dispatcher.send(broker.job_errand(job.id, submission.queue))
+        return job

@@ -1,0 +1,259 @@
+"""The steps that keep a network's index in the cache: order, build each level, and repair."""
+
+import logging
+import secrets
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from quickroute.algorithms.bands import choose_floors
+from quickroute.algorithms.graph import Graph, graph_of, set_link
+from quickroute.algorithms.hierarchy import covers
+from quickroute.algorithms.levels import LevelBuilder, Patch, touches
+from quickroute.algorithms.ordering import plan_hierarchy
+from quickroute.model.network import Network
+from quickroute.store import catalogue, history
+from quickroute.store.catalogue import Head
+from quickroute.store.index_cache import Damaged, IndexCache, Manifest
+from quickroute.store.rows import Delta, LinkRow
+from quickroute.store.store import Store
+from quickroute.workers import broker
+from quickroute.workers.broker import Dispatcher
+from quickroute.workers.cached_index import (
+    CachedLevels,
+    fingerprint,
+    hierarchy_bytes,
+    patch_bytes,
+    read_hierarchy,
+    share_of,
+)
+from quickroute.workers.logs import note
+
+log = logging.getLogger(__name__)
+
+MAX_PATCHES = 200
+_ABSENT = (0.0, 0.0)  # the capacity and delay of a link that is in no level
+
+Pairs = dict[str, tuple[LinkRow | None, LinkRow | None]]
+
+
+class _Bench:
+    """What a process keeps of one build between tasks."""
+
+    def __init__(self, cache: IndexCache, manifest: Manifest) -> None:
+        self.build = manifest.build
+        self.hierarchy = read_hierarchy(cache, manifest)
+        self.builder = LevelBuilder(self.hierarchy)
+        self.levels = CachedLevels(cache)
+        self._known: tuple[Network, Graph] | None = None
+
+    def graph(self, network: Network) -> Graph:
+        """The network's graph, which is the last one edited if only values differ."""
+        old, graph = self._known or (None, None)
+        if old is None or graph is None or not _same_shape(old, network):
+            graph = graph_of(network)
+        else:
+            changed = (old.capacity != network.capacity) | (old.delay != network.delay)
+            for link in changed.nonzero()[0].tolist():
+                set_link(graph, link, network.capacity.item(link), network.delay.item(link))
+        self._known = network, graph
+        return graph
+
+
+def _same_shape(one: Network, other: Network) -> bool:
+    columns = ("source", "target", "directed", "transit")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
+
+
+class Indexer:
+    """For one thread. Each step looks first at what is still to do, so it may be repeated."""
+
+    def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
+        self._store, self._cache, self._dispatcher = store, store.indexes, dispatcher
+        self._benches: OrderedDict[str, _Bench] = OrderedDict()
+
+    def order(self, name: str, uid: str, replacing: str | None) -> None:
+        """Begin a new index, unless one is begun or the build `replacing` is already replaced."""
+        begun, manifest = self._cache.draft(uid), self._cache.manifest(uid)
+        head = self._head(name, uid)
+        if head is None or begun or (manifest and manifest.build != replacing):
+            return
+        state = self._store.states.at(self._store.database, head)
+        history.renew_snapshot(self._store.database, head, state)
+        graph = graph_of(state.network)
+        hierarchy = plan_hierarchy(graph) if len(state.network.links) else None
+        block = hierarchy and self._cache.write(
+            uid, state.version, "order", hierarchy_bytes(hierarchy)
+        )
+        draft = Manifest(
+            uid=uid,
+            build=secrets.token_hex(8),
+            version=state.version,
+            fingerprint=fingerprint(state.network),
+            hierarchy=block,
+            floors=choose_floors(graph).tolist() if hierarchy else [],
+        )
+        note(log, "ordered", network=name, version=state.version, levels=len(draft.floors))
+        if hierarchy is None:
+            self._cache.publish(draft, self._cache.manifest(uid))
+            return
+        self._cache.begin(draft)
+        for level in range(len(draft.floors)):
+            self._dispatcher.send(broker.level_errand(head, draft, level))
+
+    def build_level(self, name: str, uid: str, build: str, level: int) -> None:
+        """Build one level of the draft. The task that finds all levels built publishes them."""
+        draft, head = self._cache.draft(uid), self._head(name, uid)
+        if head is None or draft is None or draft.build != build:
+            return
+        if self._cache.built_levels(draft)[level] is None:
+            try:
+                if not head.snapshot_version <= draft.version <= head.version:
+                    raise Damaged("The version of the draft cannot be loaded any more.")
+                network = self._store.states.at(self._store.database, head, draft.version).network
+                if fingerprint(network) != draft.fingerprint:
+                    raise Damaged("The draft is of another network with the same version.")
+                with self._bench(draft) as bench:
+                    built = bench.builder.build(bench.graph(network), draft.floors[level])
+            except Damaged as damage:
+                log.warning("Dropping the unfinished index of %s. %s", name, damage)
+                self._cache.end(draft)
+                return
+            block = self._cache.write(uid, draft.version, f"level{level}", built.to_bytes())
+            self._cache.add_level(draft, level, block)
+            note(log, "level built", network=name, version=draft.version, number=level)
+        blocks = [block for block in self._cache.built_levels(draft) if block]
+        if len(blocks) == len(draft.floors):
+            old = self._cache.manifest(uid)
+            if old is None or (old.build != build and old.version <= draft.version):
+                self._cache.publish(draft.model_copy(update={"levels": blocks}), old)
+            self._cache.end(draft)
+
+    def update(self, name: str, uid: str) -> None:
+        """Bring the index to the newest version with one patch, however many changes there were."""
+        manifest = self._cache.manifest(uid)
+        head = self._head(name, uid)  # read second, so that a sound manifest is never ahead of it
+        if head is None or manifest is None or manifest.version == head.version:
+            return
+        if self._cache.draft(uid):
+            return
+        database = self._store.database
+        state = self._store.states.at(database, head)
+        deltas = history.between(database, uid, manifest.version, head.version)
+        try:
+            if not deltas:
+                raise Damaged("The log has no way from its version to the network's.")
+            repaired = self._repair(head, manifest, state.network, deltas)
+        except Damaged as damage:
+            log.warning("Discarding the index of %s. %s", name, damage)
+            self._cache.discard(manifest)
+            return
+        if repaired:
+            history.renew_snapshot(database, head, state)
+        else:
+            self._dispatcher.send(broker.order_errand(head, manifest))
+
+    def _repair(
+        self, head: Head, manifest: Manifest, network: Network, deltas: list[Delta]
+    ) -> bool:
+        """False if the changes call for a new index."""
+        pairs = _net_changes(deltas)
+        if len(pairs) > max(1000, len(network.links) // 4):
+            return False
+        following = manifest.model_copy(update={"version": head.version})
+        if manifest.hierarchy is None:
+            self._cache.publish(following, manifest)
+            return True
+        if any(map(_reshapes_nodes, deltas)):
+            return False
+
+        with self._bench(manifest) as bench:
+            if not all(
+                covers(bench.hierarchy, *_ends(network, new)) for _, new in pairs.values() if new
+            ):
+                return False
+            graph, patches = bench.graph(network), dict[int, Patch]()
+            bench.levels.follow(manifest)
+            for number, floor in enumerate(manifest.floors):
+                if ends := _touched(network, pairs, floor):
+                    patches[number] = bench.builder.repair(graph, bench.levels.level(number), ends)
+            for side, sign in enumerate((-1, 1)):
+                share = share_of(network, (pair[side] for pair in pairs.values()))
+                following.fingerprint = (following.fingerprint + sign * share) % 2**64
+            written = self._write_repair(following, bench.levels, patches)
+            if self._cache.publish(following, manifest):
+                bench.levels.follow(following)
+            else:
+                bench.levels = CachedLevels(self._cache)  # they are ahead of any manifest
+        facts = {"version": head.version, "changes": len(deltas), "levels": list(patches)}
+        note(log, "repaired", network=head.name, bytes=written, **facts)
+        return True
+
+    def _write_repair(
+        self, manifest: Manifest, levels: CachedLevels, patches: dict[int, Patch]
+    ) -> int:
+        """Add a patch to `manifest`, or whole levels once patches would slow its loading."""
+        if not any(len(patch.shortcuts) for patch in patches.values()):
+            return 0
+        uid, version, count = manifest.uid, manifest.version, len(manifest.levels)
+        data = patch_bytes(count, patches)
+        patched = len(data) + sum(block.size for block in manifest.patches)
+        whole = sum(block.size for block in manifest.levels)
+        if len(manifest.patches) < MAX_PATCHES and patched <= max(whole // 2, 1 << 20):
+            manifest.patches = [*manifest.patches, self._cache.write(uid, version, "patch", data)]
+            return len(data)
+        manifest.patches = []
+        manifest.levels = [
+            self._cache.write(uid, version, f"level{number}", levels.level(number).to_bytes())
+            for number in range(count)
+        ]
+        return whole
+
+    def _head(self, name: str, uid: str) -> Head | None:
+        head = catalogue.find(self._store.database, name)
+        return head if head and head.uid == uid and head.status == "ready" else None
+
+    @contextmanager
+    def _bench(self, manifest: Manifest) -> Iterator[_Bench]:
+        """It is kept only if the block ends well, since a repair works in place."""
+        bench = self._benches.pop(manifest.uid, None)
+        if bench is None or bench.build != manifest.build:
+            bench = _Bench(self._cache, manifest)
+        yield bench
+        self._benches[manifest.uid] = bench
+        if len(self._benches) > self._store.settings.loaded_networks:
+            self._benches.popitem(last=False)
+
+
+def _net_changes(deltas: list[Delta]) -> Pairs:
+    pairs: Pairs = {}
+    for delta in deltas:
+        for id, (old, new) in delta.links.items():
+            pairs[id] = (pairs[id][0] if id in pairs else old, new)
+    return {id: (old, new) for id, (old, new) in pairs.items() if old != new}
+
+
+def _reshapes_nodes(delta: Delta) -> bool:
+    return any(
+        not (old and new and old.transit == new.transit) for old, new in delta.nodes.values()
+    )
+
+
+def _ends(network: Network, row: LinkRow) -> tuple[int, int]:
+    return network.find_node(row.source), network.find_node(row.target)
+
+
+def _touched(network: Network, pairs: Pairs, floor: float) -> list[tuple[int, int]]:
+    """The ends of the links whose change shows in the level with this floor."""
+    ends = []
+    for old, new in pairs.values():
+        if old and new and old.joins_like(new):
+            if touches(floor, (old.capacity, old.delay), (new.capacity, new.delay)):
+                ends.append(_ends(network, new))
+        else:
+            rows = (row for row in (old, new) if row)
+            shown = (row for row in rows if touches(floor, _ABSENT, (row.capacity, row.delay)))
+            ends += [_ends(network, row) for row in shown]
+    return ends

@@ -1,0 +1,147 @@
+"""Running one job: take it, show signs of life, and store how it ended."""
+
+import io
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+from quickroute.ingest.reading import read
+from quickroute.model import questions
+from quickroute.model.errors import QuickrouteError, ServiceUnavailable
+from quickroute.model.network_document import decode_network
+from quickroute.store import blobs, catalogue, jobs
+from quickroute.store.catalogue import Head
+from quickroute.store.claims import repeating
+from quickroute.store.imports import Import
+from quickroute.store.jobs import Attempt, Superseded
+from quickroute.store.store import Store
+from quickroute.workers import broker
+from quickroute.workers.answers import Document, answer
+from quickroute.workers.indexing import Indexer
+from quickroute.workers.logs import note
+from quickroute.workers.replicas import Replicas
+
+log = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+_OUTAGE_SECONDS = 300
+
+
+class JobRun:
+    """One attempt at a job."""
+
+    def __init__(
+        self, store: Store, replicas: Replicas, indexer: Indexer, attempt: Attempt
+    ) -> None:
+        self._store, self._database = store, store.database
+        self._replicas, self._indexer, self._attempt = replicas, indexer, attempt
+        self._progress: tuple[float, str | None] = (0.0, None)
+        self._superseded = False
+
+    def run(self) -> None:
+        attempt, started = self._attempt, time.monotonic()
+        pause = min(self._store.settings.task_lease_seconds / 5, 1.0)
+        with suppress(Superseded), repeating(self._beat, pause):
+            try:
+                result = self._patiently(self._work)
+            except Superseded:
+                raise
+            except Exception as error:
+                self._patiently(partial(jobs.fail, self._database, attempt, self._readable(error)))
+            else:
+                self._patiently(partial(jobs.finish, self._database, attempt, result))
+        seconds = round(time.monotonic() - started, 3)
+        note(log, "job ended", job=attempt.id, kind=attempt.kind, seconds=seconds)
+
+    def _readable(self, error: Exception) -> QuickrouteError:
+        if isinstance(error, QuickrouteError):
+            return error
+        log.exception("Job %s crashed.", self._attempt.id)
+        return QuickrouteError(
+            f"The job met an error in quickroute itself ({type(error).__name__}). "
+            "The worker's log has the details."
+        )
+
+    def _beat(self) -> None:
+        try:
+            jobs.beat(self._database, self._attempt, *self._progress)
+        except Superseded:
+            self._superseded = True
+
+    def _report(self, progress: float, stage: str) -> None:
+        if self._superseded:
+            raise Superseded
+        self._progress = (progress, stage)
+
+    def _patiently(self, step: Callable[[], Result]) -> Result:
+        """A server that is restarting is no fault of the job's, so it costs no attempt."""
+        deadline = None
+        while True:
+            try:
+                return step()
+            except ServiceUnavailable:
+                deadline = deadline or time.monotonic() + _OUTAGE_SECONDS
+                if time.monotonic() > deadline:
+                    raise
+                self._report(self._progress[0], "waiting for a server")
+                time.sleep(1)
+
+    def _work(self) -> Document | None:
+        attempt = self._attempt
+        request = questions.STORED_REQUEST.validate_json(attempt.request)
+        if attempt.upload and jobs.is_settled(self._database, attempt.id):
+            self._store.announce()  # the import was stored, and its worker cut off just after
+            return None
+        if attempt.number > self._store.settings.job_attempts:
+            raise QuickrouteError(
+                f"The job's worker died {attempt.number - 1} times, so it is not tried again. "
+                "It may need more memory."
+            )
+        if isinstance(request, questions.ImportJob):
+            return self._import(request)
+        if isinstance(request, questions.PreprocessJob):
+            return self._preprocess(request.network)
+        return answer(self._replicas, self._head(request.network), request, self._report)
+
+    def _head(self, name: str) -> Head:
+        return catalogue.ready(self._database, name, catalogue.find(self._database, name))
+
+    def _import(self, request: questions.ImportJob) -> Document:
+        assert self._attempt.upload is not None
+        self._report(0.0, "reading")
+        content = b"".join(blobs.read(self._database, self._attempt.upload))
+        if request.is_document:
+            network = decode_network(content, f"@{request.network}")
+        else:
+            network = read(io.BytesIO(content), **request.options)
+        del content
+        work = Import(self._store, self._attempt, request.network, network, self._report)
+        result = work.run(dry_run=request.dry_run, force=request.force)
+        self._store.announce()
+        return result
+
+    def _preprocess(self, name: str) -> Document:
+        """Takes a hand in the tasks that it waits for, so it ends even if no worker is free."""
+        cache, first = self._store.indexes, self._head(name)
+        old = cache.manifest(first.uid)
+        while True:
+            head = self._head(name)
+            draft, manifest = cache.draft(head.uid), cache.manifest(head.uid)
+            if manifest and (old is None or manifest.build != old.build):
+                index = cache.describe(head.uid, manifest.version)
+                return {"version": manifest.version, "index": index.model_dump()}
+            step: Callable[..., None]
+            if draft is None:
+                self._report(0.0, "ordering")
+                step, errands = self._indexer.order, [broker.order_errand(head, manifest)]
+            else:
+                missing = cache.missing_levels(draft)
+                self._report(1 - len(missing) / (len(draft.floors) + 1), "building levels")
+                step = self._indexer.build_level
+                errands = [broker.level_errand(head, draft, level) for level in reversed(missing)]
+            alone = self._store.claims.run_alone
+            if not any(alone(errand.claim, partial(step, *errand.arguments)) for errand in errands):
+                time.sleep(0.1)

@@ -1,0 +1,135 @@
+"""Starting and stopping the roles that run in the background: worker, relay and beat."""
+
+import logging
+import multiprocessing
+import os
+import secrets
+import signal
+import socket
+import sys
+import threading
+import time
+from multiprocessing.process import BaseProcess
+from types import FrameType
+from typing import Any
+
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.store.store import Store
+from quickroute.workers import broker, logs
+
+log = logging.getLogger(__name__)
+
+_GRACE = 6.0  # seconds for running tasks to end; what is cut off is taken up again
+
+
+def _leave(number: int, frame: FrameType | None) -> None:
+    # Every write is a transaction, so nothing needs finishing. An exception raised here instead
+    # could be swallowed by whatever library code happened to be running.
+    os._exit(0)
+
+
+def begin(role: str) -> ServiceSettings:
+    """Read the settings, start logging, and let SIGTERM and Ctrl-C end the process at once."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, _leave)
+    settings = ServiceSettings.load()
+    logs.configure(role, settings.log_level)
+    return settings
+
+
+def _wait_for_servers(settings: ServiceSettings) -> None:
+    store = Store(settings)
+    store.prepare()
+    store.close()
+
+
+def run_relay() -> None:
+    settings = begin("relay")
+    from quickroute.workers.relay import Relay
+
+    store = Store(settings.model_copy(update={"loaded_networks": sys.maxsize}))  # it watches all
+    store.prepare(needs_redis=False)
+    log.info("ready")
+    Relay(store).run()
+
+
+def run_beat() -> None:
+    settings = begin("beat")
+    from celery.beat import Scheduler, Service
+
+    _wait_for_servers(settings)
+    log.info("ready")
+    Service(broker.make_app(settings), scheduler_cls=Scheduler, max_interval=5).start()
+
+
+def run_worker() -> None:
+    """One prefork Celery worker for each lane, all forked from this process once it is warm."""
+    settings = begin("worker")
+    _wait_for_servers(settings)
+    import pymetis  # noqa: F401  (loaded here once, and not in each process)
+
+    from quickroute.algorithms.warmup import compile_kernels
+    from quickroute.workers import tasks
+
+    compile_kernels()
+    app = broker.make_app(settings)
+    tasks.register(app, settings)
+    stopping = threading.Event()
+
+    def start(lane: str) -> BaseProcess:
+        arguments = (app, lane, settings.worker_processes, os.getpid())
+        process = multiprocessing.get_context("fork").Process(target=_run_lane, args=arguments)
+        process.start()
+        return process
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    lanes = {lane: start(lane) for lane in broker.LANES}
+    log.info("ready")
+    while not stopping.is_set():
+        time.sleep(0.2)
+        for lane, process in lanes.items():
+            if not process.is_alive() and not stopping.is_set():
+                log.warning(
+                    "Lane %s ended with code %s. Starting it again.", lane, process.exitcode
+                )
+                time.sleep(1)
+                lanes[lane] = start(lane)
+    _stop(list(lanes.values()))
+
+
+def _stop(lanes: list[BaseProcess]) -> None:
+    deadline = time.monotonic() + _GRACE
+    for process in lanes:
+        process.terminate()
+    while time.monotonic() < deadline and any(process.is_alive() for process in lanes):
+        time.sleep(0.05)
+    for process in lanes:
+        process.kill()
+        process.join()
+
+
+def _run_lane(app: Any, lane: str, processes: int, parent: int) -> None:
+    from celery.signals import setup_logging
+
+    def leave_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, _leave)  # until Celery takes over
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    setup_logging.connect(lambda **_: None, weak=False)  # ours stays
+    app.set_current()
+    app.Worker(
+        hostname=f"{lane}-{secrets.token_hex(3)}@{socket.gethostname()}",
+        queues=broker.LANES[lane],
+        pool="prefork",
+        concurrency=processes,
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()

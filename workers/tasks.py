@@ -1,0 +1,90 @@
+"""The Celery tasks. Those that `broker` sends take their claim as the first argument."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.store import blobs, catalogue, history, imports, jobs
+from quickroute.store.store import Store
+from quickroute.workers.broker import Dispatcher
+from quickroute.workers.indexing import Indexer
+from quickroute.workers.job_runner import JobRun
+from quickroute.workers.replicas import Replicas
+
+log = logging.getLogger(__name__)
+
+_DAY = 86400
+
+
+class Workshop:
+    """All that a pool process keeps from one task to the next."""
+
+    def __init__(self, settings: ServiceSettings) -> None:
+        self.store = Store(settings)
+        self.indexer = Indexer(self.store, Dispatcher(self.store))
+        self.replicas = Replicas(self.store)
+
+    def alone(self, claim: str, work: Callable[[], None]) -> None:
+        try:
+            self.store.claims.run_alone(claim, work)
+        except ServiceUnavailable as error:
+            log.warning("Leaving %s for the relay to send again. %s", claim, error)
+
+    def run_job(self, claim: str, id: str) -> None:
+        """A job's true claim is in Neo4j, so it runs on even if Redis is lost."""
+        store = self.store
+        try:
+            attempt = jobs.take(store.database, id, store.settings.task_lease_seconds)
+            store.claims.clear(claim)
+            if attempt:
+                JobRun(store, self.replicas, self.indexer, attempt).run()
+        except ServiceUnavailable as error:
+            log.warning("Leaving job %s for the relay to send again. %s", id, error)
+
+    def order_network(self, claim: str, name: str, uid: str, replacing: str | None) -> None:
+        self.alone(claim, partial(self.indexer.order, name, uid, replacing))
+
+    def build_level(self, claim: str, name: str, uid: str, build: str, level: int) -> None:
+        self.alone(claim, partial(self.indexer.build_level, name, uid, build, level))
+
+    def update_index(self, claim: str, name: str, uid: str) -> None:
+        self.alone(claim, partial(self.indexer.update, name, uid))
+
+    def purge_network(self, claim: str, name: str, uid: str) -> None:
+        def purge() -> None:
+            head = catalogue.find(self.store.database, name)
+            if head and head.uid == uid and imports.is_abandoned(self.store.database, head):
+                imports.purge(self.store, head)
+
+        self.alone(claim, purge)
+
+    def tidy(self) -> None:
+        """Delete what has outlived its retention, and check that no cached block was evicted."""
+        database, settings = self.store.database, self.store.settings
+        with suppress(ServiceUnavailable):  # the next round will do it
+            jobs.forget_old(database, settings.job_retention_days * _DAY)
+            history.forget_old(database, settings.history_retention_days * _DAY)
+            blobs.sweep(database)
+            for head in catalogue.heads(database):
+                self.store.indexes.tend(head.uid)
+
+
+_TASKS = ("run_job", "order_network", "build_level", "update_index", "purge_network", "tidy")
+
+
+def register(app: Any, settings: ServiceSettings) -> None:
+    # The first task that a process runs makes its workshop, and that is after the fork.
+    workshop = cache(lambda: Workshop(settings))
+
+    def add(name: str) -> None:
+        def task(*arguments: Any) -> None:
+            getattr(workshop(), name)(*arguments)
+
+        app.task(name=f"quickroute.{name}", shared=False)(task)
+
+    for name in _TASKS:
+        add(name)
