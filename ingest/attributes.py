@@ -25,8 +25,8 @@ class Edge(NamedTuple):
 
 def read_node(draft: Draft, name: NodeId, values: Attributes, where: int | str) -> None:
     """Add a node, given the raw value of each node role that the source has."""
-    if name in draft.nodes or name == "":
-        draft.refuse(where, f"node {quoted(name)} is declared twice." if name else "no node id.")
+    if name in draft.nodes:
+        draft.refuse(where, f"node {quoted(name)} is declared twice.")
     on_globe = not all(cells.is_blank(values.get(axis)) for axis in ("longitude", "latitude"))
     axes = ("longitude", "latitude") if on_globe else ("x", "y")
     try:

@@ -127,7 +127,9 @@ def decode(draft: Draft, data: bytes | str, encoding: str | None) -> str:
         return data.lstrip("\ufeff")
     encoding = encoding or _marked_encoding(data)
     if not encoding and b"\0" in data[:1000]:
-        raise InputError(f"{draft.name} is not text, and is in no format that I know.")
+        raise InputError(
+            f"{draft.name} holds NUL bytes: it is damaged, or in no format that I know."
+        )
     draft.details["encoding"] = encoding or "utf-8"
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")

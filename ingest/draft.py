@@ -101,6 +101,9 @@ class Draft:
         transit: bool = True,
     ) -> None:
         """Add a node, or replace what is known of it."""
+        if id == "":  # which is how a link says that it lacks an end
+            self.errors.append(f"{self.name} has a node with no id.")
+            return
         self.nodes[id] = Node(label, longitude, latitude, transit)
         limits.check(self.name, len(self.nodes), limits.MAX_LINKS, "nodes")
 
@@ -163,5 +166,5 @@ def listed(items: Sequence[object], total: int | None = None, most: int = 5) -> 
 
 def quoted(value: object) -> str:
     """A value from a source, cut to a length that suits a message."""
-    text = str(value)
+    text = str(value).replace("\r", "\\r").replace("\n", "\\n")
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'

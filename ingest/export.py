@@ -17,7 +17,6 @@ import numpy as np
 
 from quickroute.ingest import cells
 from quickroute.ingest.assembly import ESTIMATED_WORDS
-from quickroute.ingest.draft import quoted
 from quickroute.ingest.objects import NODES_KEY
 from quickroute.ingest.quantities import SENTINELS
 from quickroute.model.errors import InputError
@@ -119,7 +118,7 @@ def _json(network: Network) -> str:
         links[key] = ["inf" if math.isinf(value) else value for value in links[key]]
 
     def lines(columns: Columns) -> str:
-        rows = (json.dumps(record, ensure_ascii=False) for record in _records(columns))
+        rows = (json.dumps(record, ensure_ascii=False, default=int) for record in _records(columns))
         return "[\n  " + ",\n  ".join(rows) + "\n ]"
 
     return (
@@ -164,7 +163,7 @@ def _graphml(network: Network) -> str:
     ]
     for line in filter(_NOT_IN_XML.search, lines):
         raise InputError(
-            f"XML cannot hold the control character in {quoted(ascii(line.strip()))}. "
+            f"XML cannot hold the control character in {line.strip()[:200]!a}. "
             "Export as CSV or JSON."
         )
     return "\n".join(lines)
@@ -214,7 +213,7 @@ def write(network: Network, destination: Any, format: str | None = None) -> None
         except OSError as error:
             raise InputError(f"Cannot write {destination}: {error.strerror}.") from None
         return
-    stream = getattr(sys.stdout, "buffer", sys.stdout) if destination == "-" else destination
+    stream: Any = getattr(sys.stdout, "buffer", sys.stdout) if destination == "-" else destination
     stream.write(text if hasattr(stream, "encoding") else text.encode())
 
 

@@ -23,7 +23,7 @@ def place_among_neighbours(coordinates: Floats, source: Ints, target: Ints, rank
     A node with no located node within reach stays NaN. Sums run in the order of `rank`, so that
     the order of a file's rows cannot change the last digit of a result.
     """
-    unknown = np.isnan(coordinates).any(axis=1)
+    unknown = np.isnan(coordinates[:, 0] + coordinates[:, 1])
     node, neighbour = np.concatenate([source, target]), np.concatenate([target, source])
     wanted = unknown[node] & (node != neighbour)
     order = np.argsort(rank[neighbour[wanted]], kind="stable")

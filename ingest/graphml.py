@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from quickroute.ingest import limits
 from quickroute.ingest.attributes import Edge, fill_graph
 from quickroute.ingest.documents import Element, parse_xml
 from quickroute.ingest.draft import Draft
@@ -29,6 +30,11 @@ class _Keys:
                 if default and key.attributes.get("for", "all") in (tag, "all"):
                     defaults[self._names[id]] = default
 
+    def check_defaults(self, name: str, elements: int) -> None:
+        """Every element gets a copy of the defaults, so a small file could fill the memory."""
+        most = max(map(len, self._defaults.values()))
+        limits.check(name, most * elements, limits.MAX_CELLS, "default values")
+
     def values(self, element: Element) -> dict[str, str]:
         values = dict(self._defaults[element.tag])
         for data in element.all("data"):
@@ -49,12 +55,14 @@ def read_graphml(draft: Draft, text: str, options: ReadOptions) -> None:
         raise InputError(f"{draft.name} holds {len(graphs)} graphs, and I need exactly one.")
     keys, nodes, edges = _Keys(root), [], []
     draft.directed = graphs[0].attributes.get("edgedefault", "").lower() == "directed"
-    for element in _descendants(graphs[0]):
+    elements = list(_descendants(graphs[0]))
+    keys.check_defaults(draft.name, sum(each.tag in ("node", "edge") for each in elements))
+    for element in elements:
         own = element.attributes
         if element.tag == "node":
             nodes.append((own.get("id", ""), keys.values(element)))
         elif element.tag == "edge":
-            values = {key: own[key] for key in ("id", "directed") if key in own}
+            values: dict[str, str] = {key: own[key] for key in ("id", "directed") if key in own}
             values |= keys.values(element)
             edges.append(Edge(own.get("source", ""), own.get("target", ""), values, element.line))
         elif element.tag == "hyperedge":

@@ -179,7 +179,7 @@ def choose(
                 f"{draft.name}: {best} and {listed(tied)} could each be the {role}. "
                 f"Choose one, like --map {role}={best}."
             )
-        if others and role in KINDS:
+        if others and (role in KINDS or (role in ("source", "target") and others[0][0] < _WEAK)):
             passed = listed([quoted(headers[at]) for _, at, _ in others])
             draft.warnings.append(f"The {role} is read from {best}, not {passed}; see --map.")
     draft.units |= {role: unit for role, unit in units.items() if unit}

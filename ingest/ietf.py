@@ -52,7 +52,7 @@ def _number(value: Any) -> float | None:
 
 
 def _capacity(link: Record, engineering: Any) -> Any:
-    """Bit/s; None if it is not given, and the value itself if it is given and is not a number."""
+    """Bit/s; None if it is not given. What is no number stays in a list, for assembly to refuse."""
     bandwidth = dig(engineering, "max-link-bandwidth", "te-bandwidth")
     for value, factor in (
         (dig(bandwidth, "generic"), 8),
@@ -69,6 +69,13 @@ def _capacity(link: Record, engineering: Any) -> Any:
         # The list gives other ways to fill one link, such as 1 ODU4 or 10 ODU2, and not a sum.
         total = max(total, (rate or 0) * (_number(dig(channels, "number")) or 0))
     return total or None
+
+
+def _delay(link: Record, engineering: Any) -> Any:
+    delay = dig(engineering, "te-delay-metric")
+    if delay is None:
+        return link.get("link-latency")  # OpenROADM's, whose unit is for the caller to give
+    return f"{delay} us" if str(delay)[-1:].isdigit() else delay
 
 
 def _chosen(draft: Draft, networks: list[Record], wanted: str | None) -> Record:
@@ -98,7 +105,6 @@ def fill_ietf(draft: Draft, networks: list[Record], options: ReadOptions) -> Non
             draft.add_node(id, label=label, longitude=x, latitude=y)
     for number, link in enumerate(records(draft.name, network.get("link"), "link"), 1):
         engineering = dig(link, "te", "te-link-attributes")
-        delay = dig(engineering, "te-delay-metric")
         states = [dig(link, "te", "oper-status"), dig(engineering, "admin-status")]
         states += [link.get("operational-state"), link.get("administrative-state")]
         draft.add_link(
@@ -107,8 +113,7 @@ def fill_ietf(draft: Draft, networks: list[Record], options: ReadOptions) -> Non
             where=f"link {number}",
             id=cells.as_text(link.get("link-id")),
             capacity=_capacity(link, engineering),
-            # The unit of OpenROADM's latency is for the caller to give.
-            delay=link.get("link-latency") if delay is None else f"{delay} us",
+            delay=_delay(link, engineering),
             down=any(state in _DOWN for state in states),
             risk_groups=map(cells.as_text, children(dig(engineering, "te-srlgs", "value"))),
         )

@@ -1,5 +1,6 @@
 """The import report: what a network holds, and what looks like a slip in its source."""
 
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -80,13 +81,18 @@ def _both_ways(network: Network) -> list[tuple[int, int]]:
 
 def _name_slips(network: Network) -> list[str]:
     names = list(map(str, network.nodes))
-    joined = "".join(names)
-    if joined in (joined.lower(), joined.upper()) or len(set(map(str.lower, names))) == len(names):
+    joined = "\0".join(names) + "\0"
+    folded = unicodedata.normalize("NFKC", joined).lower()
+    for mark in ".,;":
+        folded = folded.replace(mark + "\0", "\0")
+    if folded == joined or len(keys := folded.split("\0")[:-1]) != len(names):
         return []
-    counts = Counter(map(str.lower, names))
-    alike = sorted((name for name in names if counts[name.lower()] > 1), key=str.lower)
-    shown = listed([quoted(name) for name in alike], most=6)
-    return [f"Names that differ only in letter case are different nodes: {shown}."]
+    if len(set(keys)) == len(keys):
+        return []
+    counts = Counter(keys)
+    alike = sorted((key, name) for key, name in zip(keys, names, strict=True) if counts[key] > 1)
+    shown = listed([quoted(name) for _, name in alike], most=6)
+    return [f"Names that differ only in letter case or punctuation are different nodes: {shown}."]
 
 
 def import_report(draft: Draft, network: Network) -> dict[str, Any]:

@@ -11,8 +11,10 @@ from quickroute.ingest.attributes import read_node
 from quickroute.ingest.draft import Column, Draft, Node, listed, quoted
 from quickroute.ingest.headers import NODE_ROLES, choose, has_ends
 from quickroute.ingest.options import ROLES, ReadOptions
+from quickroute.ingest.quantities import KINDS
 from quickroute.model.arrays import Bools, Ints
 from quickroute.model.errors import InputError
+from quickroute.model.names import NodeId
 
 TITLE_ROWS = 100
 """How far down the header may stand."""
@@ -61,10 +63,6 @@ def _tidied(values: list[Any], tidy: Callable[[str], str]) -> list[Any]:
     return values if tidied == values else tidied
 
 
-def _where(column: Column, test: Callable[[Any], bool], rows: Ints) -> Bools:
-    return np.array([test(column[row]) for row in rows.tolist()], np.bool_)
-
-
 def _equal(column: Column, wanted: Any) -> Bools:
     found = np.zeros(len(column.values), np.bool_)
     if wanted in column.values:
@@ -85,7 +83,7 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool 
             shared &= role != "source" or values is columns[role].values
             columns[role] = Column(values, columns[role].codes)
 
-    # Rows that are no links: empty ones, the header again, and those that list a node.
+    # Rows that are no links: empty ones, the header again, its units, and those of nodes.
     titles = draft.details["columns"]
     other = _equal(columns["source"], titles["source"]) & _equal(
         columns["target"], titles["target"]
@@ -94,8 +92,10 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool 
     empty = np.ones(len(loose), np.bool_)
     for role, column in columns.items():
         if role not in (*NODE_ROLES, "node"):
-            empty &= _where(column, _says_nothing, loose)
+            empty &= np.array([_says_nothing(column[row]) for row in loose.tolist()], np.bool_)
     other[loose[empty]] = True
+    if len(places) and _take_units(draft, columns):
+        other[0] = True
     if "node" in columns:
         _add_node_rows(draft, columns, places, loose[empty])
     columns = {role: column for role, column in columns.items() if role not in NODE_ROLES}
@@ -103,8 +103,7 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool 
         rows = np.flatnonzero(~other)
         columns, places = {role: each.take(rows) for role, each in columns.items()}, places[rows]
     draft.links, draft.places = columns, places
-    for end in ("source", "target"):
-        _locate_ends(draft, end)
+    _locate_ends(draft)
 
 
 def _says_nothing(cell: Any) -> bool:
@@ -119,24 +118,49 @@ def _add_node_rows(draft: Draft, columns: dict[str, Column], places: Ints, rows:
             read_node(draft, name, {role: columns[role][row] for role in present}, int(places[row]))
 
 
-def _locate_ends(draft: Draft, end: str) -> None:
+def _take_units(draft: Draft, columns: dict[str, Column]) -> bool:
+    """Whether the first row gives the units, as in ",,Gbps,ms". If so, they go into the draft."""
+    if columns["source"][0] != "" or columns["target"][0] != "":
+        return False
+    said = {
+        role: cells.as_text(columns[role][0]).strip(" ()[]") for role in KINDS if role in columns
+    }
+    units = {role: unit for role, unit in said.items() if unit}
+    if not all(
+        KINDS[role].factor(unit) and role not in draft.units for role, unit in units.items()
+    ):
+        return False
+    draft.units |= units
+    return bool(units)
+
+
+def _locate_ends(draft: Draft) -> None:
     """Take the nodes' coordinates from columns such as "A latitude"."""
-    axes = [draft.links.get(f"{end}_{axis}") for axis in ("longitude", "latitude")]
-    if None in axes:
-        return
-    columns = (draft.links[end], *axes)
-    rows = zip(
-        *(each.spread(each.values, object).tolist() for each in columns if each), strict=True
-    )
-    for (name, longitude, latitude), row in dict(zip(rows, count())).items():
-        try:
-            point = cells.coordinate(longitude), cells.coordinate(latitude)
-        except ValueError:
-            draft.refuse(draft.place(row), f"the coordinates of {quoted(name)} are not degrees.")
+    points: dict[NodeId, set[tuple[float, float]]] = {}
+    unreadable = []
+    for end in ("source", "target"):
+        roles = (end, f"{end}_longitude", f"{end}_latitude")
+        if not draft.links.keys() >= set(roles):
             continue
-        if name == "" or None in point:
-            continue
+        columns = [draft.links[role] for role in roles]
+        rows = zip(*(each.spread(each.values, object).tolist() for each in columns), strict=True)
+        for (name, *axes), row in dict(zip(rows, count())).items():
+            try:
+                longitude, latitude = map(cells.coordinate, axes)
+            except ValueError:
+                unreadable.append(draft.place(row))
+                continue
+            if name != "" and longitude is not None and latitude is not None:
+                points.setdefault(name, set()).add((longitude, latitude))
+    for name, found in points.items():
+        longitude, latitude = min(found)  # whatever the order of the rows
         node = draft.nodes.get(name, Node())
-        if node.longitude is not None and (node.longitude, node.latitude) != point:
-            draft.refuse(draft.place(row), f"{quoted(name)} has other coordinates in another row.")
-        draft.nodes[name] = node._replace(longitude=point[0], latitude=point[1])
+        draft.nodes[name] = node._replace(longitude=longitude, latitude=latitude)
+    if unreadable:
+        draft.warnings.append(
+            f"Coordinates that are not numbers are not used: {listed(unreadable)}."
+        )
+    if torn := [quoted(name) for name, found in points.items() if len(found) > 1]:
+        draft.warnings.append(
+            f"Rows disagree on where {listed(torn)} is; I took the most westerly."
+        )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 
 import openpyxl
 import pytest
@@ -171,6 +172,17 @@ topology:
 """
 
 
+def repacked(data, change):
+    """A workbook with its first sheet changed, and with no dates to vary from run to run."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            content = change(old.read(name)) if "sheet1" in name else old.read(name)
+            if name != "docProps/core.xml":
+                new.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -180,7 +192,7 @@ def workbook(**sheets):
             sheet.append(row)
     saved = io.BytesIO()
     book.save(saved)
-    return saved.getvalue()
+    return repacked(saved.getvalue(), bytes)
 
 
 ROWS = [["From", "To", "Gbps", "Delay (ms)"], ["A", "B", 10, 1], ["B", "C", 40, 2.5]]

@@ -80,6 +80,11 @@ def test_node_link_dialects():
     assert "no routable network" in refusal('{"count": 0, "results": []}')
 
 
+def test_a_node_needs_an_id_of_its_own():
+    assert "no id" in refusal(samples.GRAPHML.replace('<node id="C"', "<node"))
+    assert "declared twice" in refusal(samples.GRAPHML.replace('<node id="C"', '<node id="B"'))
+
+
 def test_only_topohub_is_known_to_give_kilometres():
     nodes = [{"id": 0, "pos": [1, 2]}, {"id": 1, "pos": [3, 4]}]
     graph = {"nodes": nodes, "edges": [{"source": 0, "target": 1, "dist": 200}]}

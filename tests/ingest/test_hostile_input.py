@@ -6,7 +6,6 @@ import json
 import random
 import re
 import tracemalloc
-import zipfile
 
 import openpyxl
 import pytest
@@ -14,7 +13,7 @@ import pytest
 from quickroute.ingest import limits
 from quickroute.model.errors import InputError
 from tests.ingest import samples
-from tests.ingest.samples import FILES, load, refusal
+from tests.ingest.samples import FILES, load, refusal, repacked
 
 ROUNDS = 150
 SCRAPS = [
@@ -59,14 +58,6 @@ def mangled_json(data, chance):
     return json.dumps(change(json.loads(data))).encode()
 
 
-def repacked(data, change):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w", 8) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if "sheet1" in name else old.read(name))
-    return packed.getvalue()
-
-
 def mangled_sheet(data, chance):
     return repacked(data, lambda sheet: mangled_bytes(sheet, chance))
 
@@ -93,7 +84,8 @@ def test_a_mangled_file_gives_a_network_or_an_input_error(name, mangle):
         json.dumps([network.report, *network.nodes], allow_nan=False, ensure_ascii=False).encode()
         assert len(set(network.links)) == len(network.links), seed
         assert len(set(network.nodes)) == len(network.nodes), seed
-    assert 0 < refused < ROUNDS
+    # Both outcomes occur, except that nearly any change to a zip file fails its checksum.
+    assert 0 < refused < ROUNDS + ((name, mangle) == ("xlsx", mangled_bytes))
 
 
 def test_gzip_is_measured_before_it_is_unpacked(monkeypatch):

@@ -35,6 +35,7 @@ EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
         PLAIN + PLAIN.splitlines()[0],
         PLAIN + '# Oslo,"Köln,1,1\n',
         PLAIN + "\x1a",
+        PLAIN.replace("speed (Gbps),delay (ms)", "speed,delay\n,,Gbps,[ms]"),
         unicodedata.normalize("NFD", PLAIN),
         gzip.compress(PLAIN.encode()),
     ],
@@ -95,8 +96,20 @@ def test_names_stay_text():
     assert network.nodes == ["NA", "007", "7", "1e3", "null", "TRUE"]
 
 
-def test_names_that_differ_in_case_are_reported():
-    assert '"B", "b"' in warnings(load(CSV.replace("\nB", "\nb")))
+@pytest.mark.parametrize("slip", ["b", "B.", "\uff22"])
+def test_names_that_nearly_match_are_reported(slip):
+    assert f'"B", "{slip}"' in warnings(load(CSV.replace("\nB", "\n" + slip)))
+
+
+def test_a_table_with_no_header_does_not_lose_its_first_link():
+    assert "no header row" in refusal("A,B,10G,1ms\nB,C,10G,1ms\n")
+
+
+def test_faulty_coordinates_are_reported_and_do_not_stop_the_read():
+    rows = ["from,to,bw,delay,from_lat,from_lon", "A,B,1,1,#REF!,1", "B,C,1,1,5,7", "B,A,1,1,5,6"]
+    network = load("\n".join(rows))
+    assert network.coordinates[network.find_node("B")].tolist() == [6, 5]
+    assert 'not used: line 2. Rows disagree on where "B" is' in warnings(network)
 
 
 def test_ids_may_all_start_with_a_hash():
