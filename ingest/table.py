@@ -125,7 +125,7 @@ def _take_units(draft: Draft, columns: dict[str, Column]) -> bool:
     said = {
         role: cells.as_text(columns[role][0]).strip(" ()[]") for role in KINDS if role in columns
     }
-    units = {role: unit for role, unit in said.items() if unit}
+    units = {role: unit for role, unit in said.items() if not cells.is_unknown(unit)}
     if not all(
         KINDS[role].factor(unit) and role not in draft.units for role, unit in units.items()
     ):

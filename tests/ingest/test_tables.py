@@ -35,6 +35,7 @@ EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
         PLAIN + PLAIN.splitlines()[0],
         PLAIN + '# Oslo,"Köln,1,1\n',
         PLAIN + "\x1a",
+        PLAIN.replace("delay (ms)", "delay\n,,-,ms"),
         PLAIN.replace("speed (Gbps),delay (ms)", "speed,delay\n,,Gbps,[ms]"),
         unicodedata.normalize("NFD", PLAIN),
         gzip.compress(PLAIN.encode()),
