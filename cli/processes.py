@@ -13,7 +13,7 @@ from quickroute.model.errors import ServiceUnavailable
 
 LOOPBACK = "127.0.0.1"
 _POLL = 0.1  # seconds
-_START_PATIENCE = 240.0  # seconds; a large store can take minutes to recover
+_START_PATIENCE = 600.0  # seconds; recovering a large store, or a first compile, takes minutes
 _LOG_LIMIT = 20 * 2**20  # bytes
 
 

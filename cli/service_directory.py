@@ -102,7 +102,8 @@ class ServiceDirectory:
         if self._state_file.exists():
             return
         foreign = [name for name in _FOLDERS[:-1] if (self.path / name).exists()]
-        if self.env_file.exists() and f"{PREFIX}URL" not in read_env_file(self.path):
+        stale = any(name.startswith(PREFIX) for name in read_env_file(self.path))
+        if self.env_file.exists() and self.env_file.stat().st_size and not stale:
             foreign.append(ENV_FILE)
         if foreign:
             raise InputError(
