@@ -78,7 +78,7 @@ def hierarchy_of(node: Ints, first: Ints, head: Ints) -> Hierarchy:
         np.require(array, np.uint32, ["C", "W", "A"]) for array in (node, first, head)
     )
     count = len(node)
-    sizes: Ints = np.diff(first.astype(np.int64))
+    sizes = first[1:].astype(np.int64) - first[:-1]
     if len(sizes) != count or first[0] or first[-1] != len(head) or (sizes < 0).any():
         raise ValueError("The shortcuts do not match the nodes.")
     tail = np.repeat(np.arange(count, dtype=np.uint32), sizes)

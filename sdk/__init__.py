@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from quickroute.algorithms.router import Router
+    from quickroute.ingest.export import to_networkx, to_pandas, write
     from quickroute.ingest.reading import read
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
     from quickroute.model.network import Network
@@ -36,11 +37,15 @@ __all__ = [
     "ServiceUnavailable",
     "Split",
     "read",
+    "to_networkx",
+    "to_pandas",
+    "write",
 ]
 
 # Names load on first use, so that `--help` and the client do not wait for numba.
 _HOMES = {
     "algorithms.router": "Router",
+    "ingest.export": "to_networkx to_pandas write",
     "ingest.reading": "read",
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
     "model.network": "Network",
