@@ -4,6 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
+from quickroute.cli.live_options import read_source
 from quickroute.cli.terminal import complain, working
 from quickroute.model.errors import InputError
 
@@ -13,13 +14,10 @@ if TYPE_CHECKING:
 
 
 def open_network(argument: str, read_options: Mapping[str, Any], warn: bool = True) -> "Network":
-    """The network in a file, or the stored one for @name."""
+    """The network in a file or a live source, or the stored one for @name."""
     if argument.startswith("@"):
         return _stored(argument, read_options).network
-    from quickroute.ingest.reading import read
-
-    with working(f"Reading {argument}"):
-        network = read(argument, **read_options)
+    network = read_source(argument, read_options)
     for warning in network.report.get("warnings", ()) if warn else ():
         complain(f"Warning: {warning}")
     return network

@@ -7,7 +7,9 @@ import typer
 NetworkArgument = Annotated[
     str,
     typer.Argument(
-        metavar="NETWORK", help="A file, - for standard input, or @name for a stored network."
+        metavar="NETWORK",
+        help="A file, - for standard input, @name for a stored network, or a live source: "
+        "netbox+https://HOST or neo4j://HOST.",
     ),
 ]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A node's id or label.")]

@@ -7,13 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
+from quickroute.cli.live_options import LIVE_FLAGS
 
-def _flag(name: str, kind: Any, metavar: str | None, description: str) -> inspect.Parameter:
+
+def _flag(
+    name: str, kind: Any, metavar: str | None, description: str, panel: str = "Reading a file"
+) -> inspect.Parameter:
     option = typer.Option(
         "--" + name.replace("_", "-"),
         metavar=metavar,
         help=description,
-        rich_help_panel="Reading a file",
+        rich_help_panel=panel,
         show_default=False,
     )
     return inspect.Parameter(
@@ -39,6 +43,7 @@ _FLAGS = [
     _flag("separator", _TEXT, "CHAR", "What separates the cells of a table."),
     _flag("decimal", _TEXT, "MARK", 'The decimal mark, "." or ",".'),
     _flag("sheet", _TEXT, "NAME", "Sheet of a workbook, or network of an RFC 8345 file."),
+    *(_flag(*flag, panel="Reading a live source") for flag in LIVE_FLAGS),
 ]
 
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from quickroute.algorithms.router import Router
+    from quickroute.client import Client
     from quickroute.ingest.export import to_networkx, to_pandas, write
     from quickroute.ingest.reading import read
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
     from quickroute.model.profile import Profile
     from quickroute.model.route import Explanation, Route, Segment
     from quickroute.model.split import Part, Split
+    from quickroute.store.live import read_neo4j, read_netbox
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Client",
     "Explanation",
     "InputError",
     "Network",
@@ -37,6 +40,8 @@ __all__ = [
     "ServiceUnavailable",
     "Split",
     "read",
+    "read_neo4j",
+    "read_netbox",
     "to_networkx",
     "to_pandas",
     "write",
@@ -45,6 +50,7 @@ __all__ = [
 # Names load on first use, so that `--help` and the client do not wait for numba.
 _HOMES = {
     "algorithms.router": "Router",
+    "client": "Client",
     "ingest.export": "to_networkx to_pandas write",
     "ingest.reading": "read",
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
@@ -52,6 +58,7 @@ _HOMES = {
     "model.profile": "Profile",
     "model.route": "Explanation Route Segment",
     "model.split": "Part Split",
+    "store.live": "read_neo4j read_netbox",
 }
 
 if not TYPE_CHECKING:
