@@ -12,11 +12,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from quickroute.algorithms.hammocks import hammocks
     from quickroute.algorithms.router import Router
     from quickroute.client import Client
     from quickroute.ingest.export import to_networkx, to_pandas, write
     from quickroute.ingest.reading import read
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
+    from quickroute.model.hammock import Hammock
     from quickroute.model.network import Network
     from quickroute.model.profile import Profile
     from quickroute.model.route import Explanation, Route, Segment
@@ -28,6 +30,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Client",
     "Explanation",
+    "Hammock",
     "InputError",
     "Network",
     "NoRoute",
@@ -39,6 +42,7 @@ __all__ = [
     "Segment",
     "ServiceUnavailable",
     "Split",
+    "hammocks",
     "read",
     "read_neo4j",
     "read_netbox",
@@ -49,11 +53,13 @@ __all__ = [
 
 # Names load on first use, so that `--help` and the client do not wait for numba.
 _HOMES = {
+    "algorithms.hammocks": "hammocks",
     "algorithms.router": "Router",
     "client": "Client",
     "ingest.export": "to_networkx to_pandas write",
     "ingest.reading": "read",
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
+    "model.hammock": "Hammock",
     "model.network": "Network",
     "model.profile": "Profile",
     "model.route": "Explanation Route Segment",
