@@ -83,6 +83,9 @@ class Gate:
         scope["quickroute.directory"] = directory
         if method == "GET":
             return receive
+        if method == "POST":  # every such body is JSON, though `curl -d` calls it a form
+            typed = headers | {b"content-type": b"application/json"}
+            scope["headers"] = list(typed.items())
         return self._limited(receive, method, int(headers.get(b"content-length", 0)))
 
     def _limited(self, receive: Receive, method: str, declared: int) -> Receive:

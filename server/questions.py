@@ -1,11 +1,15 @@
 """Endpoints that answer while the caller waits. Each answer names its network's version."""
 
-from typing import Annotated
+from typing import Any
+from urllib.parse import parse_qsl
 
 import pydantic_core
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
 
 from quickroute.model import questions
+from quickroute.model.errors import InputError
+from quickroute.model.refusals import describe_faults
 from quickroute.server.context import head_of, service_of
 from quickroute.workers.answers import answer, is_quick
 
@@ -19,44 +23,56 @@ async def _ask(request: Request, name: str, question: questions.Question) -> Res
     return Response(body, media_type="application/json")
 
 
-@router.get("/route")
-async def route(
-    request: Request, name: str, question: Annotated[questions.RouteQuestion, Query()]
-) -> Response:
-    """The quickest route: `time`, `delay`, `capacity`, `nodes`, `links`, `version` and more."""
-    return await _ask(request, name, question)
+def _from_query(verb: str, kind: type[questions.Question], answers: str) -> None:
+    """Add a GET endpoint. It reads its own query, as FastAPI takes longer over one than a route."""
+    schema = kind.model_json_schema()
+    lists = {key for key, field in schema["properties"].items() if field.get("type") == "array"}
+
+    async def endpoint(request: Request) -> Response:
+        given: dict[str, Any] = {}
+        for key, value in parse_qsl(request.scope["query_string"].decode("latin-1"), True):
+            if key in lists:
+                given.setdefault(key, []).append(value)
+            else:
+                given[key] = value
+        try:
+            question = kind.model_validate(given)
+        except ValidationError as error:
+            raise InputError(describe_faults(error.errors())) from None
+        return await _ask(request, request.path_params["name"], question)
+
+    parameters = [{"name": "name", "in": "path", "required": True, "schema": {"type": "string"}}]
+    parameters += [
+        {"name": key, "in": "query", "required": key in schema["required"], "schema": field}
+        for key, field in schema["properties"].items()
+    ]
+    documented = {"parameters": parameters}
+    router.get(f"/{verb}", name=verb, description=answers, openapi_extra=documented)(endpoint)
 
 
-@router.get("/profile")
-async def profile(
-    request: Request, name: str, question: Annotated[questions.ProfileQuestion, Query()]
-) -> Response:
-    """The best route for every size: `segments`, each with `min_size`, `max_size` and `route`."""
-    return await _ask(request, name, question)
-
-
-@router.get("/alternatives")
-async def alternatives(
-    request: Request, name: str, question: Annotated[questions.AlternativesQuestion, Query()]
-) -> Response:
-    """The `k` quickest loopless routes, in `routes`."""
-    return await _ask(request, name, question)
-
-
-@router.get("/backup")
-async def backup(
-    request: Request, name: str, question: Annotated[questions.BackupQuestion, Query()]
-) -> Response:
-    """The quickest route that shares no link, node or risk group with the quickest."""
-    return await _ask(request, name, question)
-
-
-@router.get("/split")
-async def split(
-    request: Request, name: str, question: Annotated[questions.SplitQuestion, Query()]
-) -> Response:
-    """A transfer over several paths at once: `time`, `lower_bound`, `optimal` and `parts`."""
-    return await _ask(request, name, question)
+_from_query(
+    "route",
+    questions.RouteQuestion,
+    "The quickest route: `time`, `delay`, `capacity`, `nodes`, `links`, `version` and more.",
+)
+_from_query(
+    "profile",
+    questions.ProfileQuestion,
+    "The best route for every size: `segments`, each with `min_size`, `max_size` and `route`.",
+)
+_from_query(
+    "alternatives", questions.AlternativesQuestion, "The `k` quickest loopless routes, in `routes`."
+)
+_from_query(
+    "backup",
+    questions.BackupQuestion,
+    "The quickest route that shares no link, node or risk group with the quickest.",
+)
+_from_query(
+    "split",
+    questions.SplitQuestion,
+    "A transfer over several paths at once: `time`, `lower_bound`, `optimal` and `parts`.",
+)
 
 
 @router.get("/hammocks")

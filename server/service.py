@@ -4,16 +4,16 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import NamedTuple
 
 from quickroute.algorithms.warmup import compile_kernels
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.records import Job
 from quickroute.model.refusals import Busy
 from quickroute.model.service_settings import ServiceSettings
+from quickroute.server.pools import Pool
 from quickroute.store import directory, jobs, tokens
 from quickroute.store.directory import LEASE, Directory, StampReader
 from quickroute.store.jobs import Submission
@@ -23,34 +23,8 @@ from quickroute.workers.broker import Dispatcher
 from quickroute.workers.replicas import Replicas
 
 log = logging.getLogger(__name__)
-Result = TypeVar("Result")
 
 _DIRECTORY_SECONDS = 4.0
-
-
-class Pool:
-    """Threads for one sort of work, so that a glut of one sort cannot stall another."""
-
-    def __init__(
-        self,
-        threads: int,
-        seconds: float,
-        too_slow: str,
-        kind: type[Exception] = ServiceUnavailable,
-    ) -> None:
-        self._executor = ThreadPoolExecutor(threads)
-        self._seconds, self._too_slow, self._kind = seconds, too_slow, kind
-
-    async def run(self, work: Callable[[], Result]) -> Result:
-        """Raises ServiceUnavailable when the time is up. Work that has begun goes on unheard."""
-        future = self._executor.submit(work)
-        try:
-            async with asyncio.timeout(self._seconds):
-                return await asyncio.wrap_future(future)
-        except TimeoutError:
-            if future.cancel():
-                raise Busy("The service has too much to do. Try again shortly.") from None
-            raise self._kind(self._too_slow) from None
 
 
 class _Copy(NamedTuple):
@@ -72,12 +46,15 @@ class Service:
         self._refreshing = asyncio.Lock()
         self._failed_at = 0.0
 
-        self.checks = Pool(4, _DIRECTORY_SECONDS, "Neo4j does not answer. Try again shortly.")
-        self.quick = Pool(16, 15, "The network is still loading. Try again shortly.", Busy)
-        self.slow = Pool(4, 60, "This takes too long to wait for. Submit it as a job.")
-        unsure = "Neo4j did not answer in time. A write may or may not have been made."
-        self.records = Pool(16, 25, unsure)
-        self.bulk = Pool(4, 600, unsure)
+        silent = partial(ServiceUnavailable, "Neo4j does not answer. Try again shortly.")
+        loading = partial(Busy, "The network is still loading. Try again shortly.")
+        long = partial(ServiceUnavailable, "This takes too long to wait for. Submit it as a job.")
+        unsure = partial(ServiceUnavailable, "Neo4j is too slow. A write may or may not be made.")
+        self.checks = Pool(4, _DIRECTORY_SECONDS, silent)
+        self.quick = Pool(16, 15, loading, self.directory)
+        self.slow = Pool(4, 60, long, self.directory)
+        self.records = Pool(16, 60, unsure, self.directory)
+        self.bulk = Pool(4, 600, unsure, self.directory)
 
     def start(self) -> None:
         """Wait for Neo4j and get ready. Raises InputError if the stored format is too new."""

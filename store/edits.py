@@ -17,6 +17,8 @@ from quickroute.store.rows import Delta, LinkRow
 from quickroute.store.state import State
 from quickroute.store.store import Store
 
+_MAX_HINTED = 100_000  # links; a hint is slow to find, and other writers are waiting
+
 
 def apply(store: Store, head: Head, batch: ChangeBatch, key: str | None = None) -> int:
     """The version that the batch made, now or when it first came with this Idempotency-Key."""
@@ -119,7 +121,8 @@ class _Edit:
 
     def _existing(self, id: str) -> LinkRow:
         if id not in self._present:
-            hint = suggestion(id, (link for link in self._state.network.links if link != id))
+            known = self._state.network.links if len(self._state.base.links) <= _MAX_HINTED else ()
+            hint = suggestion(id, (link for link in known if link != id))
             raise InputError(f'No link "{id}" in @{self._head.name}.{hint}')
         return self._present[id]
 

@@ -42,6 +42,8 @@ class Manifest(BaseModel):
     """Stays the same through repairs."""
     version: int
     fingerprint: int
+    links: int
+    """How many there were when it was ordered."""
     hierarchy: Block | None
     floors: list[float]
     levels: list[Block] = []

@@ -140,8 +140,8 @@ def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> dict[NodeI
     return reading.nodes
 
 
-def batches(items: Iterator[Item], size: int = BATCH) -> Iterator[list[Item]]:
-    while batch := list(islice(items, size)):
+def batches(items: Iterator[Item]) -> Iterator[list[Item]]:
+    while batch := list(islice(items, BATCH)):
         yield batch
 
 

@@ -92,6 +92,7 @@ class Indexer:
             build=secrets.token_hex(8),
             version=state.version,
             fingerprint=fingerprint(state.network),
+            links=len(state.network.links),
             hierarchy=block,
             floors=choose_floors(graph).tolist() if hierarchy else [],
         )
@@ -164,6 +165,8 @@ class Indexer:
             return False
         following = manifest.model_copy(update={"version": head.version})
         if manifest.hierarchy is None:
+            if not manifest.links / 2 <= len(network.links) <= manifest.links * 2:
+                return False  # another network by now, which may be worth an index
             self._cache.publish(following, manifest)
             return True
         if any(map(_reshapes_nodes, deltas)):

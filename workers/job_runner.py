@@ -44,6 +44,7 @@ class JobRun:
     def run(self) -> None:
         attempt, started = self._attempt, time.monotonic()
         pause = min(self._store.settings.task_lease_seconds / 5, 1.0)
+        note(log, "job begun", job=attempt.id, kind=attempt.kind, attempt=attempt.number)
         with suppress(Superseded), repeating(self._beat, pause):
             try:
                 result = self._patiently(self._work)

@@ -170,7 +170,11 @@ class Replica:
         if view and not view.slow_readers and head.version - view.state.version <= _MAX_CHANGED:
             deltas = history.between(database, self.uid, view.state.version, head.version)
             if deltas and view.can_take(deltas):
-                view.take(deltas)
+                try:
+                    view.take(deltas)
+                except BaseException:
+                    self._view = None  # half changed, it stands for no version
+                    raise
                 return view
             self._useless_before = view.state.version + 1
         self._view, self._next_look = View(self._store.states.at(database, head)), 0.0
