@@ -24,7 +24,7 @@ Amount = Annotated[str, StringConstraints(max_length=100)] | StrictFloat
 class Request(BaseModel):
     """A mistyped key is an error, so that it cannot be ignored unnoticed."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, ser_json_inf_nan="constants")
 
 
 class _Change(Request):

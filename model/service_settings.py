@@ -19,6 +19,7 @@ class ServiceSettings(Settings):
     """The relay compares the graph with its record this often even if nothing seems to move."""
     task_lease_seconds: PositiveFloat = 30
     """A task that has shown no sign of life for this long is given to another worker."""
+    tidy_seconds: PositiveFloat = 60
     job_attempts: PositiveInt = 5
     job_retention_days: PositiveFloat = 7
     history_retention_days: PositiveFloat = 90

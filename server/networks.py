@@ -175,7 +175,7 @@ async def export_network(
     store, head = service_of(request).store, head_of(request, name)
 
     def work() -> Response:
-        network = store.states.at(store.database, head).network
+        network = store.states.at(store.database, head, head.version).network
         headers = {"Network-Version": str(head.version)}
         if format != "document":
             file = io.BytesIO()

@@ -64,7 +64,7 @@ class Service:
             self.store.prepare(needs_redis=False)
             with suppress(ServiceUnavailable):
                 if secret := self.settings.reveal("token"):
-                    tokens.register(self.database, secret, "QUICKROUTE_TOKEN", "write")
+                    tokens.register(self.database, secret.strip(), "QUICKROUTE_TOKEN", "write")
                     self.store.announce()
                 break
         warming.join()

@@ -206,10 +206,12 @@ class States:
                 del self._states[name]
 
     def at(self, runner: Runner, head: Head, version: int | None = None) -> State:
-        """The network at `version`, which is by default that of `head`."""
+        """The network at `version`; by default that of `head`, or a later one if known."""
         known = self._states.get(head.name)
         known = known if known and known.uid == head.uid else None
-        state = load(runner, head, head.version if version is None else version, known)
+        if version is None:
+            version = max(head.version, known.version if known else 0)
+        state = load(runner, head, version, known)
         if known is None or known.version <= state.version:
             with self._lock:
                 self._states[head.name] = state

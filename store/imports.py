@@ -161,7 +161,7 @@ class Import:
         seen = catalogue.find(self._database, self._name)
         if seen is None or seen.status != "ready":
             return None
-        stored = self._store.states.at(self._database, seen).network
+        stored = self._store.states.at(self._database, seen, seen.version).network
         found = difference(stored, self._network)
         if dry_run:
             needs_force = {"needs_force": _is_drastic(found, stored)}

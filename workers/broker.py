@@ -11,7 +11,7 @@ from kombu.exceptions import OperationalError
 from redis.exceptions import RedisError
 
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.settings import Settings
+from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.catalogue import Head
 from quickroute.store.index_cache import Manifest
 from quickroute.store.store import Store
@@ -24,16 +24,9 @@ LONG_JOBS = "quickroute.long"
 LANES = {"quick": [UPDATES, SHORT_JOBS], "builds": [BUILDS], "long": [LONG_JOBS]}
 """Each lane of a worker has processes of its own, so that none can hold up another."""
 
-_SCHEDULE = {
-    "tidy": {
-        "task": "quickroute.tidy",
-        "schedule": 60.0,
-        "options": {"queue": BUILDS, "expires": 60},
-    }
-}
 
-
-def make_app(settings: Settings) -> Any:
+def make_app(settings: ServiceSettings) -> Any:
+    tidy = {"task": "quickroute.tidy", "schedule": settings.tidy_seconds}
     app = Celery("quickroute", broker=settings.require("redis_url"), set_as_current=False)
     app.conf.update(
         accept_content=["json"],
@@ -55,7 +48,7 @@ def make_app(settings: Settings) -> Any:
             "socket_timeout": 10,
             "socket_keepalive": True,
         },
-        beat_schedule=_SCHEDULE,
+        beat_schedule={"tidy": tidy | {"options": {"queue": BUILDS, "expires": 60}}},
     )
     return app
 

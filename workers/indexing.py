@@ -80,7 +80,7 @@ class Indexer:
         head = self._head(name, uid)
         if head is None or begun or (manifest and manifest.build != replacing):
             return
-        state = self._store.states.at(self._store.database, head)
+        state = self._store.states.at(self._store.database, head, head.version)
         history.renew_snapshot(self._store.database, head, state)
         graph = graph_of(state.network)
         hierarchy = plan_hierarchy(graph) if len(state.network.links) else None
@@ -141,7 +141,7 @@ class Indexer:
         if self._cache.draft(uid):
             return
         database = self._store.database
-        state = self._store.states.at(database, head)
+        state = self._store.states.at(database, head, head.version)
         deltas = history.between(database, uid, manifest.version, head.version)
         try:
             if not deltas:

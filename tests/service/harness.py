@@ -88,6 +88,7 @@ def deployment(servers, tmp_path_factory):
         tmp_path_factory.mktemp("service"),
         worker_processes=2,
         task_lease_seconds=4,
+        tidy_seconds=2,
         max_upload_bytes=3_000_000,
     )
     try:

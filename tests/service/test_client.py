@@ -104,6 +104,8 @@ def test_import_link_and_networks_commands(environment, name, tmp_path):
     assert run("route", stored, "A", "D", "1TB").code == 1
     assert run("link", "restore", name, "cd").code == 0
 
+    assert "4 links" in run("inspect", stored).out
+
     preview = run("import", file, "--name", name, "--dry-run").out
     assert "~ link ac: capacity 40 Gbit/s -> 1 Gbit/s" in preview
     assert "- link cd: C <-> D, unlimited, 2 ms" in preview

@@ -94,9 +94,9 @@ def test_many_patches_are_folded_into_the_levels(deployment, name, links, monkey
             indexer.update(name, built.uid)  # a task may come twice
             counts.append(len(check_cache_equals_a_fresh_build(deployment, name).patches))
 
-    assert store.claims.run_alone(
-        broker.update_errand(catalogue.find(store.database, name)).claim, work
-    )
+    claim = broker.update_errand(catalogue.find(store.database, name)).claim
+    eventually(lambda: not store.indexes.draft(built.uid))
+    assert store.claims.run_alone(claim, work)
     assert counts == [1, 2, 0, 1]
 
 
@@ -120,7 +120,6 @@ def test_a_damaged_block_is_never_used_and_is_built_again(deployment, name, link
 def test_an_evicted_block_is_found_by_the_periodic_check(deployment, name, links):
     evicted = deployment.manifest(name)
     deployment.cache.delete(*block_keys(deployment, evicted, evicted.levels[2]))
-    broker.make_app(deployment.store.settings).send_task("quickroute.tidy", queue=broker.BUILDS)
     eventually(lambda: deployment.manifest(name).build != evicted.build)
     check_cache_equals_a_fresh_build(deployment, name)
 

@@ -112,8 +112,7 @@ def test_keys_paging_and_retention(deployment, name, links):
     with pytest.raises(Conflict, match="finished"):
         client.cancel(ids[0])
     deployment.cypher("MATCH (j:QuickrouteJob {id: $id}) SET j.finished = 0", id=ids[0])
-    jobs.forget_old(deployment.store.database, 3600)
-    assert {job.id for job in client.jobs(network=name)} & set(ids) == {ids[1]}
+    eventually(lambda: {job.id for job in client.jobs(network=name)} & set(ids) == {ids[1]})
 
 
 def test_long_jobs_hold_up_nothing_short_and_can_be_cancelled(deployment, name, links):
