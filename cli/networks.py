@@ -8,6 +8,7 @@ from quickroute.cli import options
 from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.service_commands import Limit, Name, connect, when
 from quickroute.cli.terminal import complain, say, say_json, say_table
+from quickroute.model.units import format_size
 
 if TYPE_CHECKING:
     from quickroute.model.records import NetworkInfo
@@ -53,7 +54,7 @@ def show(name: Name, as_json: options.AsJson = False) -> None:
     index = network.index
     say(f"@{name}, version {network.version}: {network.nodes:,} nodes, {network.links:,} links")
     say(f"Imported {when(network.created)}, last changed {when(network.updated)}")
-    size = f", {index.levels} levels in {index.bytes / 1e6:,.1f} MB" if index.levels else ""
+    size = f", {index.levels} levels in {format_size(8 * index.bytes)}" if index.levels else ""
     say(f"Index: {index.state}{size}")
     for problem in network.problems:
         say(f"Problem: {problem}")

@@ -53,6 +53,9 @@ _PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
 }
 _TYPE = "urn:quickroute:"
 
+# Steps of pydantic's locations that are no key of the caller's: sources, and a union's branches.
+_NOT_PLACES = {"body", "query", "path", "constrained-str", "constrained-int", "str", "int", "float"}
+
 
 def problem_of(error: QuickrouteError) -> dict[str, Any]:
     code = next(code for code, (kind, *_) in _PROBLEMS.items() if isinstance(error, kind))
@@ -73,9 +76,7 @@ def describe_faults(faults: list[Any]) -> str:
     """pydantic's validation errors as sentences, one a line."""
     lines = []
     for fault in faults[:10]:
-        place = ".".join(
-            str(step) for step in fault["loc"] if step not in ("body", "query", "path")
-        )
+        place = ".".join(str(step) for step in fault["loc"] if step not in _NOT_PLACES)
         message = fault["msg"].removeprefix("Value error, ").rstrip(".")
         lines.append(f"{place}: {message}." if place else f"{message}.")
     return "\n".join(lines)
