@@ -12,6 +12,8 @@ from quickroute.model.arrays import Ints
 NodeId = str | int
 Id = TypeVar("Id", bound=NodeId)
 
+_MOST_COMPARED = 5000
+
 
 class Names(Sequence[Id], Generic[Id]):
     """An immutable sequence of ids that also finds the position of one in constant time."""
@@ -68,9 +70,14 @@ class Names(Sequence[Id], Generic[Id]):
 
 def suggestion(typed: object, known: Iterable[object]) -> str:
     """The sentence ' Did you mean "x"?' for the name nearest to `typed`, or "" if none is near."""
-    wanted = str(typed).casefold()
+    wanted = str(typed).casefold()[:200]
     names = {str(name).casefold(): name for name in known}
-    near = difflib.get_close_matches(wanted, names, n=1, cutoff=0.7)
+    candidates = list(names)
+    if len(candidates) > _MOST_COMPARED:  # keep those that share an end with what was typed
+        half = len(wanted) // 2
+        ends = wanted[:half], wanted[half:]
+        candidates = [name for name in names if name.startswith(ends[0]) or name.endswith(ends[1])]
+    near = difflib.get_close_matches(wanted, candidates[:_MOST_COMPARED], n=1, cutoff=0.7)
     if not near and len(wanted) > 2:
         near = [name for name in names if wanted in name]
     return f' Did you mean "{names[near[0]]}"?' if near else ""

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from quickroute.algorithms.hammocks import hammocks
     from quickroute.algorithms.router import Router
     from quickroute.client import Client
+    from quickroute.client_network import StoredNetwork
     from quickroute.ingest.export import to_networkx, to_pandas, write
     from quickroute.ingest.reading import read
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
     from quickroute.model.hammock import Hammock
     from quickroute.model.network import Network
     from quickroute.model.profile import Profile
+    from quickroute.model.records import Job
+    from quickroute.model.refusals import Conflict
     from quickroute.model.route import Explanation, Route, Segment
     from quickroute.model.split import Part, Split
     from quickroute.store.live import read_neo4j, read_netbox
@@ -29,9 +32,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Client",
+    "Conflict",
     "Explanation",
     "Hammock",
     "InputError",
+    "Job",
     "Network",
     "NoRoute",
     "Part",
@@ -42,6 +47,7 @@ __all__ = [
     "Segment",
     "ServiceUnavailable",
     "Split",
+    "StoredNetwork",
     "hammocks",
     "read",
     "read_neo4j",
@@ -56,12 +62,15 @@ _HOMES = {
     "algorithms.hammocks": "hammocks",
     "algorithms.router": "Router",
     "client": "Client",
+    "client_network": "StoredNetwork",
     "ingest.export": "to_networkx to_pandas write",
     "ingest.reading": "read",
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
     "model.hammock": "Hammock",
     "model.network": "Network",
     "model.profile": "Profile",
+    "model.records": "Job",
+    "model.refusals": "Conflict",
     "model.route": "Explanation Route Segment",
     "model.split": "Part Split",
     "store.live": "read_neo4j read_netbox",
