@@ -7,12 +7,11 @@ from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
-from starlette.responses import RedirectResponse
 
 from quickroute import __version__
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.server import health, jobs, networks, problems, questions, tokens
+from quickroute.server import health, jobs, networks, page, problems, questions, tokens
 from quickroute.server.gate import OPEN_PATHS, Gate
 from quickroute.server.metrics import Metrics
 from quickroute.server.service import Service
@@ -34,6 +33,7 @@ def make_app(service: Service) -> FastAPI:
         title="quickroute",
         summary="Exact quickest routes for bulk transfers on a network that keeps changing.",
         version=__version__,
+        docs_url=None,  # the page's module serves one that loads nothing from elsewhere
         redoc_url=None,
         responses=problems.DOCUMENTED,
         generate_unique_id_function=lambda route: route.name,
@@ -41,7 +41,7 @@ def make_app(service: Service) -> FastAPI:
     app.state.service, app.state.metrics = service, Metrics(service.store)
     for module in (questions, health, networks, jobs, tokens):  # matched in turn, so busiest first
         app.include_router(module.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.include_router(page.router)
     app.add_middleware(Gate, service=service, metrics=app.state.metrics)
     problems.install(app)
     return app

@@ -68,7 +68,7 @@ class Gate:
     async def _admit(self, scope: Scope, receive: Receive) -> Receive:
         """Check the token, and return a way to read the body that keeps to the limit."""
         method, path = scope["method"], scope["path"]
-        if method == "GET" and path in OPEN_PATHS:
+        if method == "GET" and (path in OPEN_PATHS or path.startswith("/static/")):
             return receive
         headers = dict(scope["headers"])
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")

@@ -1,0 +1,30 @@
+// The list of networks, read again and again, which is how changes made elsewhere appear.
+
+import { call } from "./api.js";
+import { signOut, token } from "./session.js";
+import { redraw } from "./view.js";
+
+const POLL_MS = 2000;
+
+/** `networks` is null until the first answer. Lists that follow the service poll on `tick`. */
+export const catalogue = { networks: null, error: null, tick: 0 };
+let timer, newest;
+
+export async function refresh() {
+  clearTimeout(timer);
+  const mine = (newest = Symbol());
+  if (!token()) catalogue.networks = null;
+  else if (!document.hidden) {
+    const outcome = await call("GET", "v1/networks", { signal: AbortSignal.timeout(20000) }).then(
+      ({ items }) => ({ networks: items, error: null }),
+      (error) => ({ error }),
+    );
+    if (mine !== newest) return;
+    if (outcome.error?.status === 401) signOut();
+    Object.assign(catalogue, outcome, { tick: catalogue.tick + 1 });
+  }
+  timer = setTimeout(refresh, POLL_MS);
+  redraw();
+}
+
+document.addEventListener("visibilitychange", refresh);

@@ -1,0 +1,61 @@
+// Building elements. A string always becomes a text node, so a name can never be markup.
+
+export const $ = (id) => document.getElementById(id);
+
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...present(children));
+  return made;
+}
+
+/** Replace the children. The keyboard stays on the button that has the same `name` as before. */
+export function fill(parent, ...children) {
+  const focused = parent.contains(document.activeElement) && document.activeElement.name;
+  parent.replaceChildren(...present(children));
+  if (focused) [...parent.querySelectorAll("button")].find(({ name }) => name === focused)?.focus();
+}
+
+export const paragraph = (className, ...text) => element("p", { className }, text);
+export const span = (className, ...text) => element("span", { className }, text);
+
+export const action = (name, text, onclick) =>
+  element("button", { type: "button", className: "link", name, onclick }, text);
+
+/** `columns` maps each heading to its cells' class. `current` is the row to mark. */
+export function table(columns, rows, current = -1) {
+  const classes = Object.values(columns);
+  const cells = (tag, row) => row.map((cell, at) => element(tag, { className: classes[at] }, cell));
+  const body = rows.map((row, at) =>
+    element("tr", { ariaCurrent: String(at === current) }, cells("td", row)),
+  );
+  const head = element("tr", {}, cells("th", Object.keys(columns)));
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, body));
+}
+
+/** A short stretch of line in this colour and width, before the text. */
+export function key(text, colour, width = 3) {
+  const made = span("key", text);
+  made.style.setProperty("--colour", colour);
+  made.style.setProperty("--width", `${width}px`);
+  return made;
+}
+
+/** Show a message, or an Error, in a status line. */
+export function report(line, message) {
+  line.className = message instanceof Error ? "error" : "muted";
+  line.textContent = message.message ?? message;
+}
+
+/** `work`, which now runs only when an argument is not the same as last time. */
+export function onChange(work) {
+  let last, result;
+  return (...given) => {
+    if (!last || given.some((value, at) => !Object.is(value, last[at]))) {
+      last = given;
+      result = work(...given);
+    }
+    return result;
+  };
+}

@@ -1,0 +1,72 @@
+// The Jobs view.
+
+import { path, queryString } from "./api.js";
+import { $, action, element, fill, onChange, paragraph, span, table } from "./dom.js";
+import { command, pager, placeholder } from "./lists.js";
+import { Resource } from "./resource.js";
+import { formatMoment, formatTime, rounded } from "./units.js";
+import { go, view } from "./view.js";
+
+const TONES = { running: "busy", done: "good", failed: "bad" };
+const COLUMNS = {
+  Job: "tight",
+  Network: "",
+  State: "",
+  Progress: "",
+  Created: "tight",
+  "": "tight",
+};
+const MOST_CHARACTERS = 20000;
+
+const [jobs, chosen] = [new Resource(), new Resource()];
+const isOpen = (job) => job.state === "queued" || job.state === "running";
+
+function progress(job) {
+  if (job.state === "running") {
+    return [element("progress", { value: job.progress, ariaLabel: "Progress" }), " ", job.stage];
+  }
+  if (job.error) return job.error.detail;
+  const seconds = (new Date(job.finished) - new Date(job.started)) / 1000;
+  return job.state === "done" && span("muted", `took ${formatTime(rounded(seconds, 2))}`);
+}
+
+const showRows = onChange((page, error, current) => {
+  const rows = page?.items.map((job) => [
+    action(job.id, job.kind, () => go({ job: job.id })),
+    job.network,
+    span(`badge ${TONES[job.state] ?? ""}`, job.state),
+    progress(job),
+    formatMoment(job.created),
+    isOpen(job) && command("Cancel", path`v1/jobs/${job.id}/cancel`, $("jobs-status")),
+  ]);
+  fill(
+    $("job-rows"),
+    placeholder(page, error, "No jobs yet. Imports and submitted questions appear here.") ??
+      table(
+        COLUMNS,
+        rows,
+        page.items.findIndex(({ id }) => id === current),
+      ),
+    pager(page, "Older jobs"),
+  );
+});
+
+const showResult = onChange((job, error) => {
+  if (!job) return fill($("job-result"), error && paragraph("error", error.message));
+  const text = JSON.stringify(job.result ?? job.error ?? job.state, null, 2);
+  fill(
+    $("job-result"),
+    element("h2", {}, `Job ${job.id}`),
+    element("pre", { tabIndex: 0 }, text.slice(0, MOST_CHARACTERS)),
+    text.length > MOST_CHARACTERS && paragraph("muted", `The rest is at /v1/jobs/${job.id}.`),
+  );
+  $("job-result").scrollIntoView({ block: "nearest" });
+});
+
+export function showJobs(tick) {
+  jobs.poll(`v1/jobs${queryString({ before: view.before, limit: 25 })}`, tick);
+  const state = jobs.value?.items.find(({ id }) => id === view.job)?.state;
+  chosen.want(view.job && path`v1/jobs/${view.job}`, state);
+  showRows(jobs.value, jobs.error, view.job);
+  showResult(chosen.value, chosen.error);
+}

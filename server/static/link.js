@@ -1,0 +1,100 @@
+// One link's card: try its failure, or edit it.
+
+import { call, path } from "./api.js";
+import { refresh } from "./catalogue.js";
+import { $, onChange, report } from "./dom.js";
+import { revealLink } from "./map.js";
+import { suggest } from "./suggestions.js";
+import { delayText, formatCapacity } from "./units.js";
+import { go, view } from "./view.js";
+
+const [card, status, finder] = ["link", "link-status", "find-link"].map($);
+const inputs = { capacity: $("link-capacity"), delay: $("link-delay") };
+let network, opener;
+
+/** Open a link's card, and move the keyboard to it. */
+export function chooseLink(id) {
+  opener = document.activeElement;
+  go({ link: id });
+  requestAnimationFrame(() => $("link-fail").focus());
+}
+
+function close() {
+  go({ link: "" });
+  (opener?.isConnected ? opener : $("route-layer")).focus();
+}
+
+const startAfresh = onChange(() => {
+  card.reset();
+  report(status, "");
+});
+
+export function showLink(given) {
+  network = given;
+  const link = network?.linkAt.get(view.link);
+  startAfresh(view.network, view.link);
+  card.hidden = link === undefined;
+  if (card.hidden) return;
+  const [capacity, { unitless }] = [network.capacity[link], network];
+  const facts = [`Link ${view.link}`, network.directed[link] ? "one way" : "full duplex"];
+  if (network.estimated.has(link)) facts.push("estimated");
+  if (network.isDown(link)) facts.push("down");
+  $("link-title").textContent = network.linkTitle(link);
+  $("link-facts").textContent = facts.join(", ");
+  $("link-fail").textContent = view.fail.includes(view.link)
+    ? "Stop trying its failure"
+    : "Try its failure";
+  // A default value shows only in a field that the user has not edited.
+  inputs.capacity.defaultValue =
+    capacity === Infinity ? "inf" : formatCapacity(capacity, unitless, 6);
+  inputs.delay.defaultValue = delayText(network.delay[link], unitless);
+}
+
+/** Only an edited field is sent, as the other shows a rounded value. */
+async function save(event) {
+  event.preventDefault();
+  const edited = Object.entries(inputs).filter(([, input]) => input.value !== input.defaultValue);
+  if (!edited.length) return report(status, "Nothing has changed.");
+  const change = { op: "update", link: view.link };
+  for (const [name, input] of edited) change[name] = input.value;
+  try {
+    const url = path`v1/networks/${view.network}/changes`;
+    const { version } = await call("POST", url, { body: { changes: [change] } });
+    await refresh();
+    if (view.link !== change.link) return;
+    for (const [name, input] of edited) input.defaultValue = change[name];
+    card.reset();
+    report(status, `Saved as version ${version}.`);
+  } catch (error) {
+    report(status, error);
+  }
+}
+
+card.onsubmit = save;
+card.onkeydown = (event) => event.key === "Escape" && close();
+$("link-close").onclick = close;
+$("link-fail").onclick = () => {
+  const others = view.fail.filter((id) => id !== view.link);
+  go({ fail: view.fail.includes(view.link) ? others : [...others, view.link] });
+};
+
+suggest(
+  finder,
+  () =>
+    network && {
+      count: network.links.length,
+      text: (link) => `${network.links[link]} ${network.linkTitle(link)}`,
+      option: (link) => ({ value: network.links[link], label: network.linkTitle(link) }),
+    },
+);
+finder.onchange = () => {
+  const id = finder.value.trim();
+  const found = network?.linkAt.has(id);
+  finder.setCustomValidity(
+    found || !id ? "" : `No link has the id "${id}". Choose one from the list.`,
+  );
+  if (!found) return document.activeElement === finder && finder.reportValidity();
+  finder.value = "";
+  revealLink(network.linkAt.get(id));
+  chooseLink(id);
+};

@@ -1,0 +1,125 @@
+// The Plans view: each standing plan with the route that it keeps, and one plan's history.
+
+import { path, queryString } from "./api.js";
+import { $, action, element, fill, onChange, paragraph, span, table } from "./dom.js";
+import { command, pager, placeholder } from "./lists.js";
+import { via } from "./profile.js";
+import { Resource } from "./resource.js";
+import { counted, formatMoment, formatTime } from "./units.js";
+import { go, open, view } from "./view.js";
+
+const TONES = { ok: "good", at_risk: "warn" };
+const CAUSES = {
+  created: "Created",
+  edited: "Edited",
+  resumed: "Resumed",
+  manual: "Run on request",
+  schedule: "Run on schedule",
+  network: "The network changed",
+};
+const REASONS = {
+  found: "a route was found",
+  lost: "no route is left",
+  broken: "the old route broke",
+  deadline: "the old route missed the deadline",
+  quicker: "another route is quicker",
+  kept: "the route is kept",
+};
+const MOST_CHANGES = 100;
+const MOST_LINKS = 5;
+
+const [plans, changes] = [new Resource(), new Resource()];
+
+const state = (plan) => [
+  span(`badge ${TONES[plan.state] ?? "bad"}`, plan.state.replace("_", " ")),
+  plan.paused && [" ", span("badge", "paused")],
+  paragraph("muted", plan.problem),
+];
+
+/** A route or a split. */
+function outcome(answer) {
+  if (!answer) return span("muted", "none");
+  const way = answer.parts ? `split over ${counted(answer.parts.length, "path")}` : via(answer);
+  return [formatTime(answer.time, answer.unitless), paragraph("muted", way)];
+}
+
+function planRow(plan) {
+  const { name, source, target, size, paused } = plan;
+  const transfer = { source: String(source), target: String(target), size: String(size) };
+  const show = () => open(plan.network, { ...transfer, fail: plan.avoid_links });
+  const post = (text, verb, slot) =>
+    command(text, path`v1/plans/${name}/${verb}`, $("plans-status"), `${slot} ${name}`);
+  return [
+    [action(name, name, () => go({ plan: name })), paragraph("muted", plan.network)],
+    [
+      action(`map ${name}`, `${source} → ${target}, ${size}`, show),
+      plan.deadline !== null && paragraph("muted", `within ${plan.deadline}`),
+    ],
+    state(plan),
+    outcome(plan.current),
+    [
+      plan.every ? `every ${plan.every}` : plan.cron && `${plan.cron} (${plan.timezone})`,
+      paragraph("muted", !paused && plan.next_run && `next ${formatMoment(plan.next_run)}`),
+    ],
+    [
+      post("Run now", "run", "run"),
+      " · ",
+      paused ? post("Resume", "resume", "pause") : post("Pause", "pause", "pause"),
+    ],
+  ];
+}
+
+function changeRow(change) {
+  const links =
+    change.links.slice(0, MOST_LINKS).join(", ") + (change.links.length > MOST_LINKS ? ", …" : "");
+  return [
+    [formatMoment(change.time), paragraph("muted", change.version && `version ${change.version}`)],
+    [
+      `${CAUSES[change.cause] ?? change.cause}: ${REASONS[change.reason] ?? change.reason}`,
+      paragraph("muted", links && `Changed: ${links}`),
+    ],
+    state(change),
+    outcome(change.old),
+    outcome(change.new),
+  ];
+}
+
+const showRows = onChange((page, error, current) => {
+  const columns = { Plan: "", Transfer: "", State: "", Route: "", Schedule: "tight", "": "tight" };
+  const whenEmpty =
+    'No plans yet. A plan keeps a transfer\'s route current; see "quickroute plans --help".';
+  fill(
+    $("plan-rows"),
+    placeholder(page, error, whenEmpty) ??
+      table(
+        columns,
+        page.items.map(planRow),
+        page.items.findIndex(({ name }) => name === current),
+      ),
+    pager(page, "Older plans"),
+  );
+});
+
+const showHistory = onChange((page, error, name) => {
+  if (!name) return fill($("plan-history"));
+  const columns = { When: "tight", Why: "", State: "", Before: "", After: "" };
+  fill(
+    $("plan-history"),
+    element("h2", {}, `History of ${name}`),
+    placeholder(page, error, "Nothing has changed yet.") ??
+      table(columns, page.items.map(changeRow)),
+    page?.next && paragraph("muted", `These are the newest ${MOST_CHANGES} changes.`),
+  );
+});
+
+const revealHistory = onChange(
+  (_, loaded) => loaded && $("plan-history").scrollIntoView({ block: "nearest" }),
+);
+
+export function showPlans(tick) {
+  plans.poll(`v1/plans${queryString({ before: view.before, limit: 25 })}`, tick);
+  changes.poll(view.plan && path`v1/plans/${view.plan}/history?limit=${MOST_CHANGES}`, tick);
+  showRows(plans.value, plans.error, view.plan);
+  showHistory(changes.value, changes.error, view.plan);
+  revealHistory(view.plan, Boolean(changes.value));
+}

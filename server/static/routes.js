@@ -1,0 +1,59 @@
+// The Routes view: what it asks the service for, and which part shows what.
+
+import { showHops, showSegments, showVerdict } from "./answer.js";
+import { path, queryString } from "./api.js";
+import { showChart } from "./chart.js";
+import { $, onChange } from "./dom.js";
+import { showLink } from "./link.js";
+import { showMap } from "./map.js";
+import { Network } from "./network.js";
+import { showOverlays } from "./overlays.js";
+import { Profile } from "./profile.js";
+import { foldReport, showReport } from "./report.js";
+import { Resource } from "./resource.js";
+import { showTransfer, sizeText } from "./transfer.js";
+import { view } from "./view.js";
+
+const drawing = new Resource({ prepare: (document, previous) => new Network(document, previous) });
+const detail = new Resource();
+const profiles = new Resource({ prepare: (document) => new Profile(document) });
+const chart = onChange(showChart);
+
+function hint(hasPair, size) {
+  if (hasPair) return Number.isNaN(size) ? "Give a size." : "Searching…";
+  if (view.source) return "Now click the node to send to, or type its name.";
+  return "Click two nodes on the map, or type their names. Click a link to edit it or try its failure.";
+}
+
+/** `info` is the network's entry in the catalogue. */
+export function showRoutes(info) {
+  const [url, stamp] = [path`v1/networks/${info.name}`, [info.created, info.version]];
+  // A large drawing takes a while, so a network that keeps changing must not keep restarting it.
+  const network = drawing.poll(path`page/drawings/${info.name}`, stamp).value;
+  detail.want(url, stamp);
+
+  const hasPair = Boolean(view.source && view.target);
+  const pair = { source: view.source, target: view.target };
+  const failed = view.fail.filter((id) => !network || network.linkAt.has(id));
+  const question = { ...pair, avoid_links: failed };
+  profiles.want(
+    hasPair && `${url}/profile${queryString(question)}`,
+    stamp,
+    url + queryString(pair),
+  );
+
+  const size = showTransfer(network, profiles.value, info.unitless);
+  const profile = Number.isNaN(size) ? null : profiles.value;
+  const route = profile?.routeAt(size);
+  $("profile").classList.toggle("blank", !profile);
+  $("answer").classList.toggle("stale", profiles.loading);
+  $("map-message").textContent = network ? "" : (drawing.error?.message ?? "Drawing…");
+  showVerdict(profile, size, profiles.error ?? hint(hasPair, size));
+  showHops(network, route);
+  showSegments(profile, profile?.segmentAt(size));
+  chart(profile, size);
+  showMap(network, route, showOverlays(question, stamp, sizeText(info.unitless), route));
+  showLink(network);
+  showReport(detail.value, detail.error);
+  foldReport(hasPair, info.name);
+}

@@ -1,0 +1,19 @@
+// Suggestions under a text field. Only a few are made, as a network may have a great many names.
+
+import { element, fill } from "./dom.js";
+
+const MOST = 60;
+
+/** `choices()` gives {count, text(at), option(at)}, where an option is {value, label}. */
+export function suggest(input, choices) {
+  function update() {
+    const { count = 0, text, option } = choices() ?? {};
+    const [wanted, options] = [input.value.trim().toLowerCase(), []];
+    for (let at = 0; at < count && options.length < MOST; at++) {
+      if (text(at).toLowerCase().includes(wanted)) options.push(element("option", option(at)));
+    }
+    fill(input.list, options);
+  }
+  input.addEventListener("focus", update);
+  input.addEventListener("input", update);
+}

@@ -1,0 +1,86 @@
+// The question: two ends, a size, and the links that are being tried as failed.
+
+import { $, action, fill, onChange, paragraph, span } from "./dom.js";
+import { suggest } from "./suggestions.js";
+import { formatSize, parseSize, rounded } from "./units.js";
+import { adjust, go, view } from "./view.js";
+
+const slider = $("slider");
+let current = {};
+
+const unitOf = (unitless) => (unitless ? 1 : 8);
+
+export const sizeText = (unitless) => view.size || (unitless ? "100" : "500 GB");
+
+/** Choose a round size near this one. */
+export function setSize(size, unitless, figures = 2) {
+  const unit = unitOf(unitless);
+  adjust({ size: formatSize(rounded(size / unit, figures) * unit, unitless) });
+}
+
+// Each field is written only when the view changes, so that typing is never overwritten.
+const fields = ["source", "target", "size"].map((id) => onChange((text) => ($(id).value = text)));
+
+/** The slider counts powers of ten, and always reaches past the first and last switch points. */
+const showRange = onChange((profile, unitless) => {
+  const unit = unitOf(unitless);
+  const reach = (profile?.span() ?? []).map((size) => Math.log10(size / unit));
+  const [low, high] = d3.extent([...(unitless ? [0, 4] : [3, 15]), ...reach]);
+  const ends = [Math.floor(low), Math.ceil(high)];
+  [slider.min, slider.max] = ends;
+  fill(
+    $("slider-ends"),
+    ends.map((power) => span("", formatSize(10 ** power * unit, unitless))),
+  );
+});
+
+const showFailures = onChange((network, failed) => {
+  const rows = failed.map((id) => {
+    const link = network?.linkAt.get(id);
+    const undo = () => go({ fail: failed.filter((other) => other !== id) });
+    const text = `Trying without ${link === undefined ? id : network.linkTitle(link)}. Not saved. `;
+    return paragraph("notice", text, action(id, "Undo", undo));
+  });
+  fill($("failures"), rows);
+});
+
+/** Returns the size, or NaN if what was typed is not one. */
+export function showTransfer(network, profile, unitless) {
+  current = { network, unitless };
+  const text = sizeText(unitless);
+  const size = parseSize(text, unitless);
+  [view.source, view.target, text].forEach((value, at) => fields[at](value));
+  showRange(profile, unitless);
+  showFailures(network, view.fail);
+
+  const bad = Number.isNaN(size);
+  const advice = unitless
+    ? "This network states no units, so give a bare number."
+    : "Write it like 500GB, 1.5TiB or 80Gb.";
+  $("size").ariaInvalid = String(bad);
+  $("size-error").textContent = bad ? `"${text}" is not a size. ${advice}` : "";
+  if (!bad) {
+    slider.value = size ? Math.log10(size / unitOf(unitless)) : slider.min;
+    slider.ariaValueText = formatSize(size, unitless);
+  }
+  return size;
+}
+
+function nodeChoices() {
+  const { network } = current;
+  return (
+    network && {
+      count: network.nodes.length,
+      text: (node) => `${network.names[node]} ${network.nodes[node]}`,
+      option: (node) => ({ value: network.handle(node), label: network.names[node] }),
+    }
+  );
+}
+
+for (const end of ["source", "target"]) {
+  $(end).onchange = () => go({ [end]: $(end).value.trim() });
+  suggest($(end), nodeChoices);
+}
+$("swap").onclick = () => go({ source: view.target, target: view.source });
+$("size").onchange = () => adjust({ size: $("size").value.trim() });
+slider.oninput = () => setSize(10 ** slider.value * unitOf(current.unitless), current.unitless);
