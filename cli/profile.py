@@ -7,6 +7,7 @@ import typer
 
 from quickroute.cli import options
 from quickroute.cli.opening import open_router
+from quickroute.cli.plot_option import Plot
 from quickroute.cli.read_options import with_read_options
 from quickroute.cli.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -28,6 +29,7 @@ def profile(
     avoid_links: options.AvoidLinks = None,
     window: options.Window = None,
     method: options.Method = "auto",
+    plot: Plot = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
@@ -37,10 +39,15 @@ def profile(
         found = router.profile(
             source, target, window=window, **options.constraints(avoid_nodes, avoid_links)
         )
+    segments = found.segments
+    if plot:
+        from quickroute.cli.profile_plot import plot_profile
+        from quickroute.cli.svg import save
+
+        save(plot_profile(segments, [_sizes(segment) for segment in segments]), plot)
     if as_json:
         say_json(found.to_json())
         return
-    segments = found.segments
     rows = [["size", "delay", "capacity" if window is None else "rate", "route"]]
     for segment in segments:
         best = segment.route

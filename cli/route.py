@@ -6,6 +6,7 @@ import typer
 
 from quickroute.cli import options
 from quickroute.cli.opening import open_router
+from quickroute.cli.plot_option import Plot
 from quickroute.cli.read_options import with_read_options
 from quickroute.cli.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -28,6 +29,7 @@ def route(
     avoid_links: options.AvoidLinks = None,
     window: options.Window = None,
     method: options.Method = "auto",
+    plot: Plot = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
@@ -35,10 +37,17 @@ def route(
     router = open_router(network, method, read_options)
     limits = options.constraints(avoid_nodes, avoid_links)
     with working("Searching"):
-        if as_json:
+        if as_json and not plot:
             found = router.route(source, target, size, window=window, **limits)
         else:
             explanation = router.explain(source, target, size, window=window, **limits)
+            found = explanation.route
+    if plot:
+        from quickroute.cli.route_plot import plot_route
+        from quickroute.cli.svg import save
+
+        with working("Drawing"):
+            save(plot_route(router.network, explanation), plot)
     if as_json:
         say_json(found.to_json())
     else:
