@@ -1,11 +1,14 @@
 """The whole service on one machine: which parts it has, and when they count as ready."""
 
+import json
 import os
 import shlex
 import sys
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException
+from importlib.resources import files
 from pathlib import Path
+from urllib.parse import quote
 
 from quickroute.cli.existing_servers import check_neo4j, check_redis
 from quickroute.cli.neo4j_server import USER, Neo4jServer
@@ -41,9 +44,10 @@ class Service:
         self.port = _api_port(port)
         self.url = f"http://{LOOPBACK}:{self.port}"
         self.servers: list[Process] = []
+        self.token = settings.reveal("token") or state.token
         values = {
             "url": self.url,
-            "token": settings.reveal("token") or state.token,
+            "token": self.token,
             **self._neo4j(),
             **self._redis(),
         }
@@ -136,12 +140,22 @@ class Service:
         return role
 
     def _api_is_ready(self) -> bool:
+        return self._get("/readyz") is not None
+
+    def is_empty(self) -> bool:
+        """Whether the store is known to hold no network."""
+        body = self._get("/v1/networks")
+        return body is not None and not json.loads(body)["items"]
+
+    def _get(self, path: str) -> bytes | None:
+        headers = {"Authorization": f"Bearer {self.token}".encode()}
         try:
             with closing(HTTPConnection(LOOPBACK, self.port, timeout=10)) as connection:
-                connection.request("GET", "/readyz")
-                return connection.getresponse().status == 200
+                connection.request("GET", path, headers=headers)
+                response = connection.getresponse()
+                return response.read() if response.status == 200 else None
         except (OSError, HTTPException):
-            return False
+            return None
 
 
 def _api_port(wanted: int) -> int:
@@ -163,8 +177,9 @@ def launch(path: Path | None, port: int) -> None:
         try:
             with working("Starting quickroute"):
                 service.start()
+                empty = service.is_empty()
             with directory.published(service.variables):
-                _announce(service, directory)
+                _announce(service, directory, empty)
                 keep_running([*service.servers, *service.roles])
         except KeyboardInterrupt:
             tell("Stopping...")
@@ -172,9 +187,21 @@ def launch(path: Path | None, port: int) -> None:
             stop_in_order(service.roles, service.servers)
 
 
-def _announce(service: Service, directory: ServiceDirectory) -> None:
+def sign_in_line(url: str, token: str) -> str:
+    """A browser never sends a URL's fragment. Output that is not a terminal may be a log."""
+    if sys.stdout.isatty():
+        return f"Open the page, signed in: {url}/#token={quote(token, safe='')}"
+    return f"To sign in to the page, open {url}/ and paste the value of {PREFIX}TOKEN."
+
+
+def _announce(service: Service, directory: ServiceDirectory, empty: bool) -> None:
     say(f"quickroute is ready at {service.url} (API reference: {service.url}/docs)")
+    say(sign_in_line(service.url, service.token))
     say(f"The token and the other settings are in {directory.env_file}")
     if directory.path != default_directory().resolve():
         say(f"To use it from another shell: export {PREFIX}DIR={shlex.quote(str(directory.path))}")
+    if empty:
+        example = shlex.quote(str(files("quickroute.server") / "example.csv"))
+        say("There is no network yet. The page offers an example, or load it from a shell:")
+        say(f"  quickroute import {example} --name example")
     say(f"Logs are in {directory.log('serve').parent}. Ctrl-C stops everything.")
