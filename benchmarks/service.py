@@ -10,7 +10,7 @@ import json
 import math
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 from statistics import median
@@ -41,6 +41,21 @@ CLEAR = """
     WITH n LIMIT 10000 DETACH DELETE n RETURN count(*) AS deleted
 """
 SET = "MATCH ()-[l:NETWORK_LINK {network: $name, id: $id}]->() SET l.delay = $delay"
+
+
+@contextmanager
+def running_service(tiny):
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        servers = make_servers(folder, CHEAP_JAVA if tiny else ())
+        for server in (servers.redis, servers.neo4j):
+            stack.callback(server.kill)
+            server.start()
+        service = Deployment(servers, folder)
+        stack.callback(service.store.close)
+        stack.callback(service.stop)
+        service.start("api", "worker", "relay")
+        yield service
 
 
 def check(answer, route):
@@ -168,16 +183,7 @@ def main():
         (network.nodes[source], network.nodes[target], size / bits)
         for source, target, size in questions(router, routes)
     ]
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        servers = make_servers(folder, CHEAP_JAVA if options.tiny else ())
-        for server in (servers.redis, servers.neo4j):
-            stack.callback(server.kill)
-            server.start()
-        service = Deployment(servers, folder)
-        stack.callback(service.store.close)
-        stack.callback(service.stop)
-        service.start("api", "worker", "relay")
+    with running_service(options.tiny) as service:
         rows = [
             measure_import(service, network, rounds),
             measure_routes(service, router, asked),
