@@ -28,6 +28,7 @@ _MODULES = {
     "networks": "networks",
     "link": "link",
     "jobs": "jobs",
+    "plans": "plans",
     "token": "token",
     "serve": "serve",
     "worker": "worker",

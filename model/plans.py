@@ -29,8 +29,8 @@ class Terms(Schedule):
     source: Node = Field(description="A node's id or label.")
     target: Node
     size: Amount = Field(description="Like 40TB. A bare number is bytes.")
-    avoid_nodes: _Nodes = []
-    avoid_links: _Links = []
+    avoid_nodes: _Nodes = Field([], description="As if these had failed.")
+    avoid_links: _Links = Field([], description="As if these had failed.")
     window: Amount | None = Field(None, description="A TCP window; not with `split`.")
     split: SplitModel | None = Field(None, description="Use several paths, in this model.")
     deadline: Amount | None = Field(None, description="How long the transfer may take, like 2h.")

@@ -3,9 +3,10 @@
 import os
 from typing import Literal
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import PositiveFloat, PositiveInt, field_validator
 
-from quickroute.model.settings import Settings
+from quickroute.model.allow_list import AllowList
+from quickroute.model.settings import PREFIX, Settings
 
 
 class ServiceSettings(Settings):
@@ -27,3 +28,17 @@ class ServiceSettings(Settings):
     max_upload_bytes: PositiveInt = 512 << 20
     max_request_bytes: PositiveInt = 32 << 20
     max_queued_jobs: PositiveInt = 10_000
+
+    webhook_hosts: str = ""
+    """The hosts that webhooks may go to, with commas between. By default there are none."""
+    source_hosts: str = ""
+    """Likewise, the live sources that may be synced."""
+
+    @field_validator("webhook_hosts", "source_hosts")
+    @classmethod
+    def _are_hosts(cls, entries: str) -> str:
+        AllowList(entries, "")
+        return entries
+
+    def allowed(self, name: Literal["webhook_hosts", "source_hosts"]) -> AllowList:
+        return AllowList(getattr(self, name), f"{PREFIX}{name.upper()}")

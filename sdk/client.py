@@ -7,6 +7,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from quickroute.client_http import Connection, segment
 from quickroute.client_network import StoredNetwork
+from quickroute.client_plans import PlanVerbs
 from quickroute.model import network_document
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
@@ -35,8 +36,8 @@ def _by_name(
     return method
 
 
-class Client:
-    """The service's networks, jobs and tokens. Threads may share a client.
+class Client(PlanVerbs):
+    """The service's networks, jobs, plans and tokens. Threads may share a client.
 
     Without `url` and `token` it uses QUICKROUTE_URL and QUICKROUTE_TOKEN, or else the service
     that `quickroute up` runs. Everything raises InputError for a refusal, and ServiceUnavailable

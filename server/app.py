@@ -11,7 +11,17 @@ from fastapi import FastAPI
 from quickroute import __version__
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.server import health, jobs, networks, page, problems, questions, tokens
+from quickroute.server import (
+    health,
+    jobs,
+    networks,
+    page,
+    plans,
+    problems,
+    questions,
+    syncs,
+    tokens,
+)
 from quickroute.server.gate import OPEN_PATHS, Gate
 from quickroute.server.metrics import Metrics
 from quickroute.server.service import Service
@@ -39,7 +49,8 @@ def make_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service, app.state.metrics = service, Metrics(service.store)
-    for module in (questions, health, networks, jobs, tokens):  # matched in turn, so busiest first
+    # Routes are matched in turn, so the busiest come first.
+    for module in (questions, health, networks, jobs, plans, syncs, tokens):
         app.include_router(module.router)
     app.include_router(page.router)
     app.add_middleware(Gate, service=service, metrics=app.state.metrics)

@@ -83,7 +83,7 @@ class Gate:
         scope["quickroute.directory"] = directory
         if method == "GET":
             return receive
-        if method == "POST":  # every such body is JSON, though `curl -d` calls it a form
+        if method in ("POST", "PATCH"):  # every such body is JSON, though `curl -d` calls it a form
             typed = headers | {b"content-type": b"application/json"}
             scope["headers"] = list(typed.items())
         return self._limited(receive, method, int(headers.get(b"content-length", 0)))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import IO, Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, BackgroundTasks, Query, Request, Response
 from pydantic import Field, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
@@ -19,9 +19,9 @@ from quickroute.model.changes import Request as Parameters
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.questions import ImportJob
 from quickroute.model.records import HistoryEntry, Job, NetworkDetail, NetworkInfo, Page, Version
-from quickroute.model.refusals import describe_faults
+from quickroute.model.refusals import NotFound, describe_faults
 from quickroute.server.context import IdempotencyKey, Limit, head_of, service_of
-from quickroute.store import blobs, catalogue, edits, history, imports
+from quickroute.store import blobs, catalogue, edits, history, imports, syncs
 from quickroute.store.database import Row
 from quickroute.store.jobs import Submission
 from quickroute.store.store import Store
@@ -154,11 +154,13 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: str) -> None:
-    """Delete the network, with its history."""
+    """Delete the network, with its history and its sync. Its plans stay, and wait for another."""
     store = service_of(request).store
 
     def work() -> None:
         row = catalogue.describe(store.database, name)
+        with suppress(NotFound):
+            syncs.delete(store.database, name)
         head = imports.delete(store, name)
         if row["nodes"] + row["links"] <= _PURGED_AT_ONCE:
             with suppress(ServiceUnavailable):  # the relay sees to whatever is left
@@ -190,13 +192,18 @@ async def export_network(
 
 @router.post("/{name}/changes")
 async def change_network(
-    request: Request, name: str, batch: ChangeBatch, idempotency_key: IdempotencyKey = None
+    request: Request,
+    name: str,
+    batch: ChangeBatch,
+    afterwards: BackgroundTasks,
+    idempotency_key: IdempotencyKey = None,
 ) -> Version:
     """Apply the changes as one new version. Every later answer reflects them."""
     service, head = service_of(request), head_of(request, name)
     version = await service.records.run(
         lambda: edits.apply(service.store, head, batch, idempotency_key)
     )
+    afterwards.add_task(service.replan, name)
     return Version(version=version)
 
 

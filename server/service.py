@@ -14,7 +14,7 @@ from quickroute.model.records import Job
 from quickroute.model.refusals import Busy
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.server.pools import Pool
-from quickroute.store import directory, jobs, tokens
+from quickroute.store import directory, jobs, plans, tokens
 from quickroute.store.directory import LEASE, Directory, StampReader
 from quickroute.store.jobs import Submission
 from quickroute.store.store import Store
@@ -99,6 +99,16 @@ class Service:
             return None
         leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
         return copy.directory if leased or copy.read_at >= asked_at else None
+
+    async def replan(self, network: str) -> None:
+        """Send the tasks for a changed network's plans, sooner than the relay would."""
+
+        def send() -> None:
+            for splits in plans.sorts_on(self.database, network):
+                self._dispatcher.send(broker.replan_errand(network, splits))
+
+        with suppress(ServiceUnavailable):
+            await self.records.run(send)
 
     def submit(self, submission: Submission, key: str | None) -> Job:
         """Store a job. Its task is sent now if the broker is up, and otherwise by the relay."""

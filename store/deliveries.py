@@ -63,7 +63,7 @@ def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> lis
     rows = runner.run(
         f"""
         {_DUE} WHERE receiver = $receiver
-        WITH p, min(d.id) AS id ORDER BY id LIMIT $limit
+        WITH p, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
         MATCH (d:QuickrouteDelivery {{id: id}}) SET d.lock = true REMOVE d.lock
         WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
         RETURN [d.id, p.name, d.taken, d.body, p.webhook, p.secret] AS parcel

@@ -113,23 +113,33 @@ def _shown(row: Row) -> Plan:
     return Plan.model_validate(plan)
 
 
-def waiting(runner: Runner, heads: list[Head], network: str | None = None) -> set[tuple[str, bool]]:
+def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
     """The networks whose plans are behind, each with whether those plans are splits."""
-    wanted = "IS NOT NULL" if network is None else "= $network"
     rows = runner.run(
-        f"""
-        MATCH (p:QuickroutePlan) WHERE p.subject {wanted} AND NOT p.paused
+        """
+        MATCH (p:QuickroutePlan) WHERE NOT p.paused
         RETURN DISTINCT p.subject AS name, p.splits AS splits, p.basis AS basis
-        """,
-        network=network,
+        """
     )
     bases = {head.name: basis_of(head) for head in heads}
     behind = (row for row in rows if row["basis"] != bases.get(row["name"], ""))
     return {(row["name"], row["splits"]) for row in behind}
 
 
+def sorts_on(runner: Runner, network: str) -> list[bool]:
+    """False if the network has plans of single routes, and True if it has plans of splits."""
+    rows = runner.run(
+        """
+        MATCH (p:QuickroutePlan {subject: $network}) WHERE NOT p.paused
+        RETURN DISTINCT p.splits AS splits
+        """,
+        network=network,
+    )
+    return [row["splits"] for row in rows]
+
+
 def due(runner: Runner) -> set[tuple[str, bool]]:
-    """As `waiting`, for the plans whose time has come."""
+    """The networks with plans whose time has come, each with whether those are splits."""
     rows = runner.run(
         """
         MATCH (p:QuickroutePlan) WHERE p.due <= $now

@@ -25,15 +25,24 @@ _CONSTRAINTS = {
     "quickroute_job": "(n:QuickrouteJob) REQUIRE n.id",
     "quickroute_job_key": "(n:QuickrouteJob) REQUIRE n.key",
     "quickroute_token": "(n:QuickrouteToken) REQUIRE n.digest",
+    "quickroute_plan": "(n:QuickroutePlan) REQUIRE n.name",
+    "quickroute_plan_id": "(n:QuickroutePlan) REQUIRE n.id",
+    "quickroute_plan_change": "(n:QuickroutePlanChange) REQUIRE (n.plan, n.number)",
+    "quickroute_delivery": "(n:QuickrouteDelivery) REQUIRE n.id",
+    "quickroute_sync": "(n:QuickrouteSync) REQUIRE n.name",
+}
+_INDEXES = {
+    "quickroute_job_state": "(n:QuickrouteJob) ON (n.state)",
+    "quickroute_plan_subject": "(n:QuickroutePlan) ON (n.subject)",
+    "quickroute_plan_due": "(n:QuickroutePlan) ON (n.due)",
+    "quickroute_plan_change_time": "(n:QuickroutePlanChange) ON (n.time)",
+    "quickroute_delivery_plan": "(n:QuickrouteDelivery) ON (n.plan)",
+    "quickroute_delivery_due": "(n:QuickrouteDelivery) ON (n.due)",
 }
 _STATEMENTS = {
     name: f"CREATE CONSTRAINT {name} IF NOT EXISTS FOR {rule} IS UNIQUE"
     for name, rule in _CONSTRAINTS.items()
-} | {
-    "quickroute_job_state": (
-        "CREATE INDEX quickroute_job_state IF NOT EXISTS FOR (n:QuickrouteJob) ON (n.state)"
-    )
-}
+} | {name: f"CREATE INDEX {name} IF NOT EXISTS FOR {rule}" for name, rule in _INDEXES.items()}
 
 
 def set_up(database: Database) -> None:

@@ -20,8 +20,15 @@ UPDATES = "quickroute.updates"
 SHORT_JOBS = "quickroute.short"
 BUILDS = "quickroute.builds"
 LONG_JOBS = "quickroute.long"
+PLANS = "quickroute.plans"
+WEBHOOKS = "quickroute.webhooks"
 
-LANES = {"quick": [UPDATES, SHORT_JOBS], "builds": [BUILDS], "long": [LONG_JOBS]}
+LANES = {
+    "quick": [UPDATES, SHORT_JOBS, PLANS],
+    "builds": [BUILDS],
+    "long": [LONG_JOBS],
+    "webhooks": [WEBHOOKS],
+}
 """Each lane of a worker has processes of its own, so that none can hold up another."""
 
 
@@ -82,6 +89,18 @@ def update_errand(head: Head) -> Errand:
 
 def purge_errand(head: Head) -> Errand:
     return Errand("purge_network", LONG_JOBS, (head.name, head.uid), f"purge:{head.uid}")
+
+
+def replan_errand(network: str, splits: bool) -> Errand:
+    queue = LONG_JOBS if splits else PLANS
+    return Errand("replan", queue, (network, splits), f"replan:{splits}:{network}")
+
+
+def delivery_errand(receiver: str) -> Errand:
+    return Errand("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
+
+
+TICK = Errand("tick", PLANS, (), "tick")
 
 
 class Dispatcher:

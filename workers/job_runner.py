@@ -18,7 +18,7 @@ from quickroute.store.claims import repeating
 from quickroute.store.imports import Import
 from quickroute.store.jobs import Attempt, Superseded
 from quickroute.store.store import Store
-from quickroute.workers import broker
+from quickroute.workers import broker, syncing
 from quickroute.workers.answers import Document, answer
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.logs import note
@@ -92,8 +92,8 @@ class JobRun:
 
     def _work(self) -> Document | None:
         attempt = self._attempt
-        request = questions.STORED_REQUEST.validate_json(attempt.request)
-        if attempt.upload and jobs.is_settled(self._database, attempt.id):
+        is_sync = attempt.kind == syncing.KIND
+        if (attempt.upload or is_sync) and jobs.is_settled(self._database, attempt.id):
             self._store.announce()  # the import was stored, and its worker cut off just after
             return None
         if attempt.number > self._store.settings.job_attempts:
@@ -101,6 +101,9 @@ class JobRun:
                 f"The job's worker died {attempt.number - 1} times, so it is not tried again. "
                 "It may need more memory."
             )
+        if is_sync:
+            return syncing.run(self._store, attempt, self._report)
+        request = questions.STORED_REQUEST.validate_json(attempt.request)
         if isinstance(request, questions.ImportJob):
             return self._import(request)
         if isinstance(request, questions.PreprocessJob):

@@ -1,9 +1,9 @@
 """What a route or a split that was chosen earlier is worth on the network as it now stands."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from quickroute.model.names import NodeId
@@ -13,6 +13,7 @@ from quickroute.store.state import State
 
 EXACT = 1e-9
 """Times that differ by less than this, relatively, are the same time."""
+_ROUNDING = 1e-12
 
 
 class Closed(NamedTuple):
@@ -23,10 +24,14 @@ class Closed(NamedTuple):
 
 
 class _Walk(NamedTuple):
-    delay: float
+    delays: list[float]
     capacities: list[float]
     labels: list[str]
     estimated: list[str]
+
+    @property
+    def delay(self) -> float:
+        return math.fsum(self.delays)
 
     @property
     def capacity(self) -> float:
@@ -37,14 +42,14 @@ def _walk(state: State, nodes: list[NodeId], links: list[str], closed: Closed) -
     """None if the path can no longer be taken."""
     if closed.nodes.intersection(nodes) or closed.links.intersection(links):
         return None
-    delay, capacities, estimated = 0.0, [], []
+    delays, capacities, estimated = [], [], []
     for id, step in zip(links, pairwise(nodes), strict=True):
         link = state.link(id)
         if link is None or link.capacity == 0 or link.delay == math.inf:
             return None
         if step != link[:2] and (link.directed or step[::-1] != link[:2]):
             return None
-        delay += link.delay
+        delays.append(link.delay)
         capacities.append(link.capacity)
         estimated += [id] if link.estimated else []
     labels = []
@@ -53,7 +58,7 @@ def _walk(state: State, nodes: list[NodeId], links: list[str], closed: Closed) -
         if node is None or (not node.transit and 0 < place < len(links)):
             return None
         labels.append(node.label or str(name))
-    return _Walk(delay, capacities, labels, estimated)
+    return _Walk(delays, capacities, labels, estimated)
 
 
 def _same_ends(one: list[NodeId], other: list[NodeId]) -> bool:
@@ -83,23 +88,40 @@ def kept_route(
     )
 
 
+class _Use(NamedTuple):
+    """A part's data entering a link."""
+
+    start: float
+    end: float
+    rate: float
+
+
+def _peak(uses: list[_Use]) -> float:
+    """The highest load, which is reached as some part starts. Parts may take turns on a link."""
+    return max(
+        sum(use.rate for use in uses if use.start <= moment < use.end * (1 - _ROUNDING))
+        for moment, _, _ in uses
+    )
+
+
 def kept_split(state: State, old: Split, best: Split, closed: Closed) -> Split | None:
     """The old shares on the old paths, or None if they no longer fit the links or the transfer."""
     if (old.size, old.model) != (best.size, best.model):
         return None
     parts, like = [], best.parts[0]
-    load: Counter[tuple[str, NodeId]] = Counter()  # each direction of a link is a channel
+    uses = defaultdict(list)  # by link, direction and capacity
     for part in old.parts:
         walk = _walk(state, part.nodes, part.links, closed)
         if walk is None or not _same_ends(part.nodes, like.nodes):
             return None
         rate = walk.capacity if best.model == "full-rate" else part.rate
-        for link, tail, capacity in zip(part.links, part.nodes, walk.capacities, strict=False):
-            load.update({(link, tail): rate})
-            if load[link, tail] > capacity * (1 + EXACT):
-                return None
+        channels = zip(part.links, part.nodes, walk.capacities, strict=False)
+        for channel, start in zip(channels, accumulate(walk.delays, initial=0.0), strict=False):
+            uses[channel].append(_Use(start, start + part.size / rate, rate))
         time, labels = walk.delay + part.size / rate, like.labels and walk.labels
         parts.append(replace(part, rate=rate, delay=walk.delay, time=time, labels=labels))
+    if any(_peak(spans) > capacity * (1 + _ROUNDING) for (*_, capacity), spans in uses.items()):
+        return None
     time = max(part.time for part in parts)
     optimal = best.optimal and time <= best.time * (1 + EXACT)
     return replace(best, time=time, parts=parts, optimal=optimal)

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.store import catalogue, imports, jobs
+from quickroute.store import catalogue, deliveries, imports, jobs, plans
 from quickroute.store.catalogue import Head
 from quickroute.store.comparison import reconcile
 from quickroute.store.store import Store
@@ -98,6 +98,10 @@ class Relay:
         database = self._store.database
         for id, queue in jobs.due(database, self._store.settings.task_lease_seconds):
             yield broker.job_errand(id, queue)
+        for network, splits in plans.waiting(database, self._heads):
+            yield broker.replan_errand(network, splits)
+        for receiver in deliveries.receivers_due(database, plans.now()):
+            yield broker.delivery_errand(receiver)
         for head in self._heads:
             if head.status == "ready":
                 yield from self._index_errands(head)

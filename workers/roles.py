@@ -55,11 +55,11 @@ def run_relay() -> None:
 
 def run_beat() -> None:
     settings = begin("beat")
-    from celery.beat import Scheduler, Service
+    from quickroute.workers import beat
 
     _wait_for_servers(settings)
     log.info("ready")
-    Service(broker.make_app(settings), scheduler_cls=Scheduler, max_interval=5).start()
+    beat.run(Store(settings))
 
 
 def run_worker() -> None:

@@ -8,11 +8,13 @@ from typing import Any
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.store import blobs, catalogue, history, imports, jobs
+from quickroute.store import blobs, catalogue, history, imports, jobs, plans
 from quickroute.store.store import Store
-from quickroute.workers.broker import Dispatcher
+from quickroute.workers import syncing, webhooks
+from quickroute.workers.broker import Dispatcher, replan_errand
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.job_runner import JobRun
+from quickroute.workers.planning import Planner
 from quickroute.workers.replicas import Replicas
 
 log = logging.getLogger(__name__)
@@ -25,7 +27,8 @@ class Workshop:
 
     def __init__(self, settings: ServiceSettings) -> None:
         self.store = Store(settings)
-        self.indexer = Indexer(self.store, Dispatcher(self.store))
+        self.dispatcher = Dispatcher(self.store)
+        self.indexer = Indexer(self.store, self.dispatcher)
         self.replicas = Replicas(self.store)
 
     def alone(self, claim: str, work: Callable[[], None]) -> None:
@@ -62,18 +65,45 @@ class Workshop:
 
         self.alone(claim, purge)
 
+    def tick(self, claim: str) -> None:
+        def start_what_is_due() -> None:
+            for network, splits in plans.due(self.store.database):
+                self.dispatcher.send(replan_errand(network, splits))
+            syncing.start_due(self.store)
+
+        self.alone(claim, start_what_is_due)
+
+    def replan(self, claim: str, network: str, splits: bool) -> None:
+        planner = Planner(self.store.database, self.replicas)
+        self.alone(claim, partial(planner.sweep, network, splits))
+
+    def deliver(self, claim: str, receiver: str) -> None:
+        allowed = self.store.settings.allowed("webhook_hosts")
+        self.alone(claim, partial(webhooks.deliver, self.store.database, allowed, receiver))
+
     def tidy(self) -> None:
         """Delete what has outlived its retention, and check that no cached block was evicted."""
         database, settings = self.store.database, self.store.settings
         with suppress(ServiceUnavailable):  # the next round will do it
             jobs.forget_old(database, settings.job_retention_days * _DAY)
             history.forget_old(database, settings.history_retention_days * _DAY)
+            plans.forget_old(database, settings.history_retention_days * _DAY)
             blobs.sweep(database)
             for head in catalogue.heads(database):
                 self.store.indexes.tend(head.uid)
 
 
-_TASKS = ("run_job", "order_network", "build_level", "update_index", "purge_network", "tidy")
+_TASKS = (
+    "run_job",
+    "order_network",
+    "build_level",
+    "update_index",
+    "purge_network",
+    "tick",
+    "replan",
+    "deliver",
+    "tidy",
+)
 
 
 def register(app: Any, settings: ServiceSettings) -> None:

@@ -89,6 +89,8 @@ def deployment(servers, tmp_path_factory):
         worker_processes=2,
         task_lease_seconds=4,
         tidy_seconds=2,
+        webhook_hosts="127.0.0.1",
+        source_hosts="127.0.0.1",
         max_upload_bytes=3_000_000,
     )
     try:

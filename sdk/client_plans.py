@@ -1,0 +1,108 @@
+"""The client's verbs for standing plans and scheduled syncs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from quickroute.client_http import Connection, segment
+from quickroute.model.names import NodeId
+from quickroute.model.plans import Delivery, Plan, PlanChange, PlanState, Sync
+from quickroute.model.records import Job
+from quickroute.model.units import Quantity
+
+
+class PlanVerbs:
+    _connection: Connection
+
+    def _on_plan(self, method: str, name: str, rest: str = "", *more: Any, **body: Any) -> Any:
+        return self._connection.call(method, f"/v1/plans/{segment(name)}{rest}", *more, **body)
+
+    def create_plan(
+        self, name: str, network: str, source: NodeId, target: NodeId, size: Quantity, **terms: Any
+    ) -> Plan:
+        """Keep a transfer's route current from now on.
+
+        The terms are `every` or `cron` with `timezone`, `deadline`, `margin`, `avoid_nodes`,
+        `avoid_links`, `window`, `split`, `webhook`, `webhook_secret` and `paused`. If a secret was
+        made for the webhook, it is in `.webhook_secret` of this answer and of no other.
+        """
+        transfer = {"network": network, "source": source, "target": target, "size": size}
+        wanted = {"name": name} | transfer | terms
+        return Plan(**self._connection.call("POST", "/v1/plans", json=wanted))
+
+    def plan(self, name: str) -> Plan:
+        """A plan as it now stands."""
+        return Plan(**self._on_plan("GET", name))
+
+    def plans(self, *, network: str | None = None, state: PlanState | None = None) -> list[Plan]:
+        """Every plan, by name."""
+        found, wanted = [], {"network": network, "state": state, "limit": 500}
+        while True:
+            page = self._connection.call("GET", "/v1/plans", wanted)
+            found += [Plan(**item) for item in page["items"]]
+            if page["next"] is None:
+                return sorted(found, key=lambda plan: plan.name)
+            wanted["before"] = page["next"]
+
+    def edit_plan(self, name: str, **terms: Any) -> Plan:
+        """Change some terms, and re-plan. None puts a term back to its default."""
+        return Plan(**self._on_plan("PATCH", name, json=terms))
+
+    def pause_plan(self, name: str) -> Plan:
+        """Stop a plan from following its schedule and its network."""
+        return Plan(**self._on_plan("POST", name, "/pause"))
+
+    def resume_plan(self, name: str) -> Plan:
+        """Re-plan now, and follow the schedule and the network again."""
+        return Plan(**self._on_plan("POST", name, "/resume"))
+
+    def run_plan(self, name: str) -> Plan:
+        """Re-plan now, even if the plan is paused."""
+        return Plan(**self._on_plan("POST", name, "/run"))
+
+    def delete_plan(self, name: str) -> None:
+        """Delete a plan, with its history and deliveries."""
+        self._connection.send("DELETE", f"/v1/plans/{segment(name)}")
+
+    def plan_history(
+        self, name: str, *, before: int | None = None, limit: int = 50
+    ) -> list[PlanChange]:
+        """A plan's newest changes, or the newest that are older than number `before`."""
+        page = self._on_plan("GET", name, "/history", {"before": before, "limit": limit})
+        return [PlanChange(**item) for item in page["items"]]
+
+    def plan_deliveries(
+        self, name: str, *, before: str | None = None, limit: int = 50
+    ) -> list[Delivery]:
+        """A plan's newest webhook deliveries, or the newest that are older than the id `before`."""
+        page = self._on_plan("GET", name, "/deliveries", {"before": before, "limit": limit})
+        return [Delivery(**item) for item in page["items"]]
+
+    def create_sync(
+        self,
+        network: str,
+        source: Mapping[str, Any],
+        *,
+        every: str | None = None,
+        cron: str | None = None,
+        timezone: str = "UTC",
+    ) -> Sync:
+        """Have the service import a live source now and on a schedule; `.job` is the first run.
+
+        `source` is `{"kind": "netbox", ...}` with the arguments of `read_netbox`, or
+        `{"kind": "neo4j", ...}` with those of `read_neo4j`. It replaces any earlier sync.
+        """
+        schedule = {"every": every, "cron": cron, "timezone": timezone}
+        wanted = {"network": network, "source": dict(source)} | schedule
+        return Sync(**self._connection.call("POST", "/v1/syncs", json=wanted))
+
+    def syncs(self) -> list[Sync]:
+        """Every sync, by network, without credentials."""
+        return [Sync(**item) for item in self._connection.call("GET", "/v1/syncs")["items"]]
+
+    def run_sync(self, network: str) -> Job:
+        """Start a run of a network's sync, unless one is under way. Returns its job."""
+        return Job(**self._connection.call("POST", f"/v1/syncs/{segment(network)}/run"))
+
+    def delete_sync(self, network: str) -> None:
+        """Stop syncing a network, and forget the credential. The network stays."""
+        self._connection.send("DELETE", f"/v1/syncs/{segment(network)}")
