@@ -15,6 +15,9 @@ x-role: &role
     neo4j: {condition: service_healthy}
     redis: {condition: service_healthy}
     cache: {condition: service_healthy}
+  # Further QUICKROUTE_* settings, such as the hosts that webhooks may go to.
+  env_file:
+    - {path: .env.settings, required: false}
   environment: &settings
     QUICKROUTE_NEO4J_URI: bolt://neo4j:7687
     QUICKROUTE_NEO4J_USER: neo4j

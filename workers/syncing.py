@@ -9,6 +9,7 @@ from quickroute.ingest.live_source import describe
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.plans import NewSync, Sync
 from quickroute.model.records import Job
+from quickroute.model.refusals import Conflict
 from quickroute.model.schedule import Schedule
 from quickroute.store import jobs, plans, syncs
 from quickroute.store.imports import Import
@@ -57,9 +58,11 @@ def start_due(store: Store) -> None:
 def run(store: Store, attempt: Attempt, report: Callable[[float, str], None]) -> dict[str, Any]:
     name = json.loads(attempt.request)
     report(0.0, "reading the source")
-    access = syncs.access(store.database, name)
+    id, access = syncs.turn(store.database, name).id, syncs.access(store.database, name)
     network = read_confined(access, store.settings.source_hosts, f"@{name}")
-    syncs.turn(store.database, name)  # a network deleted meanwhile must not come back
+    # This also raises if the sync is gone, so a network deleted meanwhile does not come back.
+    if syncs.turn(store.database, name).id != id:
+        raise Conflict("The sync was replaced while this run read its source. Nothing was changed.")
     result = Import(store, attempt, name, network, report).run(dry_run=False, force=False)
     store.announce()
     return result

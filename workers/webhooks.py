@@ -133,8 +133,8 @@ async def attempt(parcel: Parcel, allowed: AllowList) -> Receipt:
         error = f"The receiver did not answer in {ATTEMPT_SECONDS:g} s."
     except (httpx.ConnectError, OSError, UnicodeError) as failure:
         error = f"Could not connect: {failure}"
-    except httpx.HTTPError as failure:  # its text may quote what the receiver sent
-        error = f"The receiver's answer could not be read ({type(failure).__name__})."
+    except Exception as failure:  # its text may quote the address, or what the receiver sent
+        error = f"The exchange with the receiver failed ({type(failure).__name__})."
 
     entry = DeliveryAttempt.model_validate({"time": began, "status": status, "error": error})
     if error is None:
