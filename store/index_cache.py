@@ -133,15 +133,23 @@ class IndexCache:
         self._if_unchanged(damaged.uid, "manifest", damaged, drop)
 
     def tend(self, uid: str) -> None:
-        """Renew the lifetime of an index, or withdraw it if a block was evicted."""
+        """Renew the lifetime of an index, or withdraw it if a block was evicted or damaged."""
         if (manifest := self.manifest(uid)) is None:
             return
         with reachable(), self._redis.pipeline(transaction=False) as pipeline:
             for key in [_key(uid, "manifest"), *_chunk_keys(uid, manifest.blocks)]:
                 pipeline.expire(key, _PUBLISHED_SECONDS)
             complete = all(pipeline.execute())
-        if not complete:
+        if not complete or not all(self._is_sound(uid, block) for block in manifest.blocks):
             self.discard(manifest)
+
+    def _is_sound(self, uid: str, block: Block) -> bool:
+        """Processes that hold a block never read it again, so only this finds later damage."""
+        checksum = 0
+        with reachable():
+            for key in _chunk_keys(uid, [block]):
+                checksum = zlib.crc32(self._redis.mget(key)[0] or b"", checksum)
+        return checksum == block.checksum
 
     def forget(self, uid: str) -> None:
         with reachable():
