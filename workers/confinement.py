@@ -38,7 +38,7 @@ def confine(allowed: AllowList) -> None:
 
     def getaddrinfo(host: Any, port: Any, *_: Any, **__: Any) -> list[Any]:
         name = host.decode() if isinstance(host, bytes) else host
-        hints = {"type": socket.SOCK_STREAM, "flags": socket.AI_NUMERICHOST}
+        hints: dict[str, Any] = {"type": socket.SOCK_STREAM, "flags": socket.AI_NUMERICHOST}
         found = [it for each in addresses(name, int(port)) for it in numeric(each, port, **hints)]
         passed.update((str(it[4][0]), int(port)) for it in found)
         return found
@@ -47,7 +47,7 @@ def confine(allowed: AllowList) -> None:
         if event == "socket.connect" and tuple(arguments[1][:2]) not in passed:
             raise InputError(f"The service may not connect to {arguments[1]}.")
 
-    socket.getaddrinfo = getaddrinfo  # type: ignore[assignment]
+    socket.getaddrinfo = getaddrinfo
     sys.addaudithook(audit)
 
 
