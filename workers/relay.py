@@ -4,6 +4,7 @@ It keeps nothing that matters, so it may be restarted at any time, and several m
 """
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 _TICK = 0.2
 _SURVEY_EVERY = 1.0  # seconds between looks when nothing was committed and no task is due
 _LEAST_REST = 0.5
+_GRACE = 3.0  # seconds for workers to show signs of life again, once Neo4j is back
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Relay:
         self._heads: list[Head] = []
         self._mark: frozenset[str] | None = None
         self._next_survey = 0.0
+        self._heard_at = self._steady_since = 0.0
 
     def run(self) -> None:
         complaint = ""
@@ -58,6 +61,10 @@ class Relay:
 
     def _tick(self) -> None:
         mark = self._store.database.last_commit()
+        gap = time.monotonic() - self._heard_at
+        if gap > max(self._store.settings.task_lease_seconds / 2, 10 * _TICK):
+            self._steady_since = time.monotonic()
+        self._heard_at = time.monotonic()
         survey = mark != self._mark or time.monotonic() >= self._next_survey
         if survey:
             self._heads = catalogue.heads(self._store.database)
@@ -96,7 +103,10 @@ class Relay:
 
     def _errands(self) -> Iterator[Errand]:
         database = self._store.database
-        for id, queue in jobs.due(database, self._store.settings.task_lease_seconds):
+        # No worker can show a sign of life while Neo4j is away, so that silence is not its death.
+        steady = time.monotonic() - self._steady_since >= _GRACE
+        lease = self._store.settings.task_lease_seconds if steady else math.inf
+        for id, queue in jobs.due(database, lease):
             yield broker.job_errand(id, queue)
         for network, splits in plans.waiting(database, self._heads):
             yield broker.replan_errand(network, splits)
