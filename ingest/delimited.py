@@ -102,9 +102,10 @@ def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
     draft.details["separator"] = separator
     if separator == ";":  # the separator of the places that write 1.000 for a thousand
         draft.decimal = None
+    limits.check_marks(draft.name, text, separator, limits.MAX_FIELDS, "fields")
     body = text[start:]
     if len(body) > limits.MAX_LINKS:
-        breaks = body.count("\n") or body.count("\r")
+        breaks = max(body.count("\n"), body.count("\r") if "\r" in body else 0)
         limits.check(draft.name, breaks, limits.MAX_LINKS, "rows")
     # Where every row starts with #, it is part of a name or an id.
     remarks = bool("#" in body and _REMARK.search(body) and _NO_REMARK.search(body))

@@ -49,6 +49,7 @@ def parse_xml(name: str, text: str) -> Element:
     from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
     check_size(name, text)
+    limits.check_marks(name, text, "<", limits.MAX_VALUES, "tags")
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     open_elements = [Element("", {}, 0)]
@@ -83,6 +84,7 @@ def parse_xml(name: str, text: str) -> Element:
 
 def parse_json(name: str, text: str) -> Any:
     check_size(name, text)
+    limits.check_marks(name, text, ",[{", limits.MAX_VALUES, "values")
     try:
         document = json.loads(text)
         if re.search(r"\\u[dD][89a-fA-F]", text):  # half of a pair cannot be stored or shown

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from quickroute.ingest import limits
 from quickroute.model.arrays import Ints
+from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
 
 
@@ -151,6 +152,9 @@ class Draft:
         """Record an error at a line number or other place, and carry on."""
         place = where if isinstance(where, str) else f"{self.place_word} {where}"
         self.errors.append(f"{self.name} {place}: {problem}")
+        if len(self.errors) > limits.MAX_ERRORS:
+            stop = f"... and more. I stopped reading after {limits.MAX_ERRORS:,} errors."
+            raise InputError("\n".join([*self.errors[:20], stop]))
 
 
 def counted(count: int, noun: str) -> str:

@@ -214,7 +214,13 @@ def write(network: Network, destination: Any, format: str | None = None) -> None
             raise InputError(f"Cannot write {destination}: {error.strerror}.") from None
         return
     stream: Any = getattr(sys.stdout, "buffer", sys.stdout) if destination == "-" else destination
+    if hasattr(stream, "isatty") and stream.isatty():  # names must not steer a terminal
+        text = re.sub(r"[^ -~\r\n]", _escaped, text)
     stream.write(text if hasattr(stream, "encoding") else text.encode())
+
+
+def _escaped(character: re.Match[str]) -> str:
+    return character[0] if character[0].isprintable() else ascii(character[0])[1:-1]
 
 
 def to_networkx(network: Network) -> Any:

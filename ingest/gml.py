@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any, NamedTuple
 
-from quickroute.ingest import cells
+from quickroute.ingest import cells, limits
 from quickroute.ingest.attributes import Edge, fill_graph
 from quickroute.ingest.documents import check_depth, check_size
 from quickroute.ingest.draft import Draft, quoted
@@ -61,6 +61,8 @@ def _attributes(entries: list[_Entry]) -> dict[str, Any]:
 
 def read_gml(draft: Draft, text: str, options: ReadOptions) -> None:
     check_size(draft.name, text)
+    limits.check_marks(draft.name, text, '["', limits.MAX_VALUES, "brackets and quotes")
+    limits.check_words(draft.name, text, 2 * limits.MAX_VALUES, "keys and values")
     top = _parse(draft.name, text)
     graphs = [value for key, value, _ in top if key == "graph" and isinstance(value, list)]
     if len(graphs) != 1:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -84,6 +85,10 @@ def read(source: Any, **options: Any) -> Network:
             f"I cannot read a network from an object of type {type(source).__name__}. "
             "Give a path, an open file, a NetworkX graph or a pandas frame."
         )
-    draft = Draft(name=checked.filename or content.name_of(source), format="")
-    _read_file(draft, source, checked)
-    return assemble(draft, checked)
+    name = checked.filename or content.name_of(source)
+    draft = Draft(name=name, format="")
+    with suppress(MemoryError):
+        _read_file(draft, source, checked)
+        return assemble(draft, checked)
+    del draft  # or the traceback would hold on to all that was read
+    raise InputError(f"There is not enough memory to read {name}. CSV takes the least.")

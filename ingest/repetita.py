@@ -16,7 +16,7 @@ def _sections(draft: Draft, text: str) -> tuple[Rows, Rows]:
     sections: dict[str, Rows] = {"NODES": [], "EDGES": []}
     declared: dict[str, int | None] = {}
     rows = None
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(limits.split_lines(draft.name, text), 1):
         fields = line.split()
         if len(fields) == 2 and (section := fields[0].upper()) in sections:
             rows, declared[section] = sections[section], whole_number(fields[1])

@@ -26,7 +26,7 @@ def check_count(draft: Draft, declared: int | None, found: int, what: str) -> No
 def read_tntp(draft: Draft, text: str, options: ReadOptions) -> None:
     declared: dict[str, int] = {}
     sources, targets, capacities, delays, lines = [], [], [], [], []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(limits.split_lines(draft.name, text), 1):
         line = line.strip()
         if tag := _TAG.match(line):
             if (key := tag[1].strip().upper()) in _COUNTS:

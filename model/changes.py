@@ -1,6 +1,6 @@
 """A batch of changes to a stored network."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -14,6 +14,7 @@ from pydantic import (
 
 MAX_ID_LENGTH = 1000
 MAX_CHANGES = 100_000
+MAX_KEYS = 100
 
 NAME_PATTERN = r"^\w[\w.-]{0,99}$"
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH)]
@@ -25,6 +26,14 @@ class Request(BaseModel):
     """A mistyped key is an error, so that it cannot be ignored unnoticed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, ser_json_inf_nan="constants")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_few_keys(cls, given: Any) -> Any:
+        """pydantic would make an error of each, and a million of those fill the memory."""
+        if isinstance(given, dict) and len(given) > MAX_KEYS:
+            raise ValueError(f"An object has more than {MAX_KEYS} keys")
+        return given
 
 
 class _Change(Request):
@@ -72,7 +81,7 @@ Change = Annotated[Update | Remove | Restore | Add, Field(discriminator="op")]
 class ChangeBatch(Request):
     """Applied in order, as one new version or not at all."""
 
-    changes: list[Change] = Field(min_length=1, max_length=MAX_CHANGES)
+    changes: list[Change] = Field(min_length=1, max_length=MAX_CHANGES, fail_fast=True)
     expected_version: StrictInt | None = Field(
         None, description="Refuse with 409 unless the network is at this version."
     )

@@ -29,9 +29,9 @@ class NetworkDocument(BaseModel):
     delay: list[float | None] = Field(fail_fast=True)
     directed: list[bool] = Field(fail_fast=True)
     transit: list[bool] = Field(fail_fast=True)
-    labels: list[str] | None = None
-    coordinates: list[tuple[float | None, float | None]] | None = None
-    estimated: list[int] | None = None
+    labels: list[str] | None = Field(None, fail_fast=True)
+    coordinates: list[tuple[float | None, float | None]] | None = Field(None, fail_fast=True)
+    estimated: list[int] | None = Field(None, fail_fast=True)
     risk_groups: dict[str, tuple[str, ...]] = {}
     report: dict[str, Any] = {}
     version: int | None = None

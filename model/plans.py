@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, SecretStr
+from pydantic import Field, SecretStr
 
 from quickroute.model.changes import NAME_PATTERN, Amount, Id, Node, Request
 from quickroute.model.records import Job, Record
@@ -40,9 +40,7 @@ class Terms(Schedule):
     webhook: _Url | None = Field(None, description="Where to post events. Answers hide its query.")
 
 
-class NewPlan(Terms):
-    model_config = ConfigDict(extra="forbid")
-
+class NewPlan(Terms, Request):
     name: Name
     paused: bool = False
     webhook_secret: SecretStr | None = Field(None, description="By default one is made.")
@@ -121,9 +119,7 @@ class Delivery(Record):
     attempts: list[DeliveryAttempt]
 
 
-class NewSync(Schedule):
-    model_config = ConfigDict(extra="forbid")
-
+class NewSync(Schedule, Request):
     network: Name
     source: dict[str, Any] = Field(
         repr=False,

@@ -9,6 +9,7 @@ from quickroute.model.changes import Amount, Id, Node, Request
 MAX_TRANSFERS = 100_000
 MAX_CELLS = 4_000_000
 MAX_SOLVER_SECONDS = 3600
+MAX_AVOIDED = 10_000
 
 # Limits for an answer that the caller waits for.
 MAX_TRANSFERS_AT_ONCE = 1000
@@ -18,10 +19,14 @@ MAX_SOLVER_SECONDS_AT_ONCE = 15
 _SIZE = "Like 500GB, 1.5TiB or 80Gb. A bare number is bytes."
 _WINDOW = "A TCP window: at most this much a round trip."
 
+# Lists stop at their first fault, as a million faults would fill the memory.
+_Nodes = Annotated[list[Node], Field(fail_fast=True)]
+_Links = Annotated[list[Id], Field(fail_fast=True)]
+
 
 class _Constrained(Request):
-    avoid_nodes: list[Node] = Field([], description="As if these had failed.")
-    avoid_links: list[Id] = Field([], description="As if these had failed.")
+    avoid_nodes: _Nodes = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
+    avoid_links: _Links = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
     method: str = Field("auto", max_length=100)
 
 
@@ -64,13 +69,13 @@ class Transfer(Request):
 
 
 class RoutesQuestion(_Constrained):
-    transfers: list[Transfer] = Field(max_length=MAX_TRANSFERS)
+    transfers: list[Transfer] = Field(max_length=MAX_TRANSFERS, fail_fast=True)
     window: Amount | None = Field(None, description=_WINDOW)
 
 
 class MatrixQuestion(_Constrained):
-    sources: list[Node] | None = Field(None, description="Null for every node.")
-    targets: list[Node] | None = None
+    sources: _Nodes | None = Field(None, description="Null for every node.")
+    targets: _Nodes | None = None
     size: Amount = Field(description=_SIZE)
 
 

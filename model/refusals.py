@@ -38,6 +38,10 @@ class Busy(ServiceUnavailable):
     """Nothing is down and nothing was done; the same request should succeed shortly."""
 
 
+class TooFast(Busy):
+    """The token is past its limit on requests a second."""
+
+
 # A subclass stands before its base.
 _PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
     "no-route": (NoRoute, 404, "No route"),
@@ -47,6 +51,7 @@ _PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
     "forbidden": (Forbidden, 403, "The token is read-only"),
     "too-large": (TooLarge, 413, "Too large"),
     "bad-input": (InputError, 422, "Bad input"),
+    "too-fast": (TooFast, 429, "Too many requests"),
     "busy": (Busy, 503, "Busy"),
     "unavailable": (ServiceUnavailable, 503, "Service unavailable"),
     "failure": (QuickrouteError, 500, "Internal error"),

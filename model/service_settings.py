@@ -28,6 +28,8 @@ class ServiceSettings(Settings):
     max_upload_bytes: PositiveInt = 512 << 20
     max_request_bytes: PositiveInt = 32 << 20
     max_queued_jobs: PositiveInt = 10_000
+    max_requests_per_second: PositiveInt = 20_000
+    """For each token, in each API process."""
 
     webhook_hosts: str = ""
     """The hosts that webhooks may go to, with commas between. By default there are none."""

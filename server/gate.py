@@ -1,4 +1,4 @@
-"""The gate before every endpoint: tokens, limits on size, metrics and the request log.
+"""The gate before every endpoint: tokens, limits on rate and size, metrics and the request log.
 
 It refuses by default, and before any of the body is read, so a new endpoint is never open by
 oversight.
@@ -17,11 +17,15 @@ from quickroute.model.refusals import Forbidden, TooLarge, Unauthorized
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
 from quickroute.server.service import Service
+from quickroute.server.throttle import Throttle
 from quickroute.store.tokens import digest_of
 
 log = logging.getLogger(__name__)
 
 OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
+
+MAX_JSON_VALUES = 2_000_000
+"""Parsed, a body of tiny values takes some 25 times its size, so the size alone is no bound."""
 
 _POSTED_QUESTION = re.compile(r"/v1/networks/[^/]+/(matrix|routes)")
 
@@ -35,6 +39,7 @@ def _only_reads(method: str, path: str) -> bool:
 class Gate:
     def __init__(self, app: ASGIApp, service: Service, metrics: Metrics) -> None:
         self._app, self._service, self._metrics = app, service, metrics
+        self._throttle = Throttle(service.settings.max_requests_per_second)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -75,9 +80,11 @@ class Gate:
         if scheme.lower() != b"bearer" or not secret:
             raise Unauthorized('This needs a token. Send the header "Authorization: Bearer TOKEN".')
         directory = await self._service.directory()
-        allowed = directory.scopes.get(digest_of(secret.strip()))
+        digest = digest_of(secret.strip())
+        allowed = directory.scopes.get(digest)
         if allowed is None:
             raise Unauthorized("The token is unknown or revoked. Check QUICKROUTE_TOKEN.")
+        self._throttle.admit(digest, time.monotonic())
         if allowed != "write" and not _only_reads(method, path):
             raise Forbidden("This needs a read-write token, and the one given is read-only.")
         scope["quickroute.directory"] = directory
@@ -90,7 +97,7 @@ class Gate:
 
     def _limited(self, receive: Receive, method: str, declared: int) -> Receive:
         setting = "max_upload_bytes" if method == "PUT" else "max_request_bytes"
-        limit, received = getattr(self._service.settings, setting), 0
+        limit, received, values = getattr(self._service.settings, setting), 0, 0
         too_large = TooLarge(
             f"The body is over the limit of {limit:,} bytes (QUICKROUTE_{setting.upper()})."
         )
@@ -98,11 +105,18 @@ class Gate:
             raise too_large
 
         async def counting() -> Message:
-            nonlocal received
+            nonlocal received, values
             message = await receive()
-            received += len(message.get("body", b""))
+            piece = message.get("body", b"")
+            received += len(piece)
             if received > limit:
                 raise too_large
+            if method != "PUT":
+                values += sum(map(piece.count, b",[{"))  # one of these comes before each value
+                if values > MAX_JSON_VALUES:
+                    raise TooLarge(
+                        f"The body has more than {MAX_JSON_VALUES:,} values. Send it in parts."
+                    )
             return message
 
         return counting

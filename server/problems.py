@@ -16,7 +16,8 @@ from quickroute.model.refusals import describe_faults, problem_of
 
 MEDIA_TYPE = "application/problem+json"
 
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_SOON = {"Retry-After": "1"}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: _SOON, 503: _SOON}
 
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {"description": what, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
@@ -38,6 +39,8 @@ async def _handle(request: Request, error: Exception) -> Response:
         error = InputError(describe_faults(list(error.errors())))
     if isinstance(error, HTTPException) and isinstance(error.__cause__, QuickrouteError):
         error = error.__cause__  # raised while FastAPI was reading the body
+    if isinstance(error, HTTPException) and isinstance(error.__cause__, RecursionError):
+        error = InputError("The body is nested too deeply. Requests need only a few levels.")
     if isinstance(error, HTTPException):
         title = HTTPStatus(error.status_code).phrase
         problem = {"type": "about:blank", "title": title, "status": error.status_code}
