@@ -9,7 +9,7 @@ import numpy as np
 
 from quickroute.cli import svg
 from quickroute.cli.svg import LINE_HEIGHT, MARGIN, WIDTH, add
-from quickroute.model.arrays import Bools, Floats, Ints
+from quickroute.model.arrays import Floats, Ints
 from quickroute.model.network import Network
 from quickroute.model.route import Explanation, Route
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -31,7 +31,7 @@ class _Map:
         self._middle = (shown.min(axis=0) + shown.max(axis=0)) / 2
         self.scale = 1 / (float((np.ptp(shown, axis=0) / (_SIZE - 110)).max()) or 0.02)
         self.points = self.pixels(self.drawing.points)
-        self.visible: Bools = ((self.points >= 0) & (self.points <= _SIZE)).all(axis=1)
+        self.visible = np.asarray(((self.points >= 0) & (self.points <= _SIZE)).all(axis=1))
 
     def pixels(self, points: Floats) -> Floats:
         pixels: Floats = (points - self._middle) * self.scale + _SIZE / 2
@@ -151,7 +151,7 @@ def _add_nodes(frame: Element, picture: _Map, stops: list[int]) -> None:
     taken: list[tuple[float, float, float]] = []
     for node in nodes:
         x, y = picture.points[node].tolist()
-        name = (network.labels and network.labels[node]) or str(network.nodes[node])
+        name = (network.labels[node] if network.labels else "") or str(network.nodes[node])
         dot, text = add(dots, "circle", cx=x, cy=y, r=3), svg.shortened(name, 30)
         add(dot, "title", name)
         if node in stops:

@@ -71,7 +71,9 @@ async function save(event) {
 }
 
 card.onsubmit = save;
-card.onkeydown = (event) => event.key === "Escape" && close();
+card.onkeydown = (event) => {
+  if (event.key === "Escape") close();
+};
 $("link-close").onclick = close;
 $("link-fail").onclick = () => {
   const others = view.fail.filter((id) => id !== view.link);

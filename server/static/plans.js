@@ -39,7 +39,9 @@ const state = (plan) => [
 /** A route or a split. */
 function outcome(answer) {
   if (!answer) return span("muted", "none");
-  const way = answer.parts ? `split over ${counted(answer.parts.length, "path")}` : via(answer);
+  const way = answer.parts
+    ? `split over ${counted(answer.parts.length, "path")}`
+    : `via ${via(answer)}`;
   return [formatTime(answer.time, answer.unitless), paragraph("muted", way)];
 }
 

@@ -9,7 +9,7 @@ export const namesOf = (route) => route.labels ?? route.nodes.map(String);
 export function via(route, most = 5) {
   const middle = namesOf(route).slice(1, -1);
   if (middle.length > most) middle.splice(most - 2, middle.length - most + 1, "…");
-  return middle.join(", ") || (route.links.length ? `direct, by ${route.links[0]}` : "no link");
+  return middle.join(", ") || (route.links.length ? `link ${route.links[0]} alone` : "no link");
 }
 
 export class Profile {

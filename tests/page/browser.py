@@ -1,0 +1,86 @@
+"""Headless Chromium, on the page of the running service."""
+
+import os
+import shutil
+from itertools import pairwise
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 60_000
+QUICKEST = [0x15, 0x59, 0xD6, 0xFF]
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="package")
+def browser():
+    program = next(filter(None, map(shutil.which, _NAMES)), None)
+    if program is None:
+        reason = f"The page's tests need a browser, and none of {', '.join(_NAMES)} is on PATH."
+        if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
+            pytest.fail(reason, pytrace=False)
+        pytest.skip(reason)
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--no-proxy-server"]
+        chromium = playwright.chromium.launch(executable_path=program, args=flags)
+        yield chromium
+        chromium.close()
+
+
+class Tab:
+    """A browser tab, which notes its requests and whatever goes wrong in it."""
+
+    def __init__(self, page, deployment):
+        self.page, self.deployment = page, deployment
+        self.requests, self.faults = [], []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", self._note)
+
+    def _note(self, message):
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self.faults.append(message.text)
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def open(self, token=None, **view):
+        secret = token or self.deployment.token
+        self.page.goto(f"{self.deployment.url}/?{urlencode(view, True)}#token={secret}")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def expect_route(self, *names):
+        hops = [f"{one} → {other}" for one, other in pairwise(names)]
+        expect(self["#hops td:first-child"]).to_have_text(hops)
+
+    def spot(self, network, *nodes):
+        """The place on the map that lies midway between these nodes."""
+        expect(self["#legend .key"].first).to_be_visible()
+        drawing = self.deployment.http.get(f"/page/drawings/{network}").json()
+        points = [drawing["points"][drawing["nodes"].index(node)] for node in nodes]
+        middle = [sum(axis) / len(nodes) for axis in zip(*points, strict=True)]
+        x, y = self["#route-layer"].evaluate("(map, at) => d3.zoomTransform(map).apply(at)", middle)
+        return {"x": x, "y": y}
+
+    def click_map(self, network, *nodes):
+        self["#route-layer"].click(position=self.spot(network, *nodes))
+
+    def colour_at(self, spot):
+        read = "(map, {x, y}) => [...map.getContext('2d').getImageData(x, y, 1, 1).data]"
+        return self["#route-layer"].evaluate(read, spot)
+
+
+@pytest.fixture
+def tab(browser, deployment):
+    """After each test: no script failed, nothing left the host, and no URL held the token."""
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        made = Tab(context.new_page(), deployment)
+        yield made
+    assert made.faults == []
+    assert [url for url in made.requests if not url.startswith(f"{deployment.url}/")] == []
+    assert [url for url in made.requests if deployment.token in url] == []
