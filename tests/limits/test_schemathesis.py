@@ -8,6 +8,7 @@ import schemathesis
 from hypothesis import Phase, given, settings
 from schemathesis.specs.openapi.checks import response_schema_conformance
 
+from tests.limits.leftovers import deleting_what_is_added
 from tests.networks import network_of
 from tests.service.checks import grid
 
@@ -22,20 +23,14 @@ REAL = TRANSFER | {"method": "auto", "avoid_nodes": [], "avoid_links": [], "time
 @pytest.fixture
 def own_things(deployment):
     """A network and a plan called NAME. Whatever the requests leave behind is deleted."""
-
-    def names(kind):
-        return {item["name"] for item in deployment.http.get(f"/v1/{kind}").json()["items"]}
-
-    before = {kind: names(kind) for kind in ("plans", "networks")}
-    deployment.client.upload(NAME, network_of(grid(3).values()))
-    deployment.http.post("/v1/plans", json={"name": NAME} | TRANSFER).raise_for_status()
-    yield
-    for job in deployment.client.jobs(state="queued") + deployment.client.jobs(state="running"):
-        if job.network.startswith(NAME):
-            deployment.http.post(f"/v1/jobs/{job.id}/cancel")
-    for kind, kept in before.items():
-        for name in names(kind) - kept:
-            deployment.http.delete(f"/v1/{kind}/{name}")
+    with deleting_what_is_added(deployment):
+        deployment.client.upload(NAME, network_of(grid(3).values()))
+        deployment.http.post("/v1/plans", json={"name": NAME} | TRANSFER).raise_for_status()
+        yield
+        for state in ("queued", "running"):
+            for job in deployment.client.jobs(state=state, limit=500):
+                if job.network.startswith(NAME):
+                    deployment.http.post(f"/v1/jobs/{job.id}/cancel")
 
 
 def aim(case, real):
@@ -45,6 +40,11 @@ def aim(case, real):
     for given_values in (case.query, case.body):
         if real and isinstance(given_values, dict):
             given_values.update({key: REAL[key] for key in given_values.keys() & REAL})
+
+
+def is_asked_to_retry(response):
+    """A machine that is overloaded may give this, and it is the documented answer."""
+    return response.status_code == 503 and "retry-after" in response.headers
 
 
 def test_no_request_gets_a_server_error(api, own_things):
@@ -60,7 +60,7 @@ def test_no_request_gets_a_server_error(api, own_things):
                 aim(case, real)
                 response = case.call(str(api.base_url), headers=credentials, allow_redirects=False)
                 statuses[response.status_code] += 1
-                assert response.status_code < 500, response.text
+                assert response.status_code < 500 or is_asked_to_retry(response), response.text
                 case.validate_response(response, checks=[response_schema_conformance])
 
         check()
