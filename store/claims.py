@@ -8,6 +8,7 @@ import secrets
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 import redis
 
@@ -16,15 +17,24 @@ from quickroute.store.cache import PREFIX, reachable
 
 _SENT_MS = 300_000
 
-# A message that is not in its queue, and that no worker has taken up in a while, was lost.
-_RESERVE = """
-local age = ARGV[1] - redis.call('PTTL', KEYS[1])
-local lost = age > tonumber(ARGV[2]) and redis.call('LLEN', KEYS[3]) == 0
-if redis.call('EXISTS', KEYS[2]) == 1 or (redis.call('EXISTS', KEYS[1]) == 1 and not lost) then
-    return 0
+SENT_HEADER = "quickroute_sent"
+
+# A message that has left its queue, and that no worker has taken up in a while, was lost. Queues
+# are first in, first out, so it has left if the oldest one that waits there was sent later.
+_RESERVE = f"""
+if redis.call('EXISTS', KEYS[2]) == 1 then return nil end
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local sent = tonumber(redis.call('GET', KEYS[1]))
+if sent then
+    if math.abs(now - sent) <= tonumber(ARGV[2]) then return nil end
+    local oldest = redis.call('LINDEX', KEYS[3], -1)
+    if oldest and tonumber(oldest:match('"{SENT_HEADER}":%s*(%d+)') or 0) <= sent then
+        return nil
+    end
 end
-redis.call('SET', KEYS[1], 1, 'PX', ARGV[1])
-return 1
+redis.call('SET', KEYS[1], string.format('%.0f', now), 'PX', ARGV[1])
+return now
 """
 _RENEW = """
 local holder = redis.call('GET', KEYS[1])
@@ -39,11 +49,12 @@ class Claims:
     def __init__(self, broker: redis.Redis, lease_seconds: float) -> None:
         self._broker, self._lease_ms = broker, round(lease_seconds * 1000)
 
-    def reserve(self, task: str, queue: str) -> bool:
-        """Whether the caller should send the task now."""
+    def reserve(self, task: str, queue: str) -> int | None:
+        """The value for the message's SENT_HEADER, or None if the task need not be sent now."""
         keys = (_sent(task), _held(task), queue)
         with reachable():
-            return bool(self._broker.eval(_RESERVE, 3, *keys, _SENT_MS, self._lease_ms // 3))
+            now = self._broker.eval(_RESERVE, 3, *keys, _SENT_MS, self._lease_ms // 3)
+        return cast(int | None, now)
 
     def under_way(self, task: str) -> bool:
         with reachable():

@@ -13,6 +13,7 @@ from redis.exceptions import RedisError
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.catalogue import Head
+from quickroute.store.claims import SENT_HEADER
 from quickroute.store.index_cache import Manifest
 from quickroute.store.store import Store
 
@@ -109,11 +110,14 @@ class Dispatcher:
 
     def send(self, errand: Errand) -> None:
         """Raises ServiceUnavailable if the broker cannot be reached."""
-        if not self._claims.reserve(errand.claim, errand.queue):
+        if (now := self._claims.reserve(errand.claim, errand.queue)) is None:
             return
         try:
             self._app.send_task(
-                f"quickroute.{errand.task}", (errand.claim, *errand.arguments), queue=errand.queue
+                f"quickroute.{errand.task}",
+                (errand.claim, *errand.arguments),
+                queue=errand.queue,
+                headers={SENT_HEADER: now},
             )
         except (OperationalError, RedisError, OSError) as error:
             self._claims.clear(errand.claim)
