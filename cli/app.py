@@ -30,6 +30,8 @@ _MODULES = {
     "jobs": "jobs",
     "plans": "plans",
     "token": "token",
+    "backup": "backup",
+    "restore": "restore",
     "serve": "serve",
     "worker": "worker",
     "relay": "relay",

@@ -80,22 +80,30 @@ class Import:
 
     def _create(self, force: bool) -> dict[str, Any] | None:
         """None if another import took the name first."""
-        if (head := self._reserve(force)) is None:
+        if (staged := self.stage(force)) is None:
             return None
-        result = self._result(1, None)
+        (head, snapshot), result = staged, self._result(1, None)
 
         def show(transaction: Transaction) -> None:
-            self._hold(transaction, head)
+            hold(transaction, head)
             jobs.settle(transaction, self._attempt, result)
             catalogue.amend(transaction, head, status="ready", snapshot=snapshot)
 
+        self._database.transact(show)
+        return result
+
+    def stage(self, force: bool) -> tuple[Head, str] | None:
+        """Write the network out of sight. Its record and snapshot, unless the name is taken."""
+        if (head := self._reserve(force)) is None:
+            return None
+
         def write(steps: list[Callable[[Transaction], None]], transaction: Transaction) -> None:
-            self._hold(transaction, head)
+            hold(transaction, head)
             for step in steps:
                 step(transaction)
 
         def clear(transaction: Transaction) -> bool:
-            self._hold(transaction, head)
+            hold(transaction, head)
             return topology.delete_some(transaction, self._name)
 
         while force and self._database.transact(clear, BULK):
@@ -106,9 +114,7 @@ class Import:
             self._progress(done / total, "storing")
             self._database.transact(partial(write, some), BULK)
             done += len(some)
-        snapshot = history.write_snapshot(self._database, self._network)
-        self._database.transact(show)
-        return result
+        return head, history.write_snapshot(self._database, self._network)
 
     def _steps(self) -> Iterator[Callable[[Transaction], None]]:
         for nodes in topology.batches(node_rows(self._network)):
@@ -150,10 +156,6 @@ class Import:
 
         return self._database.transact(work)
 
-    def _hold(self, transaction: Transaction, head: Head) -> None:
-        if catalogue.lock(transaction, head.name) != head:
-            raise Superseded
-
     def _sync(self, head: Head, dry_run: bool, force: bool) -> dict[str, Any] | None:
         """None if the network was deleted meanwhile."""
         self._progress(0.1, "comparing")
@@ -191,6 +193,12 @@ class Import:
 
         self._progress(0.5, "storing")
         return self._database.transact(work, BULK)
+
+
+def hold(transaction: Transaction, head: Head) -> None:
+    """Lock the record of a network that is being written. Raises Superseded if it is gone."""
+    if catalogue.lock(transaction, head.name) != head:
+        raise Superseded
 
 
 def _is_drastic(delta: Delta, old: Network) -> bool:

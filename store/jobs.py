@@ -45,10 +45,14 @@ class Attempt(NamedTuple):
     upload: str | None
 
 
+def _new_id() -> str:
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"  # sorts by time
+
+
 def submit(database: Database, submission: Submission, key: str | None, limit: int) -> Job:
     """Store a new job, or find the one that came with this Idempotency-Key."""
     kind, network, request, queue, upload = submission
-    id = f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"  # sorts by time
+    id = _new_id()
     digest = hashlib.sha256(f"{kind} {request} {upload and upload.digest}".encode()).hexdigest()
 
     def work(transaction: Transaction) -> Job:
@@ -71,6 +75,25 @@ def submit(database: Database, submission: Submission, key: str | None, limit: i
         return _job(row["job"])
 
     return database.transact(work)
+
+
+def begin_alone(runner: Runner, kind: str, queue: str) -> Attempt:
+    """A job that the caller itself runs. Any other of its kind is cancelled."""
+    attempt = Attempt(_new_id(), 1, kind, "null", None)
+    runner.run(
+        """
+        CREATE (:QuickrouteJob {id: $id, key: 'id ' + $id, kind: $kind, subject: '', queue: $queue,
+            request: 'null', state: 'running', progress: 0.0, attempts: 1, created: timestamp(),
+            started: timestamp(), heartbeat: timestamp()})
+        WITH 1 AS made MATCH (j:QuickrouteJob {state: 'running', kind: $kind}) WHERE j.id <> $id
+        SET j.lock = true REMOVE j.lock WITH j WHERE j.state = 'running'
+        SET j.state = 'cancelled', j.finished = timestamp(), j.stage = null
+        """,
+        id=attempt.id,
+        kind=kind,
+        queue=queue,
+    )
+    return attempt
 
 
 def get(runner: Runner, id: str) -> Job:

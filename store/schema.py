@@ -48,7 +48,7 @@ _STATEMENTS = {
 def set_up(database: Database) -> None:
     """Make the schema or bring it up to date. Raises InputError if the data's format is newer."""
     for row in database.run("MATCH (f:QuickrouteFormat) RETURN f.version AS version"):
-        _refuse_newer(row["version"])
+        refuse_newer(row["version"])
     present = {row["name"] for row in database.run("SHOW INDEXES YIELD name")}
 
     def create_missing(transaction: Transaction) -> None:
@@ -70,7 +70,7 @@ def _migrate_once(transaction: Transaction) -> bool:
         """,
         format=FORMAT,
     )
-    _refuse_newer(row["version"])
+    refuse_newer(row["version"])
     if row["version"] == FORMAT:
         return False
     MIGRATIONS[row["version"]](transaction)
@@ -78,9 +78,9 @@ def _migrate_once(transaction: Transaction) -> bool:
     return True
 
 
-def _refuse_newer(stored: int) -> None:
+def refuse_newer(stored: int, holder: str = "Neo4j") -> None:
     if stored > FORMAT:
         raise InputError(
-            f"Neo4j holds quickroute data in format {stored}, and this release reads up to "
+            f"{holder} holds quickroute data in format {stored}, and this release reads up to "
             f"format {FORMAT}. Upgrade quickroute."
         )

@@ -12,7 +12,7 @@ from quickroute.ingest.reading import read
 from quickroute.model import questions
 from quickroute.model.errors import QuickrouteError, ServiceUnavailable
 from quickroute.model.network_document import decode_network
-from quickroute.store import blobs, catalogue, jobs
+from quickroute.store import blobs, catalogue, jobs, restoring
 from quickroute.store.catalogue import Head
 from quickroute.store.claims import repeating
 from quickroute.store.imports import Import
@@ -92,6 +92,8 @@ class JobRun:
 
     def _work(self) -> Document | None:
         attempt = self._attempt
+        if attempt.kind == restoring.KIND:  # it comes to a worker only if its own process died
+            raise QuickrouteError(restoring.CUT_OFF)
         is_sync = attempt.kind == syncing.KIND
         if (attempt.upload or is_sync) and jobs.is_settled(self._database, attempt.id):
             self._store.announce()  # the import was stored, and its worker cut off just after
