@@ -54,7 +54,8 @@ def test_upload_pick_a_pair_move_the_slider_and_see_the_route_switch(tab, name):
         best = quickest_time(links_of(read(THREE_WAYS)), "A", "D", 8 * 10**power)
         expect(tab["#time"]).to_have_text(units.format_time(best))
         assert [node for node, spot in spots.items() if tab.colour_at(spot) == QUICKEST] == [middle]
-    assert [url for url in tab.requests[asked:] if not url.endswith("/v1/networks")] == []
+    assert [url for url in tab.requests[:asked] if f"/{name}/profile" in url]
+    assert [url for url in tab.requests[asked:] if name in url] == []
 
     expect(tab.page).to_have_url(re.compile(r"source=A&target=D&size=1\+MB"))
     tab.page.reload()
