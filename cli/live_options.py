@@ -58,14 +58,14 @@ def _read_live(argument: str, read_options: Mapping[str, Any]) -> "Network":
         token = os.environ.get("QUICKROUTE_NETBOX_TOKEN")
         access = {"kind": "netbox", "url": argument.partition("+")[2], "token": token or None}
     else:
-        access = {"kind": "neo4j", "uri": argument, **_neo4j_login(argument)}
+        access = {"kind": "neo4j", "uri": argument, **neo4j_login(argument)}
     # The address is checked before it is shown, as a mistaken one may hold a password.
     source = describe({**read_options, **access})
     with working(f"Reading {argument}"):
         return read_live(source)
 
 
-def _neo4j_login(uri: str) -> dict[str, str | None]:
+def neo4j_login(uri: str) -> dict[str, str | None]:
     """The source's own login. The service's password goes only to the service's own Neo4j."""
     prefix = "QUICKROUTE_SOURCE_NEO4J_"
     is_the_services = uri == os.environ.get("QUICKROUTE_NEO4J_URI")

@@ -348,7 +348,7 @@ def _access_to(source: str) -> dict[str, Any]:
     if source.lower().startswith("netbox"):
         token = os.environ.get("QUICKROUTE_NETBOX_TOKEN") or None
         return {"kind": "netbox", "url": source.partition("+")[2], "token": token}
-    return {"kind": "neo4j", "uri": source, **live_options._neo4j_login(source)}
+    return {"kind": "neo4j", "uri": source, **live_options.neo4j_login(source)}
 
 
 @app.command()

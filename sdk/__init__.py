@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
     from quickroute.model.hammock import Hammock
     from quickroute.model.network import Network
+    from quickroute.model.plans import Delivery, Plan, PlanChange, Sync
     from quickroute.model.profile import Profile
     from quickroute.model.records import Job
     from quickroute.model.refusals import Conflict
@@ -33,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Client",
     "Conflict",
+    "Delivery",
     "Explanation",
     "Hammock",
     "InputError",
@@ -40,6 +42,8 @@ __all__ = [
     "Network",
     "NoRoute",
     "Part",
+    "Plan",
+    "PlanChange",
     "Profile",
     "QuickrouteError",
     "Route",
@@ -48,6 +52,7 @@ __all__ = [
     "ServiceUnavailable",
     "Split",
     "StoredNetwork",
+    "Sync",
     "hammocks",
     "read",
     "read_neo4j",
@@ -68,6 +73,7 @@ _HOMES = {
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
     "model.hammock": "Hammock",
     "model.network": "Network",
+    "model.plans": "Delivery Plan PlanChange Sync",
     "model.profile": "Profile",
     "model.records": "Job",
     "model.refusals": "Conflict",
