@@ -682,6 +682,14 @@ python Client.wait():
 python Conflict:
   exit_code: [attribute]
   is: [InputError, QuickrouteError, ValueError, Exception]
+python Delivery:
+  attempts: [attribute]
+  change: [attribute]
+  created: [attribute]
+  event: [attribute]
+  id: [attribute]
+  next_attempt: [attribute]
+  state: [attribute]
 python Explanation:
   capacities: [attribute]
   delays: [attribute]
@@ -765,6 +773,51 @@ python Part:
 python Part.from_json():
   document: [position 1, keyword, required]
 python Part.to_json(): {}
+python Plan:
+  avoid_links: [attribute]
+  avoid_nodes: [attribute]
+  best_time: [attribute]
+  check_schedule: [method]
+  checked: [attribute]
+  created: [attribute]
+  cron: [attribute]
+  current: [attribute]
+  deadline: [attribute]
+  every: [attribute]
+  margin: [attribute]
+  name: [attribute]
+  network: [attribute]
+  next_due: [method]
+  next_run: [attribute]
+  paused: [attribute]
+  problem: [attribute]
+  runs: [attribute]
+  size: [attribute]
+  source: [attribute]
+  split: [attribute]
+  state: [attribute]
+  target: [attribute]
+  timezone: [attribute]
+  version: [attribute]
+  webhook: [attribute]
+  webhook_secret: [attribute]
+  window: [attribute]
+python Plan.check_schedule(): {}
+python Plan.next_due():
+  last_due: [position 2, keyword, default None]
+  now: [position 1, keyword, required]
+python PlanChange:
+  cause: [attribute]
+  events: [attribute]
+  links: [attribute]
+  new: [attribute]
+  number: [attribute]
+  old: [attribute]
+  problem: [attribute]
+  reason: [attribute]
+  state: [attribute]
+  time: [attribute]
+  version: [attribute]
 python Profile:
   route: [method]
   segments: [attribute]
@@ -997,6 +1050,20 @@ python StoredNetwork.update():
   capacity: [position 2, keyword, default None]
   delay: [position 3, keyword, default None]
   link: [position 1, keyword, required]
+python Sync:
+  check_schedule: [method]
+  cron: [attribute]
+  every: [attribute]
+  job: [attribute]
+  network: [attribute]
+  next_due: [method]
+  next_run: [attribute]
+  source: [attribute]
+  timezone: [attribute]
+python Sync.check_schedule(): {}
+python Sync.next_due():
+  last_due: [position 2, keyword, default None]
+  now: [position 1, keyword, required]
 python hammocks():
   network: [position 1, keyword, required]
 python read():
