@@ -1,0 +1,268 @@
+"""Data that format 1 stored must open whole in every later release, and so must its backups.
+
+`format-1/` is frozen: never edit it or make it again. It has every node and relationship of a
+database, its schema, a backup of it, and what the API said about it. A new format gets its own.
+
+The tests share one service: the first needs the data as it was loaded, and the last stops it.
+"""
+
+import base64
+import io
+import json
+import stat
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from zipfile import ZipFile
+
+import pytest
+
+from quickroute.client import Client
+from quickroute.model.refusals import Forbidden, Unauthorized
+from quickroute.store import backups, jobs, restoring, schema, tokens
+from tests.commands import run
+from tests.faults.clients import stored_links
+from tests.oracle import Link
+from tests.servers import make_servers, servers
+from tests.service.checks import check_answer, eventually
+from tests.service.harness import Deployment
+
+__all__ = ["servers"]
+
+FROZEN = Path(__file__).parent / "format-1"
+WRITER = "fixture-write-token"
+
+
+def lines(name):
+    return [json.loads(line) for line in (FROZEN / name).read_text("utf-8").splitlines()]
+
+
+def load_frozen_database(cypher):
+    for statement in (FROZEN / "schema.cypher").read_text().splitlines():
+        cypher(statement)
+    for node in lines("nodes.jsonl"):
+        properties = {
+            name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
+            for name, value in node["properties"].items()
+        }
+        cypher(f"CREATE (n:{node['label']}) SET n = $properties", properties=properties)
+    cypher(
+        """
+        UNWIND $rows AS row
+        MATCH (a:NetworkNode {network: row.properties.network, id: row.source})
+        MATCH (b:NetworkNode {network: row.properties.network, id: row.target})
+        CREATE (a)-[l:NETWORK_LINK]->(b) SET l = row.properties
+        """,
+        rows=lines("links.jsonl"),
+    )
+
+
+@pytest.fixture(scope="module")
+def opened(servers, tmp_path_factory):
+    """A service on a Neo4j of its own, which was filled before any role saw it.
+
+    It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
+    """
+    folder = tmp_path_factory.mktemp("format-1")
+    with ExitStack() as stack:
+        own = make_servers(folder)
+        for server in (own.redis, own.neo4j):
+            stack.callback(server.kill)
+            server.start()
+        service = Deployment(own, folder, worker_processes=1, task_lease_seconds=4, token=WRITER)
+        stack.callback(service.store.close)
+        service.http.headers["Authorization"] = f"Bearer {WRITER}"
+        service.client = stack.enter_context(Client(service.url, WRITER))
+        load_frozen_database(service.cypher)
+        for role in service.roles.values():
+            stack.callback(role.kill)
+        service.start("api", "worker", "relay")
+        eventually(lambda: service.http.get("/readyz").is_success)
+        yield service
+
+
+@pytest.fixture
+def service(opened, monkeypatch):
+    for name, value in opened.env.items():
+        monkeypatch.setenv(name, value)
+    return opened
+
+
+@pytest.fixture
+def emptied(service):
+    empty(service)
+    return service
+
+
+def empty(service):
+    """Lose the data. The service runs on, with whatever it has cached."""
+    eventually(lambda: all(job.finished for job in jobs_of(service)))
+    service.cypher("MATCH (n) WHERE NOT n:QuickrouteFormat DETACH DELETE n")
+    service.store.announce()
+
+
+def jobs_of(service):
+    return jobs.page(service.store.database, None, 500, None, None).items
+
+
+def as_frozen(value, frozen):
+    """`value` without the keys that later releases have added."""
+    if isinstance(value, dict) and isinstance(frozen, dict):
+        return {key: as_frozen(value[key], frozen[key]) for key in frozen if key in value}
+    if isinstance(value, list) and isinstance(frozen, list) and len(value) == len(frozen):
+        return list(map(as_frozen, value, frozen))
+    return value
+
+
+def frozen_links(name):
+    rows = [row | row["properties"] for row in lines("links.jsonl")]
+    links = (Link(*map(row.get, Link._fields)) for row in rows if row["network"] == name)
+    return {link.id: link for link in links}
+
+
+def check_whole(service, with_jobs):
+    for answer in lines("answers.jsonl"):
+        if with_jobs or not answer["path"].startswith("/v1/jobs"):
+            body = service.http.get(answer["path"]).json()
+            assert as_frozen(body, answer["body"]) == answer["body"], answer["path"]
+    for name in ("wan", "numbers"):
+        assert stored_links(service.store.database, name) == frozen_links(name)
+    route = service.client.route("wan", "London", "mil", "1GB")
+    check_answer(route, frozen_links("wan"), "lon", "mil", 8e9, closed={"osl"})
+
+    with Client(service.url, "fixture-read-token") as reader, pytest.raises(Forbidden):
+        reader.remove("wan", "l1")
+    with Client(service.url, "fixture-revoked-token") as retired, pytest.raises(Unauthorized):
+        retired.networks()
+    # The API never shows these.
+    for label, key, name in (("Plan", "secret", "nightly"), ("Sync", "credential", "inventory")):
+        frozen = (it["properties"] for it in lines("nodes.jsonl") if it["label"].endswith(label))
+        (secret,) = (record[key] for record in frozen if record["name"] == name)
+        query = f"MATCH (n:Quickroute{label} {{name: $name}}) RETURN n.{key} AS secret"
+        assert service.cypher(query, name=name) == [{"secret": secret}]
+
+
+def check_life_goes_on(service):
+    """An old Idempotency-Key is known, a removed link comes back, and the plan follows."""
+    added = {"link": "l8", "source": "zrh", "target": "mil", "capacity": "10Gbps", "delay": "3ms"}
+    repeat = service.http.post(
+        "/v1/networks/wan/changes",
+        json={"changes": [{"op": "remove", "link": "l3"}, {"op": "add"} | added]},
+        headers={"Idempotency-Key": "fixture-change"},
+    )
+    assert repeat.json() == {"version": 4}
+    assert service.client.restore("wan", "l3") == 5
+    assert service.client.remove("wan", "l1") == 6
+    eventually(lambda: service.client.plan("nightly").version == 6)
+    assert service.client.plan("nightly").current["links"] == ["l3", "l4"]
+    assert service.client.plan_history("nightly")[0].reason == "broken"
+
+
+def test_format_1_opens_whole_and_survives_a_backup(service, tmp_path, monkeypatch):
+    queued = [it["properties"] for it in lines("nodes.jsonl")]
+    queued = {job["kind"]: job["id"] for job in queued if job.get("state") == "queued"}
+    assert service.client.wait(queued["route"]).result["time"] == 22
+    assert service.client.wait(queued["import"]).result["links"] == 1
+    check_whole(service, with_jobs=True)
+
+    monkeypatch.setattr(backups, "PAGE", 2)
+    file = tmp_path / "backup.zip"
+    assert run("backup", file).out == f"Saved 3 networks, 2 plans, 1 sync and 3 tokens in {file}.\n"
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+    check_life_goes_on(service)
+
+    refusal = run("restore", file)
+    assert refusal.code == 2
+    assert 'network "wan", plan "nightly"' in refusal.err
+    assert service.client.route("wan", "lon", "mil", 1).version == 6
+
+    empty(service)
+    assert run("restore", file).out == "Restored 3 networks, 2 plans, 1 sync and 3 tokens.\n"
+    check_whole(service, with_jobs=False)
+    check_life_goes_on(service)
+
+
+def test_a_restore_that_dies_shows_nothing_and_can_be_run_again(emptied, monkeypatch):
+    def die(*_):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(restoring, "_write_records", die)
+        with pytest.raises(MemoryError):
+            run("restore", FROZEN / "backup.zip")
+    shown = "MATCH (n) WHERE n.status = 'ready' OR n:QuickroutePlan OR n:QuickrouteToken RETURN n"
+    assert emptied.cypher(shown) == []
+    assert run("restore", FROZEN / "backup.zip").code == 0
+    check_whole(emptied, with_jobs=False)
+
+
+def test_what_a_dead_restore_left_is_cleared_unaided(emptied, monkeypatch):
+    monkeypatch.setattr(restoring, "_write_plan_logs", lambda *_: sys.exit(9))
+    assert run("restore", FROZEN / "backup.zip").code == 9
+    assert emptied.cypher("MATCH (n:NetworkNode) RETURN n LIMIT 1")
+    emptied.cypher("MATCH (j:QuickrouteJob) SET j.heartbeat = 0")
+    eventually(lambda: not emptied.cypher("MATCH (n:NetworkNode|QuickrouteNetwork) RETURN n"))
+    assert [job.error.detail for job in jobs_of(emptied)] == [restoring.CUT_OFF]
+
+
+def test_a_restore_revives_no_revoked_token_and_a_backup_misses_no_edit(emptied, tmp_path):
+    database = emptied.store.database
+    tokens.revoke(database, tokens.register(database, "fixture-read-token", "old", "read").id)
+    assert run("restore", FROZEN / "backup.zip").code == 0
+    with Client(emptied.url, "fixture-read-token") as reader, pytest.raises(Unauthorized):
+        reader.networks()
+
+    emptied.roles["relay"].kill()
+    emptied.cypher("MATCH ()-[l:NETWORK_LINK {network: 'wan', id: 'l1'}]->() SET l.delay = 0.5")
+    assert run("backup", tmp_path / "edited.zip").code == 0
+    empty(emptied)
+    assert run("restore", tmp_path / "edited.zip").code == 0
+    emptied.roles["relay"].launch()
+    assert stored_links(database, "wan")["l1"].delay == 0.5
+
+
+def zipped(members):
+    with ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return file.getvalue()
+
+
+WHOLE = (FROZEN / "backup.zip").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (WHOLE[:-200], "is damaged"),
+        (WHOLE[:300] + bytes(8) + WHOLE[308:], "is damaged"),
+        (zipped({"notes.txt": ""}), "not made by `quickroute backup`"),
+        (zipped({"quickroute.json": '{"format": 999}'}), "in format 999"),
+        (None, "Cannot read"),
+    ],
+    ids=["cut short", "overwritten", "foreign", "newer", "missing"],
+)
+def test_a_file_that_cannot_be_restored_is_refused_in_words(content, words, tmp_path):
+    if content:
+        (tmp_path / "backup.zip").write_bytes(content)
+    outcome = run("restore", tmp_path / "backup.zip")
+    assert outcome.code == 2
+    assert words in outcome.err
+
+
+def test_every_role_refuses_a_newer_format_and_changes_nothing(service, tmp_path):
+    for role in service.roles.values():
+        role.kill()
+    service.cypher("MATCH (f:QuickrouteFormat) SET f.version = $newer", newer=schema.FORMAT + 1)
+    before, words = service.store.database.last_commit(), f"in format {schema.FORMAT + 1}"
+    roles = [service.roles[name] for name in ("api", "worker", "relay", "beat")]
+    for role in roles:
+        role.launch()
+    for arguments in (("backup", tmp_path / "backup.zip"), ("restore", FROZEN / "backup.zip")):
+        outcome = run(*arguments)
+        assert (outcome.code, words in outcome.err) == (2, True)
+    for role in roles:
+        eventually(lambda role=role: not role.running)
+        assert (role.exit_code, words in role.output()) == (2, True)
+    assert service.store.database.last_commit() == before
+    assert list(tmp_path.iterdir()) == []
