@@ -12,7 +12,7 @@ from quickroute.cli import options
 from quickroute.cli.opening import open_router
 from quickroute.cli.outputs import replacing
 from quickroute.cli.read_options import with_read_options
-from quickroute.cli.terminal import complain, working
+from quickroute.cli.terminal import complain, harmless, working
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_size, parse_size
 
@@ -88,10 +88,13 @@ def _write_csv(
 ) -> None:
     from quickroute.ingest.cells import guarded
 
+    def cell(name: object) -> str:
+        return guarded(harmless(str(name)) if file.isatty() else str(name))
+
     writer, names = csv.writer(file, lineterminator="\n"), iter(rows)
-    writer.writerow(["source", *(guarded(str(name)) for name in columns)])
+    writer.writerow(["source", *map(cell, columns)])
     for block in blocks:
-        writer.writerows([guarded(str(next(names))), *times.tolist()] for times in block)
+        writer.writerows([cell(next(names)), *times.tolist()] for times in block)
 
 
 def _write_npy(file: IO[bytes], shape: tuple[int, int], blocks: Iterable["Floats"]) -> None:

@@ -13,10 +13,13 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _PATIENCE = 1.0  # seconds of work before progress shows
 
 
+def harmless(text: str) -> str:
+    """Names come from users' files, so what could steer a terminal is escaped."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
 def _write(text: str, stream: TextIO) -> None:
-    # Names come from users' files: escape what could steer a terminal, or cannot be encoded.
-    text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
-    encoding = stream.encoding or "utf-8"
+    text, encoding = harmless(text), stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
@@ -61,7 +64,7 @@ def working(what: str) -> Iterator[None]:
         with Console(stderr=True).status("") as status:
             while not done.wait(0.2):
                 elapsed = time.monotonic() - started
-                status.update(Text(_CONTROL.sub("?", f"{what}... {elapsed:.0f} s")))
+                status.update(Text(harmless(f"{what}... {elapsed:.0f} s")))
 
     thread = threading.Thread(target=show, daemon=True)
     thread.start()

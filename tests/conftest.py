@@ -1,4 +1,12 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.servers import pytest_terminal_summary
+
+__all__ = ["pytest_terminal_summary"]
+
+# Of two test processes, one takes the folders that share the running service.
+SHARING = {"service", "plans", "page", "limits", "manual", "sources"}
 
 settings.register_profile(
     "seeded",
@@ -9,3 +17,11 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("seeded"), max_examples=3000)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("one" if item.path.parent.name in SHARING else "two")
+        )

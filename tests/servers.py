@@ -59,13 +59,11 @@ def make_servers(folder, java_options=CHEAP_JAVA):
     )
 
 
-class _SkipNotice:
-    def __init__(self, reason):
-        self.reason = reason
-
-    def pytest_terminal_summary(self, terminalreporter):
-        line = f"!!! TESTS THAT NEED NEO4J AND REDIS WERE SKIPPED: {self.reason}"
-        terminalreporter.write_line(line, red=True, bold=True)
+def pytest_terminal_summary(terminalreporter):
+    """One loud line for each thing that is missing, whichever process skipped the tests."""
+    skips = terminalreporter.stats.get("skipped", ())
+    for reason in sorted({skip.longrepr[2].removeprefix("Skipped: ") for skip in skips}):
+        terminalreporter.write_line(f"!!! TESTS WERE SKIPPED: {reason}", red=True, bold=True)
 
 
 def _start(config, folder):
@@ -84,17 +82,14 @@ def _start(config, folder):
 @pytest.fixture(scope="session")
 def servers(pytestconfig, tmp_path_factory):
     # Each conftest that imports this gets a fixture of its own, so the run's stash is what shares.
-    first = _OUTCOME not in pytestconfig.stash
-    if first:
+    if _OUTCOME not in pytestconfig.stash:
         pytestconfig.stash[_OUTCOME] = _start(pytestconfig, tmp_path_factory.mktemp("servers"))
     outcome = pytestconfig.stash[_OUTCOME]
     if isinstance(outcome, Servers):
         return outcome
     if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
         pytest.fail(outcome, pytrace=False)
-    if first:
-        pytestconfig.pluginmanager.register(_SkipNotice(" ".join(outcome.split())))
-    pytest.skip("no Neo4j or Redis")
+    pytest.skip(" ".join(outcome.split()))
 
 
 @pytest.fixture(autouse=True)

@@ -110,6 +110,15 @@ def test_a_failed_matrix_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_matrix_escapes_names_on_a_terminal():
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    matrix._write_csv(shown := Terminal(), ["\x1b[2J"], ["=1"], [np.zeros((1, 1))])
+    assert shown.getvalue() == "source,'=1\n\\x1b[2J,0.0\n"
+
+
 def imported_by(*arguments):
     command = [sys.executable, "-X", "importtime", "-m", "quickroute", *map(str, arguments)]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr

@@ -23,7 +23,7 @@ def test_missing_servers_skip_loudly_or_fail_when_required(tmp_path, required, e
     variables = {"PATH": tmp_path, "JAVA_HOME": "", "PYTHONPATH": ROOT}
     variables |= {"QUICKROUTE_TEST_REQUIRE_SERVERS": required, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": 1}
     output = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "--basetemp", "temp"],
+        [sys.executable, "-m", "pytest", "-q", "-p", "tests.servers", "--basetemp", "temp"],
         cwd=tmp_path,
         env=environment_with(variables),
         capture_output=True,
