@@ -25,7 +25,6 @@ from tests.faults.clients import stored_links
 from tests.oracle import Link
 from tests.servers import make_servers, servers
 from tests.service.checks import check_answer, eventually
-from tests.service.harness import Deployment
 
 __all__ = ["servers"]
 
@@ -63,6 +62,9 @@ def opened(servers, tmp_path_factory):
 
     It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
     """
+    # Not at the top, as pytest wants to be the first to import a plugin.
+    from tests.service.harness import Deployment
+
     folder = tmp_path_factory.mktemp("format-1")
     with ExitStack() as stack:
         own = make_servers(folder)

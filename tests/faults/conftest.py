@@ -1,0 +1,3 @@
+from tests.servers import servers
+
+__all__ = ["servers"]

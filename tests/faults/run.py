@@ -1,0 +1,235 @@
+"""A seeded fault run: `python -m tests.faults.run --faults 200`.
+
+Clients work on without a pause while faults strike in rounds. After each round everything must
+recover unaided, and at the end the checker replays all that the clients saw.
+"""
+
+import argparse
+import logging
+import math
+import secrets
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from statistics import median
+
+from quickroute.algorithms.graph import graph_of
+from quickroute.algorithms.levels import LevelBuilder
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.store import catalogue
+from quickroute.store.index_cache import Damaged
+from quickroute.workers.cached_index import read_index
+from tests.faults import checker, clients
+from tests.faults.clients import PATIENCE, Api, patiently
+from tests.faults.faults import Saboteur, schedule
+from tests.faults.history import Answer, Ending, History
+from tests.servers import make_servers
+from tests.service.checks import eventually, grid
+
+_ROUND = 8  # faults, with no time to recover between them
+_PLAN = {"source": "0.0", "target": "6.6", "size": 30}
+
+
+class Run:
+    """One network on a deployment, and the clients that use it. `urls` are those of its API."""
+
+    def __init__(self, deployment, seed, urls=None):
+        self.deployment, self.seed, self.name = deployment, seed, f"faults-{secrets.token_hex(4)}"
+        self.history = History(grid(clients.SIDE, seed))
+        urls = urls or [deployment.roles[role].url for role in ("api", "second")]
+        self.api, database = Api(urls, deployment.token, self.history), deployment.store.database
+
+        def client(kind, role, *more, suffix=""):
+            return kind(self.api, self.name + suffix, f"{seed} {role}", *more)
+
+        self.writers = [client(clients.Writer, f"writer {number}") for number in range(3)]
+        self.editor = client(clients.CypherEditor, "editor", database)
+        self.asker, self.submitter = client(clients.Asker, "a"), client(clients.Submitter, "s")
+        self.importer = client(clients.Importer, "importer", database, suffix="-side")
+        self._stalled = client(clients.Importer, "stalled", database, suffix="-stalled")
+        first = client(clients.Importer, "first", database)
+        first.begin(self.history.start)
+        first.finish()
+
+    def close(self):
+        self.api.call("DELETE", f"/v1/plans/{self.name}")
+        for name in (self.name, self.importer.name, self._stalled.name):
+            self.api.call("DELETE", f"/v1/networks/{name}")
+        self.api.http.close()
+
+    @contextmanager
+    def _traffic(self):
+        """The last writer is left for `_recover`."""
+        pauses = dict.fromkeys(self.writers[:-1], 0.4)
+        pauses |= {self.editor: 0.4, self.asker: 0.04, self.submitter: 0.4, self.importer: 1.0}
+        over = threading.Event()
+
+        def work(client):
+            while not over.wait(pauses[client]):
+                client.step()
+
+        with ThreadPoolExecutor(len(pauses)) as pool:
+            running = [pool.submit(work, client) for client in pauses]
+            try:
+                yield
+            finally:
+                over.set()
+        for client in running:
+            client.result()
+
+    def strike(self, faults, tell=lambda text: None, until=math.inf):
+        """Begins no round after the moment `until`."""
+        plan = {"name": self.name, "network": self.name, "margin": 0, "every": "1s"} | _PLAN
+        self.api.json("POST", "/v1/plans", json=plan)
+        self._stalled.step()
+        saboteur = Saboteur(self.deployment, self.name, self._stalled, self.seed)
+        with self._traffic(), closing(saboteur):
+            for start in range(0, len(faults), _ROUND):
+                if start and time.monotonic() > until:
+                    break
+                for fault in (some := faults[start : start + _ROUND]):
+                    time.sleep(0.2)
+                    getattr(saboteur, fault)()
+                began = time.monotonic()
+                self._recover()
+                self.history.recoveries.append(time.monotonic() - began)
+                tell(f"{start + len(some)}: {self.history.recoveries[-1]:.1f} s after {some}")
+        self._stalled.finish()
+
+    def _recover(self):
+        """Wait until every role has done a piece of new work, and the older jobs have ended."""
+        api, asked, plan_path = self.api, time.monotonic(), f"/v1/plans/{self.name}"
+        runs, version = api.json("GET", plan_path)["runs"], self.writers[-1].step()
+        newest = self.submitter.submit("route")
+
+        def jobs_ended():
+            query = "MATCH (j:QuickrouteJob) WHERE j.state IN ['queued', 'running'] RETURN j.id"
+            rows = patiently(lambda: self.deployment.cypher(query))
+            ours = {job.id for job in self.history.jobs if job.id <= newest}
+            return ours.isdisjoint(row["j.id"] for row in rows)
+
+        def replanned():
+            plan = api.json("GET", plan_path)
+            return plan["runs"] > runs and plan["version"] >= version and plan
+
+        def apis_ready():
+            urls = (self.deployment.roles[role].url for role in ("api", "second"))
+            return all(api.is_ready(url) for url in urls)
+
+        for check in (apis_ready, jobs_ended, replanned):
+            outcome = eventually(lambda check=check: check() or time.sleep(0.2), PATIENCE)
+        self.history.answers.append(Answer(asked, _PLAN, outcome["version"], outcome["current"]))
+        self.look_at_cache(version)
+        for role in self.deployment.roles.values():
+            role.check()  # none has died of another's fault
+
+    def look_at_cache(self, version):
+        """Wait for a sound index of this version or a later one, and compare it with a rebuild."""
+        store = self.deployment.store
+
+        def look():
+            with suppress(Damaged, ServiceUnavailable):
+                head = catalogue.find(store.database, self.name)
+                manifest = store.indexes.manifest(head.uid)
+                if manifest and manifest.version >= version:
+                    network = store.states.at(store.database, head, manifest.version).network
+                    return manifest, network, *read_index(store.indexes, manifest, network)
+            return time.sleep(0.1)
+
+        manifest, network, hierarchy, levels = eventually(look, PATIENCE)
+        builder, graph = LevelBuilder(hierarchy), graph_of(network)
+        rebuilt = [builder.build(graph, floor).to_bytes() for floor in manifest.floors]
+        self.history.caches.append((manifest.version, rebuilt == [it.to_bytes() for it in levels]))
+
+    def check(self):
+        """Let the service settle, and return the violations."""
+        api, database, jobs = self.api, self.deployment.store.database, {}
+        deadline = time.monotonic() + checker.RECOVERY_SECONDS
+
+        def settled(condition):
+            with suppress(AssertionError):  # the checker will say what is missing
+                eventually(condition, deadline - time.monotonic())
+
+        def has_ended(id):
+            response = api.call("GET", f"/v1/jobs/{id}")
+            jobs[id] = response.json() if response.is_success else None
+            return jobs[id] is None or jobs[id]["finished"]
+
+        for job in self.history.jobs:
+            settled(lambda id=job.id: has_ended(id))
+        graph = clients.stored_links(database, self.name)
+        settled(lambda: api.export(self.name)[1] == graph)
+        (version, export), log, page = api.export(self.name), [], {"next": 2**62}
+        self.look_at_cache(version)
+        while page["next"]:
+            parameters = {"before": page["next"], "limit": 500}
+            page = api.json("GET", f"/v1/networks/{self.name}/changes", params=parameters)
+            log += page["items"]
+        return checker.violations(self.history, Ending(log[::-1], graph, export, jobs))
+
+
+def _report(history, faults, found):
+    refusals = [call.seconds for call in history.calls if call.status == 503] or [0]
+    rows = {
+        "faults": len(faults),
+        **{f"- {kind.replace('_', ' ')}": n for kind, n in Counter(faults).most_common()},
+        "acknowledged batches": len({write.version for write in history.writes}),
+        "Cypher edits": len(history.edits),
+        "jobs": len(history.jobs),
+        "imports among them": len(history.imports),
+        "answers, beside those of jobs": len(history.answers),
+        "comparisons of the cache with a rebuild": len(history.caches),
+        "requests": len(history.calls),
+        "503s": sum(call.status == 503 for call in history.calls),
+        "median and slowest 503": f"{median(refusals):.2f} s, {max(refusals):.1f} s",
+        "slowest request": f"{max(call.seconds for call in history.calls):.1f} s",
+        "median and slowest recovery": (
+            f"{median(history.recoveries):.1f} s, {max(history.recoveries):.1f} s"
+        ),
+        "violations": len(found),
+    }
+    print("| | count |\n|---|--:|", *(f"| {key} | {it} |" for key, it in rows.items()), sep="\n")
+    for kind, evidence in found[:50]:
+        print(f"{kind}: {evidence}")
+
+
+def main():
+    # Not at the top, as pytest wants to be the first to import a plugin.
+    from tests.service.harness import Deployment
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--lease", type=float, default=4, help="QUICKROUTE_TASK_LEASE_SECONDS")
+    parser.add_argument("--minutes", type=float, default=60, help="stop early after this long")
+    options, folder = parser.parse_args(), Path(tempfile.mkdtemp(prefix="quickroute-faults-"))
+    print(f"Logs are in {folder}, and stay if the run fails.", file=sys.stderr)
+    until = time.monotonic() + 60 * options.minutes
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # it would report every outage
+    with ExitStack() as stack:
+        servers = make_servers(folder)
+        for server in (servers.redis, servers.neo4j):
+            stack.callback(server.kill)
+            server.start()
+        settings = {"worker_processes": 2, "task_lease_seconds": options.lease, "tidy_seconds": 2}
+        deployment = Deployment(servers, folder, **settings)
+        stack.callback(deployment.store.close)
+        stack.callback(deployment.stop)
+        deployment.start()
+        run, faults = Run(deployment, options.seed), schedule(options.faults, options.seed)
+        run.strike(faults, lambda text: print(text, file=sys.stderr), until)
+        found = run.check()
+    _report(run.history, faults[: _ROUND * len(run.history.recoveries)], found)
+    if found:
+        sys.exit(1)
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    main()

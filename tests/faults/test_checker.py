@@ -1,0 +1,121 @@
+"""The checker can fail: each test breaks the product on purpose, in this process alone."""
+
+import socket
+import threading
+from contextlib import closing
+
+import pytest
+import uvicorn
+
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.server import problems
+from quickroute.server.app import make_app
+from quickroute.server.service import Service
+from quickroute.store import catalogue, edits, jobs
+from quickroute.workers import broker, indexing, replicas
+from quickroute.workers.broker import Dispatcher
+from tests.faults.run import Run
+from tests.service.checks import eventually
+
+pytest_plugins = ["tests.service.harness"]
+
+
+@pytest.fixture(scope="module")
+def url(deployment):
+    """An API that runs here, where it can be patched, on the deployment's servers."""
+    service = Service(deployment.store.settings)
+    service.start()
+    server = uvicorn.Server(uvicorn.Config(make_app(service), log_config=None, lifespan="off"))
+    with socket.create_server(("127.0.0.1", 0)) as listener, closing(service.store):
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        server.should_exit = True
+        thread.join()
+
+
+@pytest.fixture
+def run(deployment, url):
+    with closing(Run(deployment, seed=1, urls=[url])) as made:
+        yield made
+
+
+def work(run, rounds=6):
+    for _ in range(rounds):
+        run.writers[0].step()
+        for _ in range(5):
+            run.asker.step()
+
+
+def kinds(run):
+    return {kind for kind, _ in run.check()}
+
+
+def test_the_sound_product_passes(run):
+    work(run)
+    run.submitter.submit("route")
+    assert kinds(run) == set()
+
+
+def test_a_write_that_is_acknowledged_and_not_made(run, monkeypatch):
+    monkeypatch.setattr(edits, "apply", lambda store, head, batch, key: head.version + 1)
+    work(run, 1)
+    assert "lost change" in kinds(run)
+
+
+def test_a_write_that_is_made_twice(run, monkeypatch):
+    monkeypatch.setattr(edits, "Receipt", lambda *_: None)
+    work(run)
+    assert "repeated change" in kinds(run)
+
+
+def test_a_router_that_ignores_changes(run, monkeypatch):
+    monkeypatch.setattr(replicas.View, "_change", lambda *_: None)
+    work(run)
+    assert kinds(run) == {"wrong answer"}
+
+
+def test_a_replica_that_never_catches_up(run, monkeypatch):
+    run.asker.step()
+    monkeypatch.setattr(replicas.Replica, "_catch_up", lambda replica, head: replica._view)
+    work(run, 1)
+    assert kinds(run) == {"stale answer"}
+
+
+def test_a_job_that_is_accepted_and_not_stored(run, monkeypatch):
+    def forgetful(service, submission, key):
+        job = jobs.submit(service.database, submission, key, 100)
+        service.database.run("MATCH (j:QuickrouteJob {id: $id}) DELETE j", id=job.id)
+        return job
+
+    monkeypatch.setattr(Service, "submit", forgetful)
+    run.submitter.submit("route")
+    assert kinds(run) == {"lost job"}
+
+
+def test_a_repair_that_leaves_the_levels_as_they_were(run, deployment, monkeypatch):
+    store = deployment.store
+    deployment.manifest(run.name)
+    head = catalogue.find(store.database, run.name)
+
+    def repair_badly():
+        work(run, 1)
+        indexing.Indexer(store, Dispatcher(store)).update(head.name, head.uid)
+
+    monkeypatch.setattr(indexing, "_touched", lambda *_: [])
+    eventually(lambda: store.claims.run_alone(broker.update_errand(head).claim, repair_badly))
+    assert "wrong cache" in kinds(run)
+
+
+def test_a_503_that_does_not_say_when_to_try_again(run, monkeypatch):
+    apply, outages = edits.apply, [ServiceUnavailable("Neo4j cannot be reached.")]
+
+    def failing_once(*arguments):
+        if outages:
+            raise outages.pop()
+        return apply(*arguments)
+
+    monkeypatch.setattr(edits, "apply", failing_once)
+    monkeypatch.delitem(problems._HEADERS, 503)
+    work(run, 1)
+    assert kinds(run) == {"bad refusal"}
