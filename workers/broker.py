@@ -51,6 +51,9 @@ def make_app(settings: ServiceSettings) -> Any:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
+            # An ack that fails in Redis never frees its prefetch slot, and the lane stalls for
+            # good. So acks stay in the process. The relay resends what a dead worker had taken.
+            "ack_emulation": False,
             "max_retries": 0,
             "socket_connect_timeout": 2,
             "socket_timeout": 10,

@@ -223,6 +223,14 @@ def test_a_restore_revives_no_revoked_token_and_a_backup_misses_no_edit(emptied,
     assert stored_links(database, "wan")["l1"].delay == 0.5
 
 
+def test_backup_finds_a_running_up_or_says_what_to_set(opened, tmp_path, monkeypatch):
+    monkeypatch.delenv("QUICKROUTE_NEO4J_URI", raising=False)
+    monkeypatch.setenv("QUICKROUTE_DIR", str(tmp_path))
+    assert "QUICKROUTE_NEO4J_URI is not set" in run("backup", tmp_path / "backup.zip").err
+    (tmp_path / "env").write_text("".join(f"{key}={it}\n" for key, it in opened.env.items()))
+    assert run("backup", tmp_path / "backup.zip").out.startswith("Saved")
+
+
 def zipped(members):
     with ZipFile(file := io.BytesIO(), "w") as archive:
         for name, text in members.items():

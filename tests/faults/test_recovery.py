@@ -7,7 +7,7 @@ import redis
 
 from quickroute.store import jobs
 from quickroute.store.store import Store
-from quickroute.workers.broker import Dispatcher, job_errand
+from quickroute.workers.broker import Dispatcher, job_errand, make_app
 from quickroute.workers.relay import Relay
 from tests.service.checks import eventually
 
@@ -49,3 +49,19 @@ def test_a_relay_that_has_just_regained_neo4j_takes_no_worker_for_dead(deploymen
     assert f"job:{attempt.id}" not in sent
     eventually(lambda: relay._tick() or f"job:{attempt.id}" in sent)
     jobs.cancel(store.database, attempt.id)
+
+
+def test_a_task_that_ends_while_redis_is_down_frees_its_place_in_the_lane(deployment, name):
+    server = deployment.servers.redis
+    with make_app(deployment.store.settings).connection_for_read() as connection:
+        queue = connection.SimpleQueue(f"unserved-{name}")
+        queue.consumer.qos(prefetch_count=1)
+        queue.put("task")
+        message = queue.get(timeout=5)
+        assert not queue.channel.qos.can_consume()
+        server.kill()
+        try:
+            message.ack()
+        finally:
+            server.start()
+        assert queue.channel.qos.can_consume()
