@@ -89,7 +89,7 @@ class DynamicPaths:
     def _without_avoided(self, query: Query, weights: Weights) -> Graph:
         """Delete the avoided links, and those of avoided nodes, from `weights` and the graph."""
         graph = self.layout.graph
-        if not len(query.avoid_nodes) and not len(query.avoid_links):
+        if not query.avoids:
             return graph
         closed = np.zeros(len(self._graph.transit), np.bool_)
         closed[query.avoid_nodes] = True

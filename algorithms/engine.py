@@ -26,6 +26,15 @@ class Query(NamedTuple):
     avoid_nodes: Ints = NOTHING
     avoid_links: Ints = NOTHING
 
+    @property
+    def numbers(self) -> tuple[int, int, float, float]:
+        """The first four fields, in the very types that kernels are compiled for."""
+        return int(self.source), int(self.target), float(self.size), float(self.floor)
+
+    @property
+    def avoids(self) -> bool:
+        return bool(len(self.avoid_nodes) or len(self.avoid_links))
+
 
 class Path(NamedTuple):
     """A loopless path."""

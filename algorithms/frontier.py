@@ -8,6 +8,7 @@ from quickroute.algorithms.engine import Query
 from quickroute.algorithms.graph import Arcs, Graph
 from quickroute.algorithms.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.lanes import prefetch
 from quickroute.algorithms.trails import Trail
 from quickroute.model.arrays import Bools, Floats, Ints
 
@@ -44,6 +45,16 @@ def closed_for(graph: Graph, query: Query | None = None) -> Closed:
         closed.node[query.avoid_nodes] = True
         closed.link[query.avoid_links] = True
     return closed
+
+
+@kernel
+def prefetch_arcs(arcs: Arcs, node: int) -> None:
+    """Ask for a node's arcs ahead of need: searches mostly wait for memory."""
+    arc = arcs.first[node]
+    prefetch(arcs.head, arc)
+    prefetch(arcs.link, arc)
+    prefetch(arcs.capacity, arc)
+    prefetch(arcs.delay, arc)
 
 
 @kernel

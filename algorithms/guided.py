@@ -1,120 +1,134 @@
-"""A* on the network itself, guided by one level's distances to the target.
+"""The quickest path within one band, by A* over paths, guided by the band's own level.
 
-A level's distance never exceeds that over any subset of its links, so it guides a search with
-a higher floor, or with nodes and links to avoid.
+A level's distance never exceeds that over any subset of its links. So a path's delay, plus the
+distance left, plus the size over its capacity so far, bounds the time of all that it can become,
+whatever the floor and whatever is avoided. Paths are taken up in the order of that bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from quickroute.algorithms.frontier import Closed, Frontier, reset, trace_from_root
+from quickroute.algorithms.frontier import Closed, prefetch_arcs
 from quickroute.algorithms.graph import Graph
-from quickroute.algorithms.heap import pop, push
+from quickroute.algorithms.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.hierarchy import Hierarchy
 from quickroute.algorithms.kernels import kernel, signed
+from quickroute.algorithms.potentials import Guide, Potentials, learn
 from quickroute.algorithms.trails import Trail
-from quickroute.model.arrays import Bools, Floats, Ints
+from quickroute.model.arrays import Floats, Ints
+from quickroute.model.profile import TIE
 
-UNKNOWN = -1.0
-
-
-class Potentials(NamedTuple):
-    """Distances to the target by rank, worked out when first asked for."""
-
-    distance: Floats
-    known: Ints
-    """Entry 0 counts the ranks that follow it."""
-    stack: Ints
+NONE = -1
+OUT_OF_ROOM = -1
 
 
-class Guide(NamedTuple):
-    """One level, and what a finished walk knows of it."""
+class Labels(NamedTuple):
+    """Paths from the source: each is its `parent` and one link more."""
 
-    up: Floats
-    backward: Floats
-    """The target's labels by depth, down to its own; `chain` has its ancestors."""
-    chain: Ints
-    distance: float
-    """From source to target. Labels beyond it may be too great, so potentials stop there."""
+    delay: Floats
+    capacity: Floats
+    node: Ints
+    link: Ints
+    parent: Ints
+    earlier: Ints
+    """The label that was taken up at the same node before this one."""
+    latest: Ints
+    """By node. NONE between searches."""
+    heap: Heap
 
 
-def new_potentials(nodes: int, height: int) -> Potentials:
-    known = np.zeros(nodes + 1, np.uint32)
-    return Potentials(np.full(nodes, UNKNOWN), known, np.empty(height, np.uint32))
-
-
-@kernel
-def forget(potentials: Potentials) -> None:
-    for entry in range(1, potentials.known[0] + 1):
-        potentials.distance[potentials.known[entry]] = UNKNOWN
-    potentials.known[0] = 0
+def new_labels(nodes: int, room: int) -> Labels:
+    node, link, parent, earlier = np.empty((4, room), np.int32)
+    latest = np.full(nodes, NONE, np.int32)
+    delay, capacity = np.empty((2, room))
+    return Labels(delay, capacity, node, link, parent, earlier, latest, new_heap(room))
 
 
 @kernel
-def _learn(
-    hierarchy: Hierarchy, transit: Bools, guide: Guide, potentials: Potentials, rank: int
-) -> None:
-    """Work out the distance of a rank and of its ancestors, from the top down."""
-    pending = 0
-    while rank < len(hierarchy.node) and potentials.distance[rank] == UNKNOWN:
-        potentials.stack[pending] = rank
-        pending, rank = pending + 1, signed(hierarchy.parent[rank])
-    for entry in range(pending - 1, -1, -1):
-        here = potentials.stack[entry]
-        depth, distance = hierarchy.depth[here], guide.distance
-        if depth < len(guide.chain) and guide.chain[depth] == here:
-            distance = min(distance, guide.backward[depth])
-        if transit[hierarchy.node[here]]:
-            for shortcut in range(hierarchy.first[here], hierarchy.first[here + 1]):
-                onward = guide.up[shortcut] + potentials.distance[hierarchy.head[shortcut]]
-                distance = min(distance, onward)
-        potentials.distance[here] = distance
-        potentials.known[0] += 1
-        potentials.known[potentials.known[0]] = here
+def _is_dominated(
+    labels: Labels, node: int, delay: float, capacity: float, size: float, slack: float
+) -> bool:
+    """Whether a path that was taken up at the node does as well, however the two go on.
+
+    It does if it has no more delay, and is as wide or clearly quicker. When both go on by the same
+    links, either these set the capacity of both, or its time stays the lesser.
+    """
+    other = labels.latest[node]
+    while other != NONE:
+        if labels.delay[other] <= delay and (
+            labels.capacity[other] >= capacity
+            or labels.delay[other] + size / labels.capacity[other] + slack < delay + size / capacity
+        ):
+            return True
+        other = labels.earlier[other]
+    return False
 
 
 @kernel
-def guided_shortest(
+def _trace(labels: Labels, last: int, trail: Trail) -> int:
+    hops, label = 0, last
+    while labels.parent[label] != NONE:
+        hops, label = hops + 1, labels.parent[label]
+    trail.nodes[0], label = labels.node[label], last
+    for hop in range(hops, 0, -1):
+        trail.nodes[hop], trail.links[hop - 1] = labels.node[label], labels.link[label]
+        label = labels.parent[label]
+    return hops
+
+
+@kernel
+def quickest_in_band(
     graph: Graph,
     hierarchy: Hierarchy,
     guide: Guide,
-    space: tuple[Closed, Frontier, Potentials, Trail],
-    ends: tuple[int, int],
-    floor: float,
-    limit: float,
+    space: tuple[Closed, Labels, Potentials, Trail],
+    question: tuple[int, int, float],
+    band: tuple[int, float, float],
+    best_time: float,
 ) -> int:
-    """Put the shortest path of delay up to `limit` in the trail; its hops, or 0 for none."""
-    (closed, frontier, potentials, trail), (source, target), arcs = space, ends, graph.forward
-    frontier.label[source], frontier.reached[0] = 0.0, source
-    reached, waiting, hops = 1, push(frontier.heap, 0, 0.0, source), 0
-    while waiting:
-        node = frontier.heap.item[0]
-        waiting = pop(frontier.heap, waiting)
-        if node == target:
-            hops = trace_from_root(graph, frontier, source, target, trail)
-            break
-        delay = frontier.label[node]
-        if delay < 0:
+    """Put the quickest path that can match `best_time` in the trail. Its hops; 0 for none.
+
+    `band` is a lane, a floor, and a ceiling above which capacity counts for nothing. A path that
+    comes back to a node is dominated there, so none has a loop.
+    """
+    (closed, labels, potentials, trail), arcs = space, graph.forward
+    (source, target, size), (lane, floor, ceiling) = question, band
+    labels.delay[0], labels.capacity[0] = 0.0, ceiling
+    labels.node[0], labels.parent[0] = source, NONE
+    made, waiting, winner = 1, push(labels.heap, 0, 0.0, 0), NONE
+    limit, fits = best_time * (1 + TIE), True
+    while fits and waiting and labels.heap.key[0] <= limit:
+        soonest, label = labels.heap.key[0], signed(labels.heap.item[0])
+        waiting = pop(labels.heap, waiting)
+        node, delay, capacity = labels.node[label], labels.delay[label], labels.capacity[label]
+        if node == target:  # what is left in the heap can only tie
+            if winner == NONE or capacity > labels.capacity[winner]:
+                winner, limit = label, min(limit, soonest * (1 + TIE))
             continue
-        frontier.label[node] = -1.0  # settled for good, whatever rounding does to later keys
+        slack = soonest * 1e-10
+        if _is_dominated(labels, node, delay, capacity, size, slack):
+            continue
+        labels.earlier[label], labels.latest[node] = labels.latest[node], label
         for arc in range(arcs.first[node], arcs.first[node + 1]):
-            head, label = arcs.head[arc], delay + arcs.delay[arc]
-            if arcs.capacity[arc] < floor or label >= frontier.label[head]:
+            head, link = arcs.head[arc], arcs.link[arc]
+            later, narrower = delay + arcs.delay[arc], min(capacity, arcs.capacity[arc])
+            if narrower < floor or closed.link[link] or (closed.node[head] and head != target):
                 continue
-            link = arcs.link[arc]
-            if closed.link[link] or (closed.node[head] and head != target):
+            if _is_dominated(labels, head, later, narrower, size, slack):
                 continue
             rank = hierarchy.rank[head]
-            if potentials.distance[rank] == UNKNOWN:
-                _learn(hierarchy, graph.transit, guide, potentials, rank)
-            key = label + potentials.distance[rank]
-            if key > limit:
-                continue
-            if frontier.label[head] == np.inf:
-                frontier.reached[reached] = head
-                reached += 1
-            frontier.label[head], frontier.parent_link[head] = label, link
-            waiting = push(frontier.heap, waiting, key, head)
-    reset(frontier, reached)
-    return hops
+            if not potentials.row[rank]:
+                learn(hierarchy, graph.transit, guide, potentials, rank)
+            key = later + potentials.distance[potentials.row[rank], lane] + size / narrower
+            fits = made < len(labels.node)
+            if fits and key <= limit:
+                labels.delay[made], labels.capacity[made] = later, narrower
+                labels.node[made], labels.link[made], labels.parent[made] = head, link, label
+                prefetch_arcs(arcs, head)
+                made, waiting = made + 1, push(labels.heap, waiting, key, made)
+    for label in range(made):
+        labels.latest[labels.node[label]] = NONE
+    if not fits:
+        return OUT_OF_ROOM
+    return 0 if winner == NONE else _trace(labels, winner, trail)

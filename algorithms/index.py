@@ -2,14 +2,18 @@
 
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quickroute.algorithms.bands import FLOOR, Bands, choose_floors
 from quickroute.algorithms.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.frontier import closed_for
 from quickroute.algorithms.graph import Graph
+from quickroute.algorithms.guided import OUT_OF_ROOM
 from quickroute.algorithms.hierarchy import Hierarchy, contract, covers
+from quickroute.algorithms.kernels import direct
 from quickroute.algorithms.lanes import LANES, aligned_rows
 from quickroute.algorithms.levels import Level, LevelBuilder
 from quickroute.algorithms.lookup import SearchSpace, Space, look_up, new_spaces, refine
@@ -17,6 +21,9 @@ from quickroute.algorithms.ordering import dissect, shortcuts_that_fit
 from quickroute.algorithms.trails import path_of
 from quickroute.algorithms.weights import LINK, Weights
 from quickroute.model.errors import InputError
+
+_look_up, _refine = direct(look_up), direct(refine)
+_EMPTY = (np.inf, np.inf, LINK, LINK)
 
 
 class Index:
@@ -29,20 +36,15 @@ class Index:
             raise ValueError("The floors must rise, and the first must let in every link.")
         if len(hierarchy.node) != len(graph.transit):
             raise ValueError("The hierarchy is for a network with other nodes.")
-        blocks, count = -(-len(floors) // LANES), len(hierarchy.head)
         self.hierarchy, self.floors = hierarchy, floors
-        self.bands = Bands(floors, blocks * LANES, graph)
-        self.weights = Weights(
-            *(
-                aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
-                for kind in (np.float64, np.float64, np.int32, np.int32)
-            )
-        )
-        self._blocks = [
-            (row.reshape(1, LANES), self.weights.at(block))
-            for block, row in enumerate(self.bands.table[FLOOR].reshape(blocks, LANES))
-        ]
+        self.bands = Bands(floors, -(-len(floors) // LANES) * LANES, graph)
+        up, up_via = self._rows(np.float64), self._rows(np.int32)
+        if graph.directed.any():
+            self._hold(Weights(up, self._rows(np.float64), up_via, self._rows(np.int32)))
+        else:  # both directions weigh the same, and share their arrays
+            self._hold(Weights(up, up, up_via, up_via))
         self._builder = LevelBuilder(hierarchy)
+        self._room = len(graph.forward.head) + 1
         self._use(graph)
         if levels:
             self._interleave(levels)
@@ -50,7 +52,21 @@ class Index:
             for block in self._blocks:
                 self._builder.fill(graph, *block)
 
+    def _rows(self, kind: type) -> NDArray[Any]:
+        blocks, count = self.bands.table.shape[1] // LANES, len(self.hierarchy.head)
+        return aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
+
+    def _hold(self, weights: Weights) -> None:
+        floors = self.bands.table[FLOOR].reshape(-1, 1, LANES)
+        self.weights = weights
+        self._blocks = [(row, weights.at(block)) for block, row in enumerate(floors)]
+
     def _use(self, graph: Graph) -> None:
+        up, down, up_via, _ = self.weights
+        if up is down and graph.directed.any():
+            down, down_via = self._rows(np.float64), self._rows(np.int32)
+            down[:], down_via[:] = up, up_via
+            self._hold(Weights(up, down, up_via, down_via))
         self.graph, self._closed = graph, closed_for(graph)
         self._spaces: list[tuple[Space, SearchSpace]] = []
 
@@ -76,16 +92,19 @@ class Index:
         try:
             spaces = self._spaces.pop()
         except IndexError:
-            spaces = new_spaces(self.graph, self.hierarchy, len(self._blocks))
-        avoids = bool(len(query.avoid_nodes) or len(query.avoid_links))
+            spaces = new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
+        avoids = query.avoids
         closed = closed_for(self.graph, query) if avoids else self._closed
         index = self.graph, self.hierarchy, self.weights, self.bands.table, closed
-        question = (*query[:4], avoids)
-        found = look_up(*index, spaces[0], question)
+        question = (*query.numbers, avoids)
+        found = _look_up(*index, spaces[0], question)
+        figures = found[3], found[1], found[2], 0
         if found[5]:
-            path = path_of(spaces[0].best, *refine(*index, spaces, question, found[:5]))
-        else:
-            path = path_of(spaces[0].best, found[3], found[1], found[2], 0)
+            figures = _refine(*index, spaces, question, found[:5])
+        if figures[0] == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
+            self._room = 4 * len(spaces[1].labels.node)
+            return self.quickest(query)
+        path = path_of(spaces[0].best, *figures)
         self._spaces.append(spaces)
         return path
 
@@ -112,9 +131,6 @@ class Index:
         self._use(graph)
         self.repair(links, [0.0] * len(links))
         return True
-
-
-_EMPTY = (np.inf, np.inf, LINK, LINK)
 
 
 class IndexMethod:

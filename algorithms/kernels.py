@@ -31,6 +31,23 @@ def allocating_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=True)
 
 
+def direct(function: Function) -> Function:
+    """A kernel for a caller that always passes the same types, which are then checked just once.
+
+    Working out the types of some forty arrays would take longer than a short query.
+    """
+    entry: Any = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            compile_for = getattr(function, "compile", lambda kinds: function)
+            entry = compile_for(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast(Function, call)
+
+
 def on_first_compile(callback: Callable[[], None]) -> None:
     """Call back when numba next starts to compile. Loading from the cache does not count."""
     pending = [callback]

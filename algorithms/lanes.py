@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
@@ -51,6 +52,10 @@ def any_lane(condition: Lanes) -> bool:
 
 def smallest(value: Lanes) -> float:
     return float(np.min(value))
+
+
+def prefetch(values: NDArray[Any], position: int) -> None:
+    """Start to bring an element of a flat array into the cache, without waiting for it."""
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -113,7 +118,8 @@ def _define(
     """Teach numba `function` for calls whose first argument is of the kind `first`."""
 
     def fits(kind: Any) -> bool:
-        return isinstance(kind, first) and getattr(kind, "layout", "C") == "C"
+        dense = getattr(kind, "layout", "C") == "C"
+        return isinstance(kind, first) and (dense or function is prefetch)
 
     count = result.__code__.co_argcount
     typers = {
@@ -126,7 +132,29 @@ def _define(
 
 
 def _emit_store(call: _Call) -> Any:
-    call.builder.store(call.vector(2, _row_kind(call.kinds[0])), call.row_pointer(), align=4)
+    # Unless it is volatile, LLVM turns "store the lesser" into a masked store, which is several
+    # times slower on AMD processors. llvmlite has no switch for that, so the text is edited.
+    value = call.vector(2, _row_kind(call.kinds[0]))
+    instruction = call.builder.store(value, call.row_pointer(), align=4)
+    describe = instruction.descr
+
+    def describe_as_volatile(text: list[str]) -> None:
+        describe(text)
+        text[-1] = text[-1].replace("store ", "store volatile ", 1)
+
+    instruction.descr = describe_as_volatile
+    return call.context.get_dummy_value()
+
+
+def _emit_prefetch(call: _Call) -> Any:
+    array = call.context.make_array(call.kinds[0])(call.context, call.builder, call.values[0])
+    position = call.context.cast(call.builder, call.values[1], call.kinds[1], types.intp)
+    place = cgutils.get_item_pointer(call.context, call.builder, call.kinds[0], array, [position])
+    whole = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, whole, whole, whole])
+    function = cgutils.get_or_insert_function(call.builder.module, kind, "llvm.prefetch.p0")
+    address = call.builder.bitcast(place, cgutils.voidptr_t)
+    call.builder.call(function, [address, whole(0), whole(3), whole(1)])  # to read, and to keep
     return call.context.get_dummy_value()
 
 
@@ -163,6 +191,7 @@ _define(
     lambda call: call.builder.load(call.row_pointer(), align=4),
 )
 _define(store, types.Array, lambda rows, row, value: types.none, _emit_store)
+_define(prefetch, types.Array, lambda values, position: types.none, _emit_prefetch)
 _define(
     where,
     _Vector,

@@ -10,24 +10,23 @@ class SharedLock:
 
     def __init__(self) -> None:
         self._door = threading.Lock()  # a waiting writer holds it, so it cannot be starved
-        self._count = threading.Lock()
-        self._empty = threading.Condition(self._count)
-        self._readers = 0
+        self._left = threading.Condition()
+        self._readers: list[None] = []  # a count that needs no lock of its own
 
     def __enter__(self) -> None:
-        with self._door, self._count:
-            self._readers += 1
+        with self._door:
+            self._readers.append(None)
 
     def __exit__(self, *error: object) -> None:
-        with self._count:
-            self._readers -= 1
-            if not self._readers and self._door.locked():
-                self._empty.notify()
+        self._readers.pop()
+        if self._door.locked():
+            with self._left:
+                self._left.notify()
 
     @contextmanager
     def alone(self) -> Iterator[None]:
         with self._door:
-            with self._count:
+            with self._left:
                 while self._readers:
-                    self._empty.wait()
+                    self._left.wait()
             yield

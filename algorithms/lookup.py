@@ -11,15 +11,15 @@ import numpy as np
 from quickroute.algorithms.bands import FLOOR, GREATEST, LEAST
 from quickroute.algorithms.frontier import Closed, Frontier, capacity_ceiling, new_frontier
 from quickroute.algorithms.graph import Graph
-from quickroute.algorithms.guided import Guide, Potentials, forget, guided_shortest, new_potentials
+from quickroute.algorithms.guided import OUT_OF_ROOM, Labels, new_labels, quickest_in_band
 from quickroute.algorithms.hierarchy import Hierarchy, height
 from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import LANES
+from quickroute.algorithms.potentials import Guide, Potentials, forget, new_potentials
 from quickroute.algorithms.trails import (
     Best,
     Trail,
     compiled_beats,
-    delay_limit,
     keep_better,
     measure,
     needed_capacity,
@@ -57,9 +57,13 @@ class Space(NamedTuple):
 class SearchSpace(NamedTuple):
     frontier: Frontier
     potentials: Potentials
+    labels: Labels
 
 
-def new_spaces(graph: Graph, hierarchy: Hierarchy, blocks: int) -> tuple[Space, SearchSpace]:
+def new_spaces(
+    graph: Graph, hierarchy: Hierarchy, blocks: int, room: int
+) -> tuple[Space, SearchSpace]:
+    """Scratch with `room` for that many paths in the search of a band."""
     nodes, rows = len(graph.transit), height(hierarchy)
     space = Space(
         new_walks(hierarchy, blocks),
@@ -69,7 +73,9 @@ def new_spaces(graph: Graph, hierarchy: Hierarchy, blocks: int) -> tuple[Space, 
         new_trail(nodes),
         new_trail(nodes),
     )
-    return space, SearchSpace(new_frontier(graph), new_potentials(nodes, rows))
+    return space, SearchSpace(
+        new_frontier(graph), new_potentials(nodes, rows), new_labels(nodes, room)
+    )
 
 
 @kernel
@@ -179,10 +185,11 @@ def refine(
     query: tuple[int, int, float, float, bool],
     so_far: tuple[float, float, float, int, float],
 ) -> tuple[int, float, float, int]:
-    """Finish each open band with the r* loop as A*. The hops, delay, capacity and searches."""
-    space, (frontier, potentials) = spaces
+    """Search each open band. The hops (or OUT_OF_ROOM), delay, capacity and searches."""
+    space, (frontier, potentials, labels) = spaces
     source, target, size = query[:3]
     best, bound, searches = Best(*so_far[:4]), so_far[4], 0
+    guiding = -1  # the block whose potentials are known
     widest = capacity_ceiling(graph, closed, frontier, source, target)
     chain = space.chains.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
     while True:
@@ -190,21 +197,23 @@ def refine(
         if level < 0:
             break
         (block_weights, walk), lane = _block_of(weights, space.walks, level // LANES), level % LANES
-        delay, ceiling = walk.totals[DISTANCE, lane], min(bands[GREATEST, level], widest)
-        guide = Guide(block_weights.up[:, lane], walk.backward[:, lane], chain, delay)
-        scratch, floor = (closed, frontier, potentials, space.trail), space.open_from[level]
-        while floor <= ceiling:
-            floor = max(floor, needed_capacity(delay, size, min(best.time, bound)))
-            if floor > ceiling:
-                break
-            limit = delay_limit(ceiling, size, min(best.time, bound))
-            hops = guided_shortest(graph, hierarchy, guide, scratch, (source, target), floor, limit)
+        delay, time = walk.totals[DISTANCE, lane], min(best.time, bound)
+        floor = max(space.open_from[level], needed_capacity(delay, size, time))
+        ceiling = min(bands[GREATEST, level], widest)
+        if floor <= ceiling:
+            if level // LANES != guiding:
+                forget(potentials)
+                guiding = level // LANES
+            guide = Guide(block_weights.up, walk.backward, chain, walk.totals[DISTANCE:])
+            scratch, question = (closed, labels, potentials, space.trail), (source, target, size)
+            hops = quickest_in_band(
+                graph, hierarchy, guide, scratch, question, (lane, floor, ceiling), time
+            )
             searches += 1
-            if not hops:
-                break
-            found = measure(graph, space.trail, hops, size)
-            best = keep_better(found, space.trail, best, space.best)
-            floor, delay = _wider_than(found.capacity), found.delay
-        forget(potentials)
+            if hops == OUT_OF_ROOM:
+                return OUT_OF_ROOM, 0.0, 0.0, searches
+            if hops:
+                found = measure(graph, space.trail, hops, size)
+                best = keep_better(found, space.trail, best, space.best)
         space.open_from[level] = np.nan
     return best.hops, best.delay, best.capacity, searches

@@ -24,7 +24,10 @@ def dissect(graph: Graph) -> Ints:
         return np.arange(count, dtype=np.uint32)
     pairs = pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])]
     starts = pairs.searchsorted(np.arange(count + 1) * count)
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, pairs % count))
+    # The best of three separators doubles the time to order, and shortens walks by about a tenth.
+    options = pymetis.Options(nseps=3, ufactor=300)
+    adjacency = pymetis.CSRAdjacency(starts, pairs % count)
+    order, _ = pymetis.nested_dissection(adjacency, options=options)
     return np.asarray(order, np.uint32)
 
 

@@ -67,7 +67,7 @@ def window_of(network: Network, window: Quantity | None) -> float | None:
 
 def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
     source, target = (_shown(network, node) for node in query[:2])
-    avoiding = " without what is to be avoided" if len(query[4]) or len(query[5]) else ""
+    avoiding = " without what is to be avoided" if query.avoids else ""
     return NoRoute(f'No {what} from "{source}" to "{target}" in {network.name}{avoiding}.')
 
 
@@ -84,7 +84,7 @@ def route_of(
     live: LiveNetwork, path: Path, size: float, method: str, window: float | None = None
 ) -> Route:
     network, rate = live.named, rate_of(path, window)
-    labels = network.labels and [_shown(network, node) for node in path.nodes.tolist()]
+    labels = [_shown(network, node) for node in path.nodes.tolist()] if network.labels else None
     estimated = NOTHING if live.estimated is None else path.links[live.estimated[path.links] > 0]
     return Route(
         time=path.delay + size / rate,
@@ -97,6 +97,6 @@ def route_of(
         unitless=network.unitless,
         method=method,
         searches=path.searches,
-        labels=list(labels) if labels else None,
+        labels=labels,
         estimated=network.links.take(estimated) if len(estimated) else [],
     )

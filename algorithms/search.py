@@ -13,13 +13,14 @@ from quickroute.algorithms.frontier import (
     closed_for,
     follow_parents,
     new_frontier,
+    prefetch_arcs,
     reset,
     trace_from_root,
     widest,
 )
 from quickroute.algorithms.graph import Graph
 from quickroute.algorithms.heap import pop, push
-from quickroute.algorithms.kernels import kernel, signed
+from quickroute.algorithms.kernels import direct, kernel, signed
 from quickroute.algorithms.trails import (
     Best,
     Trail,
@@ -51,7 +52,7 @@ class Search:
 
     def quickest(self, query: Query) -> Path | None:
         space, closed = self._borrow(), self._closed_for(query)
-        found = _quickest(self._graph, closed, space, *query[:4])
+        found = _call_quickest(self._graph, closed, space, *query.numbers)
         self.work += found[4]
         path = path_of(space.best, *found[:4])
         self._spaces.append(space)
@@ -73,8 +74,7 @@ class Search:
         self._spaces: list[_Space] = []
 
     def _closed_for(self, query: Query) -> Closed:
-        avoids = len(query.avoid_nodes) or len(query.avoid_links)
-        return closed_for(self._graph, query) if avoids else self._closed
+        return closed_for(self._graph, query) if query.avoids else self._closed
 
     def _borrow(self) -> _Space:
         """Scratch space that no other thread is using."""
@@ -152,6 +152,7 @@ def _shortest(
                 near.label[head], near.parent_link[head] = label, link
                 if label + far.label[head] < shortest:
                     shortest, meeting = label + far.label[head], signed(head)
+                prefetch_arcs(arcs, head)
                 waiting = push(near.heap, waiting, label, head)
 
     reset(near, reached)
@@ -160,3 +161,6 @@ def _shortest(
         return 0, reached + far_reached
     hops = trace_from_root(graph, space.forward, source, meeting, space.trail)
     return follow_parents(graph, space.backward, target, space.trail, hops), reached + far_reached
+
+
+_call_quickest = direct(_quickest)

@@ -1,6 +1,7 @@
 """Routes, builds, updates and matrices, beside the fastest that a user could assemble."""
 
 import argparse
+import gc
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -13,37 +14,52 @@ from benchmarks.timing import asker, duration, each_timed, print_table, question
 from quickroute.algorithms.index import Index
 from quickroute.algorithms.ordering import dissect
 
+TURNS = 5
+
+
+def times_as_long(one, other):
+    both = ~np.isnan(one + other)
+    return np.median(one[both]) / np.median(other[both])
+
 
 class Results:
     """Times of each contender on each network, and the ratios that have targets."""
 
     def __init__(self, tiny):
-        self.count, self.budget = (20, 0) if tiny else (1000, 6)
+        self.count, self.budget = (20, 0) if tiny else (1000, 0.8)
         self.times, self.ratios, self.upkeep = {}, [], []
 
     def race(self, network, asked, entrants):
-        """Time each entrant. No time is kept unless all its answers equal the first entrant's."""
+        """Time each entrant. No time is kept unless all its answers equal the first entrant's.
+
+        They take turns, so that a slow spell of the machine falls on all. A slow entrant answers
+        only the first questions of each turn; its other times are NaN.
+        """
         print(f"{network.name}...", file=sys.stderr)
-        times, expected = {}, None
-        for name, make in entrants.items():
-            route = make()
-            each_timed(route, asked[-15:], 0)
-            answers, times[name] = each_timed(route, asked, self.budget)
-            found = np.array([answer[0] for answer in answers])
-            expected = found if expected is None else expected
-            shared = min(len(found), len(expected))
-            if not np.allclose(found[:shared], expected[:shared], rtol=1e-9, atol=0):
+        routes = {name: make() for name, make in entrants.items()}
+        found, times = ({name: np.full(len(asked), np.nan) for name in routes} for _ in range(2))
+        gc.collect()
+        gc.freeze()  # or one entrant's objects would slow the collections of all
+        for route in routes.values():
+            each_timed(route, asked[-20:], self.budget)
+        step = len(asked) // TURNS
+        for start in range(0, len(asked), step):
+            for name, route in routes.items():
+                answers, taken = each_timed(route, asked[start : start + step], self.budget)
+                done = slice(start, start + len(answers))
+                found[name][done], times[name][done] = answers, taken
+        gc.unfreeze()
+        expected = next(iter(found.values()))
+        for name, answers in found.items():
+            both = ~np.isnan(answers + expected)
+            if not np.allclose(answers[both], expected[both], rtol=1e-9, atol=0):
                 raise SystemExit(f"{name} disagrees on {network.name}.")
         self.times[network.name] = times
         return times
 
     def faster(self, what, ours, others, target):
         """Medians over the questions that both answered; against the fastest of `others`."""
-        ratios = []
-        for theirs in others:
-            shared = min(len(ours), len(theirs))
-            ratios.append(np.median(theirs[:shared]) / np.median(ours[:shared]))
-        self.ratio(what, min(ratios), target)
+        self.ratio(what, min(times_as_long(theirs, ours) for theirs in others), target)
 
     def ratio(self, what, measured, target, at_most=False):
         met = measured <= target if at_most else measured >= target
@@ -55,6 +71,7 @@ class Results:
         names = list(dict.fromkeys(name for times in self.times.values() for name in times))
 
         def cell(times):
+            times = times[~np.isnan(times)]
             middle, tail = np.percentile(times, [50, 99])
             return f"{duration(middle)} / {duration(tail)}" + f" ({len(times)})" * (
                 len(times) < self.count
@@ -84,7 +101,7 @@ def fastest_routingkit(network, asked, order):
     if len(network.nodes) <= 100_000:
         kits.append(contenders.RoutingKit(network))
     ways = [way for kit in kits for way in (kit.route, kit.route_by_distances)]
-    return kits, min(ways, key=lambda way: np.median(each_timed(way, asked[-200:])[1]))
+    return kits, min(ways, key=lambda way: np.median(each_timed(way, asked[-200:], 1)[1]))
 
 
 def measure_upkeep(results, network, router, asked):
@@ -142,14 +159,14 @@ def on_eight_levels(results, network, headline=False):
     update, rebuild = measure_upkeep(results, network, router, asked)
     if headline:
         results.ratio(f"update, {name}: rebuild", rebuild / update, 300)
-    return asked, times["index"]
+    return asked
 
 
 def thread_gain(router, asked):
     batch = [(source, target, size / 8) for source, target, size in asked] * 3
 
     def work(part):
-        return [router.route(*question) for question in part]
+        return [router.route(*question).time for question in part]
 
     with ThreadPoolExecutor(2) as pool:
         one = min(seconds(work, batch) for _ in range(3))
@@ -159,16 +176,19 @@ def thread_gain(router, asked):
 
 
 def on_meshes(results, nodes, headline):
-    asked, eight = on_eight_levels(results, networks.mesh(nodes), headline)
+    asked = on_eight_levels(results, networks.mesh(nodes), headline)
     network = networks.mesh(nodes, distinct=True)
     router = qr.Router(network, "index")
     entrants = ours(network, router)
     if nodes <= 100_000:
         entrants["SciPy"] = rivals(network)["SciPy"]
+    if headline:
+        entrants["index, 8 capacities"] = lambda: asker(qr.Router(networks.mesh(nodes), "index"))
     times = results.race(network, asked, entrants)
     if headline:
-        slower = np.median(times["index"]) / np.median(eight[: len(times["index"])])
+        slower = times_as_long(times["index"], times["index, 8 capacities"])
         results.ratio(f"index, {network.name}: times as slow as with 8", slower, 4, at_most=True)
+        del times["index, 8 capacities"]
     measure_upkeep(results, network, router, asked)
 
 

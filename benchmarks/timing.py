@@ -1,6 +1,5 @@
 """Questions to ask, clocks, and Markdown tables."""
 
-import gc
 import math
 import time
 
@@ -16,17 +15,15 @@ def seconds(function, *arguments):
 
 
 def each_timed(function, calls, budget=math.inf):
-    """The results and times of the calls, in order; at least 15 of them, then until `budget`."""
+    """The first figure of each result, and each call's time: 3 calls, then until `budget`."""
     results, times, deadline = [], [], time.perf_counter() + budget
-    gc.collect()
-    gc.freeze()
     for arguments in calls:
         started = time.perf_counter()
-        results.append(function(*arguments))
+        result = function(*arguments)
         times.append(time.perf_counter() - started)
-        if len(times) >= 15 and started > deadline:
+        results.append(result and result[0])
+        if len(times) >= 3 and started > deadline:
             break
-    gc.unfreeze()
     return results, np.array(times)
 
 

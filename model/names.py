@@ -2,16 +2,19 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quickroute.model.arrays import Ints
 
 NodeId = str | int
 Id = TypeVar("Id", bound=NodeId)
 
+_ID_TYPES = (str, int, np.integer)
 _MOST_COMPARED = 5000
 
 
@@ -19,7 +22,11 @@ class Names(Sequence[Id], Generic[Id]):
     """An immutable sequence of ids that also finds the position of one in constant time."""
 
     def __init__(self, ids: Iterable[Id]) -> None:
-        self._ids = np.array(ids if isinstance(ids, np.ndarray) else list(ids), dtype=object)
+        self._ids: NDArray[Any] = np.array(ids if isinstance(ids, np.ndarray) else [*ids], object)
+        # Making integers afresh is quicker than fetching ones that lie all over memory.
+        if len(self._ids) and type(self._ids[0]) is int and set(map(type, self._ids)) == {int}:
+            with suppress(OverflowError):
+                self._ids = self._ids.astype(np.int64)
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
@@ -27,7 +34,7 @@ class Names(Sequence[Id], Generic[Id]):
 
     def position(self, name: object) -> int | None:
         """Where `name` stands, or None."""
-        return self._positions.get(name) if isinstance(name, str | int | np.integer) else None
+        return self._positions.get(name) if isinstance(name, _ID_TYPES) else None
 
     def take(self, positions: Ints) -> list[Id]:
         """The ids at `positions`."""
@@ -48,8 +55,9 @@ class Names(Sequence[Id], Generic[Id]):
     @overload
     def __getitem__(self, position: slice) -> list[Id]: ...
     def __getitem__(self, position: int | slice) -> Any:
-        found = self._ids[position]
-        return found.tolist() if isinstance(position, slice) else found
+        if isinstance(position, slice):
+            return self._ids[position].tolist()
+        return self._ids.item(position)
 
     def __len__(self) -> int:
         return len(self._ids)

@@ -71,7 +71,7 @@ def _parse(
     """The value in inner units, and whether it carried a unit."""
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.strip())):
         number, unit = float(match[1]), match[2]
-    elif isinstance(value, Real) and not isinstance(value, bool):
+    elif isinstance(value, (float, int, Real)) and not isinstance(value, bool):
         try:
             number, unit = float(value), ""
         except OverflowError:

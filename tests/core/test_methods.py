@@ -74,6 +74,16 @@ def test_larger_networks_equal_label_setting(method, seed):
     assert searches > 10  # so the index's mixed bands were really searched
 
 
+def test_a_band_search_that_runs_out_of_room_starts_again_with_more():
+    network = lattice(0)
+    router, links, closed = qr.Router(network, "index"), links_of(network), closed_nodes(network)
+    router._index()._room = 1
+    for target in range(100, 196, 5):
+        expected = quickest_time(links, 0, target, 300, closed)
+        check_pair(router, links, (0, target), 300, expected, closed)
+    assert router._index()._room > 16
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_top_level_is_searched(method):
     route = qr.Router(qr.read(DATA / "top-level.csv"), method).route("s", "t", 100)

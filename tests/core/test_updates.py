@@ -96,6 +96,13 @@ def test_only_a_link_that_does_not_fit_causes_a_rebuild():
     assert router._engine.builds == 2
 
 
+def test_a_one_way_link_parts_the_two_directions_without_a_rebuild():
+    router = qr.Router(ring(), "index")
+    router.add("one way", 0, 1, 99, 0.5, directed=True)
+    assert (router.route(0, 1, 1).links, router.route(1, 0, 1).links) == (["one way"], ["l0"])
+    assert router._engine.builds == 1
+
+
 def test_the_given_network_is_left_alone():
     network = ring()
     before = links_of(network)
