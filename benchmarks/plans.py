@@ -8,18 +8,14 @@ call that changes a link until Neo4j shows the last plan at the new version.
 
 import argparse
 import math
-import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack
-from pathlib import Path
 from statistics import median
 
 import quickroute as qr
 from benchmarks import networks
+from benchmarks.service import running_service
 from benchmarks.timing import duration, print_table, questions
-from tests.servers import CHEAP_JAVA, make_servers
-from tests.service.harness import Deployment
 
 NAME = "planned"
 # The plans are stored in one transaction, so the newest is a cheap thing to watch.
@@ -79,16 +75,8 @@ def main():
         for source, target, size in questions(router, count)
     ]
     uses = Counter(link for question in asked for link in router.route(*question).links)
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        servers = make_servers(folder, CHEAP_JAVA if tiny else ())
-        for server in (servers.redis, servers.neo4j):
-            stack.callback(server.kill)
-            server.start()
-        service = Deployment(servers, folder)
-        stack.callback(service.store.close)
-        stack.callback(service.stop)
-        service.start("api", "worker", "relay", "beat")
+    with running_service(tiny) as service:
+        service.start("beat")
         service.client.upload(NAME, network)
         service.manifest(NAME)
         for number, question in enumerate(asked):

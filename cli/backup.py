@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from quickroute.cli.outputs import replacing
 from quickroute.cli.stored_data import in_words, open_store
 from quickroute.cli.terminal import say, working
+from quickroute.ingest.outputs import replacing
 
 app = typer.Typer(add_completion=False)
 
@@ -21,12 +21,9 @@ def backup(
     """Save the service's networks, plans, syncs and tokens in one file, while it runs."""
     from quickroute.store import backups
 
-    mask = os.umask(0o077)  # the file holds webhook secrets and the credentials of syncs
-    try:
-        with closing(open_store()) as store, working("Backing up"), replacing(path, "wb") as file:
-            contents = backups.write(store, file)
-            file.flush()
-            os.fsync(file.fileno())
-    finally:
-        os.umask(mask)
+    saving = replacing(path, "wb", private=True)  # it holds secrets of webhooks and of syncs
+    with closing(open_store()) as store, working("Backing up"), saving as file:
+        contents = backups.write(store, file)
+        file.flush()
+        os.fsync(file.fileno())
     say(f"Saved {in_words(contents)} in {path}.")

@@ -10,9 +10,9 @@ import typer
 
 from quickroute.cli import options
 from quickroute.cli.opening import open_router
-from quickroute.cli.outputs import replacing
 from quickroute.cli.read_options import with_read_options
 from quickroute.cli.terminal import complain, harmless, working
+from quickroute.ingest.outputs import replacing
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_size, parse_size
 

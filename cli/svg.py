@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from quickroute.cli.outputs import replacing
+from quickroute.ingest.outputs import replacing
 
 WIDTH, MARGIN = 1100, 28
 INK, MUTED, RULE = "#17222e", "#566575", "#dde3ea"

@@ -18,6 +18,7 @@ import numpy as np
 from quickroute.ingest import cells
 from quickroute.ingest.assembly import ESTIMATED_WORDS
 from quickroute.ingest.objects import NODES_KEY
+from quickroute.ingest.outputs import replacing
 from quickroute.ingest.quantities import SENTINELS
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
@@ -172,23 +173,6 @@ def _graphml(network: Network) -> str:
 _WRITERS: dict[str, Callable[[Network], str]] = {"csv": _csv, "graphml": _graphml, "json": _json}
 
 
-def _save(path: Path, data: bytes) -> None:
-    """Write a file whole or not at all, so that a failure leaves the old one as it was."""
-    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        path.write_bytes(data)
-        return
-    path = path.resolve()
-    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
-    try:
-        with partial.open("xb") as stream:
-            if path.exists():
-                partial.chmod(path.stat().st_mode)
-            stream.write(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 def write(network: Network, destination: Any, format: str | None = None) -> None:
     """Write a network to a path, "-" (standard output) or an open file, in UTF-8.
 
@@ -208,10 +192,8 @@ def write(network: Network, destination: Any, format: str | None = None) -> None
     if is_path:
         # Without a byte-order mark, Excel reads accented names in a CSV wrongly.
         data = text.encode("utf-8-sig" if format == "csv" and not text.isascii() else "utf-8")
-        try:
-            _save(Path(destination), gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
-        except OSError as error:
-            raise InputError(f"Cannot write {destination}: {error.strerror}.") from None
+        with replacing(Path(destination), "wb") as file:
+            file.write(gzip.compress(data, mtime=0) if name.endswith(".gz") else data)
         return
     stream: Any = getattr(sys.stdout, "buffer", sys.stdout) if destination == "-" else destination
     if hasattr(stream, "isatty") and stream.isatty():  # names must not steer a terminal

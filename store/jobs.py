@@ -45,14 +45,15 @@ class Attempt(NamedTuple):
     upload: str | None
 
 
-def _new_id() -> str:
-    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"  # sorts by time
+def new_id() -> str:
+    """For a job, a plan or a sync. Ids sort by time."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
 
 
 def submit(database: Database, submission: Submission, key: str | None, limit: int) -> Job:
     """Store a new job, or find the one that came with this Idempotency-Key."""
     kind, network, request, queue, upload = submission
-    id = _new_id()
+    id = new_id()
     digest = hashlib.sha256(f"{kind} {request} {upload and upload.digest}".encode()).hexdigest()
 
     def work(transaction: Transaction) -> Job:
@@ -79,7 +80,7 @@ def submit(database: Database, submission: Submission, key: str | None, limit: i
 
 def begin_alone(runner: Runner, kind: str, queue: str) -> Attempt:
     """A job that the caller itself runs. Any other of its kind is cancelled."""
-    attempt = Attempt(_new_id(), 1, kind, "null", None)
+    attempt = Attempt(new_id(), 1, kind, "null", None)
     runner.run(
         """
         CREATE (:QuickrouteJob {id: $id, key: 'id ' + $id, kind: $kind, subject: '', queue: $queue,

@@ -6,7 +6,6 @@ effect. A plan's `basis` names the network and version that its outcome is exact
 """
 
 import json
-import secrets
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -50,11 +49,6 @@ _SHOWN = """p {.id, .name, .terms, .outcome, .basis, .paused, .created, .checked
 def now() -> int:
     """Milliseconds since 1970, as every stored moment is."""
     return time.time_ns() // 1_000_000
-
-
-def new_id() -> str:
-    """Ids sort by time."""
-    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
 
 
 def basis_of(head: Head | None) -> str:

@@ -178,7 +178,7 @@ def _write_records(transaction: Transaction, backup: Backup, uids: dict[str, str
     )
     transaction.run(
         "UNWIND $rows AS row CREATE (s:QuickrouteSync) SET s = row",
-        rows=[sync | {"id": plans.new_id(), "job": None} for sync in backup.syncs],
+        rows=[sync | {"id": jobs.new_id(), "job": None} for sync in backup.syncs],
     )
     # A token that is revoked on either side stays so.
     transaction.run(

@@ -39,7 +39,7 @@ def put(runner: Runner, network: str, source: LiveSource, schedule: Schedule) ->
     credential = source.token if isinstance(source, NetBoxSource) else source.password
     values = {
         "name": network,
-        "id": plans.new_id(),
+        "id": jobs.new_id(),
         "source": source.model_dump_json(),
         "credential": credential.get_secret_value() if credential else None,
         "schedule": schedule.model_dump_json(include=set(Schedule.model_fields)),

@@ -10,7 +10,7 @@ from quickroute.algorithms.questions import link_positions, node_positions
 from quickroute.model.errors import InputError
 from quickroute.model.plans import Cause, NewPlan, Plan, PlanEdit, Terms
 from quickroute.model.refusals import Busy, describe_faults
-from quickroute.store import catalogue, plans
+from quickroute.store import catalogue, jobs, plans
 from quickroute.store.database import Row
 from quickroute.store.plans import StoredPlan, Write
 from quickroute.store.store import Store
@@ -31,7 +31,7 @@ class PlanEditor:
 
     def create(self, wanted: NewPlan) -> Plan:
         terms, fields = Terms(**wanted.model_dump()), Terms.model_fields.keys()
-        plan = StoredPlan(plans.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
+        plan = StoredPlan(jobs.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
         values = self._values(plan, terms, fields)
         made = _set_secret(values, wanted.webhook_secret, needed=terms.webhook is not None)
         plans.create(self._database, *self._plan(plan, terms, "created", values, fields))
