@@ -127,7 +127,10 @@ class IGraph(RStarLoop):
             graph, arcs, _ = self.graphs[0]
             weights = np.where(self.capacity >= self.levels[level], self.delay, np.inf).tolist()
         path = arcs[graph.get_shortest_path(source, target, weights, output="epath")]
-        return (self.delay[path].sum(), self.capacity[path].min(), path) if len(path) else None
+        # igraph takes a link of infinite weight if there is no other way.
+        if not len(path) or self.capacity[path].min() < self.levels[level]:
+            return None
+        return self.delay[path].sum(), self.capacity[path].min(), path
 
 
 class RoutingKit(RStarLoop):

@@ -29,11 +29,12 @@ class Results:
         self.count, self.budget = (20, 0) if tiny else (1000, 0.8)
         self.times, self.ratios, self.upkeep = {}, [], []
 
-    def race(self, network, asked, entrants):
+    def race(self, network, asked, entrants, elsewhere=None):
         """Time each entrant. No time is kept unless all its answers equal the first entrant's.
 
         They take turns, so that a slow spell of the machine falls on all. A slow entrant answers
-        only the first questions of each turn; its other times are NaN.
+        only the first questions of each turn; its other times are NaN. The entrant named
+        `elsewhere` answers on another network, and has been compared there.
         """
         print(f"{network.name}...", file=sys.stderr)
         routes = {name: make() for name, make in entrants.items()}
@@ -52,7 +53,9 @@ class Results:
         expected = next(iter(found.values()))
         for name, answers in found.items():
             both = ~np.isnan(answers + expected)
-            if not np.allclose(answers[both], expected[both], rtol=1e-9, atol=0):
+            if name != elsewhere and not np.allclose(
+                answers[both], expected[both], rtol=1e-9, atol=0
+            ):
                 raise SystemExit(f"{name} disagrees on {network.name}.")
         self.times[network.name] = times
         return times
@@ -81,8 +84,11 @@ class Results:
             [network, *(cell(times[name]) if name in times else "" for name in names)]
             for network, times in self.times.items()
         ]
-        print_table(["median / p99", *names], rows)
-        print_table(["network", "rebuild", "of which weights", "update, median / p99"], self.upkeep)
+        if rows:
+            print_table(["median / p99", *names], rows)
+        if self.upkeep:
+            header = ["network", "rebuild", "of which weights", "update, median / p99"]
+            print_table(header, self.upkeep)
         print_table(["ratio", "measured", "target", "met"], self.ratios)
 
 
@@ -184,7 +190,7 @@ def on_meshes(results, nodes, headline):
         entrants["SciPy"] = rivals(network)["SciPy"]
     if headline:
         entrants["index, 8 capacities"] = lambda: asker(qr.Router(networks.mesh(nodes), "index"))
-    times = results.race(network, asked, entrants)
+    times = results.race(network, asked, entrants, elsewhere="index, 8 capacities")
     if headline:
         slower = times_as_long(times["index"], times["index, 8 capacities"])
         results.ratio(f"index, {network.name}: times as slow as with 8", slower, 4, at_most=True)

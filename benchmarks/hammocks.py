@@ -15,7 +15,7 @@ import numpy as np
 import topohub
 
 import quickroute as qr
-from benchmarks.networks import _duplex, mesh
+from benchmarks.networks import _duplex
 from benchmarks.timing import seconds
 from quickroute.algorithms.hammocks import hammocks
 
@@ -128,8 +128,6 @@ def main():
         row = measure(network := ladders(rungs), questions)
         counts.append(row[1])
         show(network.name, *row)
-    network = mesh(200 if tiny else 100_000)
-    show(network.name, *measure(network, questions))
     growth = counts[-1] / counts[0]
     print(f"\nThe ladders' count grew by a factor of {growth:.2f}; the target is 1.")
     show_stretching(topologies.values())

@@ -1,6 +1,8 @@
 """The `quickroute` command: finds the subcommand, and turns errors into exit codes."""
 
+import atexit
 import difflib
+import gc
 import re
 import sys
 from importlib import import_module
@@ -88,6 +90,9 @@ def _refuse_negative_size(arguments: list[str]) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit."""
+    if arguments is None:  # the process is ours, and most of its objects are libraries' own
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         _refuse_negative_size(sys.argv[1:] if arguments is None else arguments)
         app(arguments, prog_name="quickroute")

@@ -50,4 +50,16 @@ def announce_compiling() -> None:
         return
     from quickroute.algorithms.kernels import on_first_compile
 
+    _load_numba_without_blas()
     on_first_compile(lambda: complain("Compiling for this machine; later runs skip this..."))
+
+
+def _load_numba_without_blas() -> None:
+    """numba loads SciPy's BLAS just to see that it is there: a tenth of a run. We use none."""
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            import numba.np.arraymath  # noqa: F401
+        finally:
+            del sys.modules[blas]

@@ -93,7 +93,7 @@ class Relay:
             if reconcile(self._store, head):
                 note(log, "Cypher edit recorded", network=head.name)
             watch.mark = mark
-            rest = max(rest, 2 * (time.monotonic() - watch.began))  # a third of the time at most
+            rest = max(rest, time.monotonic() - watch.began)  # half of the time at most
         except ServiceUnavailable as error:
             log.debug("Could not compare %s. %s", head.name, error)
         except Exception:

@@ -126,7 +126,7 @@ def imported_by(*arguments):
 
 
 def test_help_and_route_import_only_what_they_need():
-    heavy = {"pandas", "pydantic", "celery", "neo4j", "fastapi", "httpx", "pymetis"}
+    heavy = {"pandas", "scipy.linalg", "celery", "neo4j", "fastapi", "httpx", "pymetis"}
     assert not imported_by("--help") & (heavy | {"numba"})
     assert imported_by("route", WAN, "London", "Tokyo", "1GB") & (heavy | {"numba"}) == {"numba"}
 

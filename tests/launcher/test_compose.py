@@ -65,7 +65,7 @@ def test_the_build_context_holds_all_that_the_package_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = {*project["tool"]["setuptools"]["package-dir"].values(), project["project"]["readme"]}
     allowed = set(re.findall(r"^!(.+)$", (ROOT / ".dockerignore").read_text(), re.M))
-    assert allowed == needed | {"LICENSE", "constraints.txt", "pyproject.toml"}
+    assert allowed == needed | {"LICENSE", "constraints.txt", "examples", "pyproject.toml"}
 
 
 @pytest.mark.parametrize(("name", "policy"), [("redis", "noeviction"), ("cache", "allkeys-lru")])

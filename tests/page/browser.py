@@ -13,7 +13,7 @@ QUICKEST = [0x15, 0x59, 0xD6, 0xFF]
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
     program = next(filter(None, map(shutil.which, _NAMES)), None)
     if program is None:
