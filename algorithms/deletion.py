@@ -42,7 +42,7 @@ class DynamicPaths:
         """Shortcuts changed by all deletions and updates so far."""
         self._graph = graph
         self._builder = LevelBuilder(layout.hierarchy)
-        self._overlay = new_overlay(layout.hierarchy, layout.original, layout.core, graph.transit)
+        self._overlay = new_overlay(*layout, graph.transit)
         self._lowest = self._builder.build(layout.graph, ANY_CAPACITY)
         self._ends = np.column_stack([layout.graph.source, layout.graph.target]).astype(np.int64)
         self._by_capacity = np.arange(len(graph.capacity))

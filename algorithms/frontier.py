@@ -19,7 +19,7 @@ class Frontier(NamedTuple):
     label: Floats
     parent_link: Ints
     reached: Ints
-    """The nodes whose labels must be reset."""
+    """The nodes whose labels must be reset, and room for one more."""
     heap: Heap
 
 
@@ -34,7 +34,7 @@ def new_frontier(graph: Graph) -> Frontier:
     nodes = len(graph.transit)
     heap = new_heap(len(graph.forward.head) + 1)
     return Frontier(
-        np.full(nodes, np.inf), np.empty(nodes, np.uint32), np.empty(nodes, np.uint32), heap
+        np.full(nodes, np.inf), np.empty(nodes, np.uint32), np.empty(nodes + 1, np.uint32), heap
     )
 
 

@@ -15,6 +15,7 @@ from quickroute.algorithms.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.hierarchy import Hierarchy
 from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.potentials import Guide, Potentials, learn
+from quickroute.algorithms.rough import at_least
 from quickroute.algorithms.trails import Trail
 from quickroute.model.arrays import Floats, Ints
 from quickroute.model.profile import TIE
@@ -120,7 +121,8 @@ def quickest_in_band(
             rank = hierarchy.rank[head]
             if not potentials.row[rank]:
                 learn(hierarchy, graph.transit, guide, potentials, rank)
-            key = later + potentials.distance[potentials.row[rank], lane] + size / narrower
+            left = at_least(potentials.distance[potentials.row[rank], lane], guide.margin)
+            key = later + left + size / narrower
             fits = made < len(labels.node)
             if fits and key <= limit:
                 labels.delay[made], labels.capacity[made] = later, narrower

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.kernels import kernel, unsigned
 from quickroute.model.arrays import Floats, Ints
+
+_ONE, _TWO, _THREE = map(unsigned, (1, 2, 3))  # a plain 1 would make a sum signed
 
 
 class Heap(NamedTuple):
@@ -21,9 +23,9 @@ def new_heap(room: int) -> Heap:
 @kernel
 def push(heap: Heap, length: int, key: float, item: int) -> int:
     """Add an entry, and return the new length."""
-    hole = length
-    while hole > 0:
-        parent = (hole - 1) >> 2
+    hole = unsigned(length)
+    while hole:
+        parent = (hole - _ONE) >> _TWO
         if heap.key[parent] <= key:
             break
         heap.key[hole], heap.item[hole] = heap.key[parent], heap.item[parent]
@@ -35,21 +37,22 @@ def push(heap: Heap, length: int, key: float, item: int) -> int:
 @kernel
 def pop(heap: Heap, length: int) -> int:
     """Drop entry 0, which has the smallest key, and return the new length."""
-    length -= 1
-    key, item = heap.key[length], heap.item[length]
+    last = unsigned(length - 1)
+    key, item = heap.key[last], heap.item[last]
     # Infinite keys past the end let every node be compared as if it had four children.
-    for past in range(length, length + 4):
-        heap.key[past] = np.inf
-    hole = 0
-    while 4 * hole + 1 < length:
-        first = 4 * hole + 1
-        left = first + (heap.key[first + 1] < heap.key[first])
-        right = first + 2 + (heap.key[first + 3] < heap.key[first + 2])
-        child = right if heap.key[right] < heap.key[left] else left
-        if key <= heap.key[child]:
-            break
-        heap.key[hole], heap.item[hole] = heap.key[child], heap.item[child]
-        hole = child
-    if length > 0:
-        heap.key[hole], heap.item[hole] = key, item
-    return length
+    for past in range(4):
+        heap.key[last + unsigned(past)] = np.inf
+    # The hole sinks to a leaf and the last entry rises from there, which leaves few branches.
+    hole, first = unsigned(0), _ONE
+    while first < last:
+        one, two = heap.key[first], heap.key[first + _ONE]
+        three, four = heap.key[first + _TWO], heap.key[first + _THREE]
+        left, right = min(one, two), min(three, four)
+        upper = right < left
+        odd = (upper & (four < three)) | ((not upper) & (two < one))
+        child = first + _TWO * unsigned(upper) + unsigned(odd)
+        heap.key[hole], heap.item[hole] = min(left, right), heap.item[child]
+        hole, first = child, (child << _TWO) + _ONE
+    if last:
+        push(heap, hole, key, item)
+    return length - 1

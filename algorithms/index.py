@@ -1,11 +1,11 @@
 """The paper's dynamic structure (Lemma 7): one hierarchy, and its weights in each level."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from quickroute.algorithms.bands import FLOOR, Bands, choose_floors
 from quickroute.algorithms.engine import ANY_CAPACITY, NOTHING, Path, Query
@@ -16,10 +16,13 @@ from quickroute.algorithms.hierarchy import Hierarchy, contract, covers
 from quickroute.algorithms.kernels import direct
 from quickroute.algorithms.lanes import LANES, aligned_rows
 from quickroute.algorithms.levels import Level, LevelBuilder
-from quickroute.algorithms.lookup import SearchSpace, Space, look_up, new_spaces, refine
+from quickroute.algorithms.lookup import SearchSpace, Space, Tables, look_up, new_spaces, refine
 from quickroute.algorithms.ordering import dissect, shortcuts_that_fit
+from quickroute.algorithms.rough import Rough, margin_for, round_off
 from quickroute.algorithms.trails import path_of
+from quickroute.algorithms.unpacking import sole_links
 from quickroute.algorithms.weights import LINK, Weights
+from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError
 
 _look_up, _refine = direct(look_up), direct(refine)
@@ -38,37 +41,50 @@ class Index:
             raise ValueError("The hierarchy is for a network with other nodes.")
         self.hierarchy, self.floors = hierarchy, floors
         self.bands = Bands(floors, -(-len(floors) // LANES) * LANES, graph)
-        up, up_via = self._rows(np.float64), self._rows(np.int32)
-        if graph.directed.any():
-            self._hold(Weights(up, self._rows(np.float64), up_via, self._rows(np.int32)))
-        else:  # both directions weigh the same, and share their arrays
-            self._hold(Weights(up, up, up_via, up_via))
+        up, up_via, rough = map(self._rows, (np.float64, np.int32, np.float32))
+        # While every link is full duplex, both directions weigh the same and share their arrays.
+        self._hold(Weights(up, up, up_via, up_via), Rough(rough, rough, margin_for(hierarchy)))
+        self._part_directions(graph, lambda rows: self._rows(rows.dtype))
         self._builder = LevelBuilder(hierarchy)
         self._room = len(graph.forward.head) + 1
         self._use(graph)
         if levels:
             self._interleave(levels)
-        else:
-            for block in self._blocks:
-                self._builder.fill(graph, *block)
+        for block, (row, weights) in enumerate(self._blocks):
+            if not levels:
+                self._builder.fill(graph, row, weights)
+            self._round_off(block, np.arange(len(hierarchy.head), dtype=np.uint32))
 
-    def _rows(self, kind: type) -> NDArray[Any]:
+    def _rows(self, kind: DTypeLike) -> NDArray[Any]:
         blocks, count = self.bands.table.shape[1] // LANES, len(self.hierarchy.head)
         return aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
 
-    def _hold(self, weights: Weights) -> None:
+    def _copy(self, rows: NDArray[Any]) -> NDArray[Any]:
+        copy = self._rows(rows.dtype)
+        copy[:] = rows
+        return copy
+
+    def _hold(self, weights: Weights, rough: Rough) -> None:
         floors = self.bands.table[FLOOR].reshape(-1, 1, LANES)
-        self.weights = weights
+        self.weights, self._rough = weights, rough
         self._blocks = [(row, weights.at(block)) for block, row in enumerate(floors)]
 
-    def _use(self, graph: Graph) -> None:
-        up, down, up_via, _ = self.weights
+    def _part_directions(self, graph: Graph, twin: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
+        (up, down, up_via, _), rough = self.weights, self._rough
         if up is down and graph.directed.any():
-            down, down_via = self._rows(np.float64), self._rows(np.int32)
-            down[:], down_via[:] = up, up_via
-            self._hold(Weights(up, down, up_via, down_via))
+            weights = Weights(up, twin(up), up_via, twin(up_via))
+            self._hold(weights, rough._replace(down=twin(rough.up)))
+
+    def _use(self, graph: Graph) -> None:
         self.graph, self._closed = graph, closed_for(graph)
+        self._tables = Tables(self.weights, self._rough, sole_links(graph, self.hierarchy))
         self._spaces: list[tuple[Space, SearchSpace]] = []
+
+    def _round_off(self, block: int, shortcuts: Ints) -> None:
+        weights, rough = self._blocks[block][1], self._rough
+        round_off(weights.up, rough.up[block], shortcuts)
+        if rough.down is not rough.up:
+            round_off(weights.down, rough.down[block], shortcuts)
 
     def _interleave(self, levels: Sequence[Level]) -> None:
         count, stretch = len(self.hierarchy.head), 2048  # rows that stay in cache for all lanes
@@ -95,7 +111,7 @@ class Index:
             spaces = new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
         avoids = query.avoids
         closed = closed_for(self.graph, query) if avoids else self._closed
-        index = self.graph, self.hierarchy, self.weights, self.bands.table, closed
+        index = self.graph, self.hierarchy, self._tables, self.bands.table, closed
         question = (*query.numbers, avoids)
         found = _look_up(*index, spaces[0], question)
         figures = found[3], found[1], found[2], 0
@@ -118,8 +134,13 @@ class Index:
             bounds_hold = bounds_hold and self.bands.moved(old, new)
         if not bounds_hold:
             self.bands.survey(graph)
-        touched = [block for block in self._blocks if block[0].item(0) <= widest]
-        return sum(len(self._builder.mend(graph, *block, ends)) for block in touched)
+        rows = 0
+        for block, (floors, weights) in enumerate(self._blocks):
+            if floors.item(0) <= widest:
+                changed = self._builder.mend(graph, floors, weights, ends)
+                self._round_off(block, changed)
+                rows += len(changed)
+        return rows
 
     def take(self, graph: Graph, links: Sequence[int]) -> bool:
         """Move to a graph with these links added; False, and no change, if they do not fit."""
@@ -128,6 +149,7 @@ class Index:
             return False
         if not all(covers(self.hierarchy, *pair) for pair in ends):
             return False
+        self._part_directions(graph, self._copy)
         self._use(graph)
         self.repair(links, [0.0] * len(links))
         return True

@@ -18,6 +18,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 signed = cast(Callable[[Any], int], np.int64)
 """For use in kernels, where `int` would leave an unsigned number unsigned."""
 
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""For a position in a hot loop: numba checks every signed one for counting from the end."""
+
 _SIBLING = re.compile(r"^from quickroute\.algorithms\.(\w+) import", re.MULTILINE)
 
 

@@ -15,14 +15,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 LANES = 8
 
 Lanes = Any
 
 
-def aligned_rows(rows: int, dtype: type) -> NDArray[Any]:
+def aligned_rows(rows: int, dtype: DTypeLike) -> NDArray[Any]:
     """An empty (rows, LANES) array in which no row straddles two cache lines."""
     size = rows * LANES * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)

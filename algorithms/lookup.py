@@ -16,6 +16,8 @@ from quickroute.algorithms.hierarchy import Hierarchy, height
 from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import LANES
 from quickroute.algorithms.potentials import Guide, Potentials, forget, new_potentials
+from quickroute.algorithms.rough import Rough
+from quickroute.algorithms.steps import Climb, list_steps, new_climb
 from quickroute.algorithms.trails import (
     Best,
     Trail,
@@ -25,15 +27,14 @@ from quickroute.algorithms.trails import (
     needed_capacity,
     new_trail,
 )
-from quickroute.algorithms.unpacking import unpack
+from quickroute.algorithms.unpacking import split_steps, unpack
 from quickroute.algorithms.walks import (
-    CREDIT,
     DISTANCE,
+    FOUND,
     LEAST_SENDING,
     MOST_SENDING,
     Chains,
     Walk,
-    list_steps,
     meet,
     new_walks,
 )
@@ -41,13 +42,25 @@ from quickroute.algorithms.weights import Weights
 from quickroute.model.arrays import Floats, Ints
 from quickroute.model.profile import TIE
 
+_MOST_SPLIT = 2**14
+
+
+class Tables(NamedTuple):
+    """All that an index holds by shortcut. Weights have the block as their first index."""
+
+    exact: Weights
+    rough: Rough
+    sole_link: Ints
+
 
 class Space(NamedTuple):
     """One thread's scratch, in which `look_up` leaves what `refine` goes on from."""
 
     walks: Walk
     chains: Chains
+    climbs: tuple[Climb, Climb]
     stack: Ints
+    splitting: Ints
     open_from: Floats
     """For each level, the least capacity in its band that is not yet ruled out; NaN if none."""
     trail: Trail
@@ -65,10 +78,13 @@ def new_spaces(
 ) -> tuple[Space, SearchSpace]:
     """Scratch with `room` for that many paths in the search of a band."""
     nodes, rows = len(graph.transit), height(hierarchy)
+    steps = 2 * rows + min(2 * nodes, _MOST_SPLIT)
     space = Space(
         new_walks(hierarchy, blocks),
         Chains(np.empty(rows, np.uint32), np.empty(rows, np.uint32)),
-        np.empty(3 * rows + 2, np.int64),
+        (new_climb(rows), new_climb(rows)),
+        np.empty(steps + rows + 2, np.int64),
+        np.empty((2, steps), np.int64),
         np.empty(blocks * LANES),
         new_trail(nodes),
         new_trail(nodes),
@@ -79,12 +95,10 @@ def new_spaces(
 
 
 @kernel
-def _block_of(weights: Weights, walks: Walk, block: int) -> tuple[Weights, Walk]:
+def _block_of(rough: Rough, walks: Walk, block: int) -> tuple[Rough, Walk]:
     return (
-        Weights(
-            weights.up[block], weights.down[block], weights.up_via[block], weights.down_via[block]
-        ),
-        Walk(walks.forward[block], walks.backward[block], walks.totals[block]),
+        Rough(rough.up[block], rough.down[block], rough.margin),
+        Walk(walks.forward[block], walks.backward[block], walks.marks[block], walks.totals[block]),
     )
 
 
@@ -93,11 +107,26 @@ def _price_bands(bands: Floats, totals: Floats, size: float, floor: float, avoid
     for level in range(bands.shape[1]):
         least, greatest = bands[LEAST, level], bands[GREATEST, level]
         block, lane = level // LANES, level % LANES
-        sending = size / greatest if greatest >= floor else np.inf
-        totals[block, LEAST_SENDING, lane], totals[block, CREDIT, lane] = sending, -sending
+        totals[block, LEAST_SENDING, lane] = size / greatest if greatest >= floor else np.inf
         # A level's path bounds the best time from above only if the query is sure to allow it.
         allowed = floor <= least <= greatest and not avoids
         totals[block, MOST_SENDING, lane] = size / least if allowed else np.inf
+
+
+@kernel
+def _soonest(space: Space, level: int) -> float:
+    totals, lane = space.walks.totals[level // LANES], level % LANES
+    soonest: float = totals[DISTANCE, lane] + totals[LEAST_SENDING, lane]
+    return soonest
+
+
+@kernel
+def _could_win(
+    bands: Floats, space: Space, level: int, time: float, capacity: float, bound: float
+) -> bool:
+    soonest = _soonest(space, level)
+    in_reach = soonest < np.inf and soonest <= bound * (1 + TIE)
+    return in_reach and compiled_beats(soonest, bands[GREATEST, level], time, capacity)
 
 
 @kernel
@@ -108,13 +137,10 @@ def _most_promising(bands: Floats, space: Space, best: Best, bound: float, fresh
     """
     choice, time, capacity = -1, best.time, best.capacity
     for level in range(len(space.open_from)):
-        totals, lane = space.walks.totals[level // LANES], level % LANES
-        soonest = totals[DISTANCE, lane] + totals[LEAST_SENDING, lane]
         start, greatest = space.open_from[level], bands[GREATEST, level]
         is_open = start == 0 if fresh else start <= greatest
-        in_reach = soonest < np.inf and soonest <= bound * (1 + TIE)
-        if is_open and in_reach and compiled_beats(soonest, greatest, time, capacity):
-            choice, time, capacity = level, soonest, greatest
+        if is_open and _could_win(bands, space, level, time, capacity, bound):
+            choice, time, capacity = level, _soonest(space, level), greatest
     return choice
 
 
@@ -130,20 +156,24 @@ def _is_allowed(closed: Closed, trail: Trail, hops: int) -> bool:
 def look_up(
     graph: Graph,
     hierarchy: Hierarchy,
-    weights: Weights,
+    tables: Tables,
     bands: Floats,
     closed: Closed,
     space: Space,
     query: tuple[int, int, float, float, bool],
 ) -> tuple[float, float, float, int, float, bool]:
     """The best of the levels' own paths; a bound on the best time; and whether to `refine`."""
-    source, target, size, floor, avoids = query
+    (source, target, size, floor, avoids), (exact, rough, sole_link) = query, tables
     ends = signed(hierarchy.rank[source]), signed(hierarchy.rank[target])
     _price_bands(bands, space.walks.totals, size, floor, avoids)
     bound = np.inf
-    for block in range(len(weights.up)):
-        block_weights, walk = _block_of(weights, space.walks, block)
-        bound = meet(hierarchy, graph.transit, block_weights, walk, space.chains, ends, bound)
+    chains = Chains(
+        space.chains.forward[: hierarchy.depth[ends[0]] + 1],
+        space.chains.backward[: hierarchy.depth[ends[1]] + 1],
+    )
+    for block in range(len(rough.up)):
+        coarse, walk = _block_of(rough, space.walks, block)
+        bound = meet(hierarchy, graph.transit, coarse, walk, chains, ends, bound)
     for level in range(len(space.open_from)):
         space.open_from[level] = 0.0
 
@@ -152,13 +182,21 @@ def look_up(
         level = _most_promising(bands, space, best, bound, True)
         if level < 0:
             break
-        (block_weights, walk), lane = _block_of(weights, space.walks, level // LANES), level % LANES
-        steps = list_steps(hierarchy, block_weights, walk, space.chains, ends, lane, space.stack)
-        vias = block_weights.up_via[:, lane], block_weights.down_via[:, lane]
-        trail.nodes[0], hops = source, 0
-        hops = unpack(
-            graph.forward, hierarchy, vias, bands[FLOOR, level], space.stack, steps, trail, hops
+        block, lane = divmod(level, LANES)
+        coarse, walk = _block_of(rough, space.walks, block)
+        fine = Weights(
+            exact.up[block], exact.down[block], exact.up_via[block], exact.down_via[block]
         )
+        walk.totals[DISTANCE, lane], steps = list_steps(
+            hierarchy, (fine, coarse), walk, chains, space.climbs, lane, space.stack
+        )
+        if not _could_win(bands, space, level, best.time, best.capacity, bound):
+            space.open_from[level] = np.nan
+            continue
+        vias = fine.up_via[:, lane], fine.down_via[:, lane]
+        steps = split_steps(hierarchy, vias, space.stack, steps, space.splitting)
+        trail.nodes[0], arcs, lowest = source, graph.forward, bands[FLOOR, level]
+        hops = unpack(arcs, hierarchy, sole_link, vias, lowest, space.stack, steps, trail, 0)
         found = measure(graph, trail, hops, size)
         if found.capacity < floor or (avoids and not _is_allowed(closed, trail, found.hops)):
             space.open_from[level] = max(floor, bands[LEAST, level])
@@ -178,7 +216,7 @@ def _wider_than(capacity: float) -> float:
 def refine(
     graph: Graph,
     hierarchy: Hierarchy,
-    weights: Weights,
+    tables: Tables,
     bands: Floats,
     closed: Closed,
     spaces: tuple[Space, SearchSpace],
@@ -196,7 +234,7 @@ def refine(
         level = _most_promising(bands, space, best, bound, False)
         if level < 0:
             break
-        (block_weights, walk), lane = _block_of(weights, space.walks, level // LANES), level % LANES
+        (coarse, walk), lane = _block_of(tables.rough, space.walks, level // LANES), level % LANES
         delay, time = walk.totals[DISTANCE, lane], min(best.time, bound)
         floor = max(space.open_from[level], needed_capacity(delay, size, time))
         ceiling = min(bands[GREATEST, level], widest)
@@ -204,7 +242,7 @@ def refine(
             if level // LANES != guiding:
                 forget(potentials)
                 guiding = level // LANES
-            guide = Guide(block_weights.up, walk.backward, chain, walk.totals[DISTANCE:])
+            guide = Guide(coarse.up, walk.backward, chain, walk.marks[FOUND:], coarse.margin)
             scratch, question = (closed, labels, potentials, space.trail), (source, target, size)
             hops = quickest_in_band(
                 graph, hierarchy, guide, scratch, question, (lane, floor, ceiling), time

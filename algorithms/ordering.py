@@ -9,7 +9,7 @@ from quickroute.algorithms.hierarchy import MOST_SHORTCUTS, Hierarchy, contract
 from quickroute.algorithms.kernels import kernel
 from quickroute.model.arrays import Floats, Ints
 
-_BYTES_A_SHORTCUT = 16 * 24 + 40  # 16 levels of two weights and two middles, and the hierarchy
+_BYTES_A_SHORTCUT = 16 * 32 + 40  # 16 levels of weights, rough ones and middles; the hierarchy
 
 
 def dissect(graph: Graph) -> Ints:

@@ -1,4 +1,4 @@
-"""Distances to the target in a block of levels, worked out only for the nodes that ask."""
+"""Rough distances to the target in a block of levels, worked out only for nodes that ask."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Potentials(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """A block's upward weights, and what a finished walk knows of it."""
+    """A block's rough upward weights, and what a finished walk knows of it."""
 
     up: Floats
     backward: Floats
@@ -31,11 +31,12 @@ class Guide(NamedTuple):
     reach: Floats
     """One row: the distance from source to target. Labels beyond it may be too great, so
     potentials stop there."""
+    margin: float
 
 
 def new_potentials(nodes: int, height: int) -> Potentials:
     row, rank = np.zeros(nodes, np.uint32), np.zeros(nodes + 1, np.uint32)
-    return Potentials(aligned_rows(nodes + 1, np.float64), row, rank, np.empty(height, np.uint32))
+    return Potentials(aligned_rows(nodes + 1, np.float32), row, rank, np.empty(height, np.uint32))
 
 
 @kernel

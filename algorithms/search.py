@@ -141,14 +141,13 @@ def _shortest(
                 continue
             for arc in range(arcs.first[node], arcs.first[node + 1]):
                 head, label = arcs.head[arc], delay + arcs.delay[arc]
-                if arcs.capacity[arc] < floor or label >= near.label[head]:
+                if (arcs.capacity[arc] < floor) | (label >= near.label[head]):
                     continue
                 link = arcs.link[arc]
                 if closed.link[link] or (closed.node[head] and head != far.reached[0]):
                     continue
-                if near.label[head] == np.inf:
-                    near.reached[reached] = head
-                    reached += 1
+                near.reached[reached] = head
+                reached += near.label[head] == np.inf
                 near.label[head], near.parent_link[head] = label, link
                 if label + far.label[head] < shortest:
                     shortest, meeting = label + far.label[head], signed(head)

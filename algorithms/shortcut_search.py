@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quickroute.algorithms.graph import Arcs
+from quickroute.algorithms.graph import Arcs, Graph
 from quickroute.algorithms.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.hierarchy import Hierarchy, height
 from quickroute.algorithms.kernels import kernel
 from quickroute.algorithms.trails import Trail, drop_loops, new_trail
-from quickroute.algorithms.unpacking import unpack
+from quickroute.algorithms.unpacking import sole_links, unpack
 from quickroute.algorithms.weights import Weights
 from quickroute.model.arrays import Bools, Floats, Ints
 
@@ -33,6 +33,7 @@ class Overlay(NamedTuple):
     """A hierarchy whose nodes are copies of the network's, and the room to search it."""
 
     hierarchy: Hierarchy
+    sole_link: Ints
     original: Ints
     """For each copy, the node of the network."""
     transit: Bools
@@ -43,7 +44,9 @@ class Overlay(NamedTuple):
     trail: Trail
 
 
-def new_overlay(hierarchy: Hierarchy, original: Ints, core: Bools, transit: Bools) -> Overlay:
+def new_overlay(
+    copies: Graph, hierarchy: Hierarchy, original: Ints, core: Bools, transit: Bools
+) -> Overlay:
     """`core` marks the copies, all at the top, whose shortcuts are searched in both directions."""
     nodes = len(transit)
     lower, upper = hierarchy.node[hierarchy.tail], hierarchy.node[hierarchy.head]
@@ -55,7 +58,8 @@ def new_overlay(hierarchy: Hierarchy, original: Ints, core: Bools, transit: Bool
     backward = _new_side(nodes, tail[~across], head[~across], up[~across] + 1)
     steps, stack = np.empty(2 * nodes, np.int64), np.empty(height(hierarchy) + 2, np.int64)
     trail = new_trail(max(nodes, len(original)))
-    return Overlay(hierarchy, original, transit, forward, backward, steps, stack, trail)
+    links = sole_links(copies, hierarchy)
+    return Overlay(hierarchy, links, original, transit, forward, backward, steps, stack, trail)
 
 
 def _new_side(nodes: int, tail: Ints, head: Ints, step: Ints) -> Side:
@@ -140,4 +144,6 @@ def _follow(
     start = hierarchy.head[step >> 1] if step & 1 else hierarchy.tail[step >> 1]
     overlay.trail.nodes[hops], overlay.stack[0] = hierarchy.node[start], step
     vias = weights.up_via, weights.down_via
-    return unpack(arcs, hierarchy, vias, floor, overlay.stack, 1, overlay.trail, hops)
+    return unpack(
+        arcs, hierarchy, overlay.sole_link, vias, floor, overlay.stack, 1, overlay.trail, hops
+    )

@@ -2,14 +2,31 @@
 
 import numpy as np
 
-from quickroute.algorithms.frontier import prefetch_arcs
-from quickroute.algorithms.graph import Arcs
-from quickroute.algorithms.hierarchy import Hierarchy
-from quickroute.algorithms.kernels import kernel
+from quickroute.algorithms.graph import Arcs, Graph
+from quickroute.algorithms.hierarchy import Hierarchy, find_shortcut
+from quickroute.algorithms.kernels import kernel, signed
 from quickroute.algorithms.lanes import prefetch
 from quickroute.algorithms.trails import Trail, drop_loops
 from quickroute.algorithms.weights import LINK
 from quickroute.model.arrays import Ints
+
+_NONE, _SEVERAL = -1, -2
+
+
+def sole_links(graph: Graph, hierarchy: Hierarchy) -> Ints:
+    """For each shortcut, the link between its ends if there is just one; else less than 0."""
+    links = np.full(len(hierarchy.head), _NONE, np.int32)
+    _find_sole_links(graph, hierarchy, links)
+    return links
+
+
+@kernel
+def _find_sole_links(graph: Graph, hierarchy: Hierarchy, links: Ints) -> None:
+    for link in range(len(graph.source)):
+        one, two = hierarchy.rank[graph.source[link]], hierarchy.rank[graph.target[link]]
+        shortcut = find_shortcut(hierarchy, min(one, two), max(one, two))
+        if shortcut >= 0:
+            links[shortcut] = link if links[shortcut] == _NONE else _SEVERAL
 
 
 @kernel
@@ -25,18 +42,61 @@ def _shortest_link(arcs: Arcs, node: int, head: int, floor: float) -> int:
 
 
 @kernel
-def _fill_links(arcs: Arcs, floor: float, trail: Trail, start: int, stop: int) -> None:
-    """Find the links of these hops. Their arcs lie far apart, so all are asked for first."""
-    for hop in range(start, stop):
-        prefetch_arcs(arcs, trail.nodes[hop])
-    for hop in range(start, stop):
-        trail.links[hop] = _shortest_link(arcs, trail.nodes[hop], trail.nodes[hop + 1], floor)
+def _via(vias: tuple[Ints, Ints], step: int) -> int:
+    return signed(vias[1][step >> 1] if step & 1 else vias[0][step >> 1])
+
+
+@kernel
+def _halves(hierarchy: Hierarchy, step: int, to_tail: int) -> tuple[int, int]:
+    """The step down to a shortcut's middle node, and the step up from it."""
+    to_head = to_tail + 1
+    while hierarchy.head[to_head] != hierarchy.head[step >> 1]:
+        to_head += 1
+    descent, ascent = (to_head, to_tail) if step & 1 else (to_tail, to_head)
+    return 2 * descent + 1, 2 * ascent
+
+
+@kernel
+def split_steps(
+    hierarchy: Hierarchy, vias: tuple[Ints, Ints], stack: Ints, pending: int, scratch: Ints
+) -> int:
+    """Do most of `unpack`'s work ahead of it: stack finer steps for the same path, and count them.
+
+    Halving all steps in rounds lets their waits for memory overlap. `scratch` has two rows, which
+    hold a linked list. They are no shorter than `pending`, and the count is within their length.
+    """
+    steps, following = scratch[0], scratch[1]
+    for item in range(pending):
+        steps[item], following[item] = stack[item], item + 1
+    following[pending - 1] = _NONE
+    start, made = 0, pending
+    while start < made and made + 2 * (made - start) <= len(steps):
+        items, start = range(start, made), made
+        for item in items:
+            to_tail = max(_via(vias, steps[item]), 0)
+            prefetch(hierarchy.head, to_tail)
+            prefetch(hierarchy.tail, to_tail)
+            prefetch(vias[1 - (steps[item] & 1)], to_tail)
+        for item in items:
+            to_tail = _via(vias, steps[item])
+            if to_tail != LINK:
+                steps[made + 1], steps[made] = _halves(hierarchy, steps[item], to_tail)
+                prefetch(vias[0], steps[made] >> 1)
+                prefetch(vias[1], steps[made + 1] >> 1)
+                following[made], following[made + 1] = made + 1, following[item]
+                steps[item], following[item], made = _NONE, made, made + 2
+    item = pending = 0
+    while item != _NONE:
+        stack[pending] = steps[item]
+        pending, item = pending + (steps[item] != _NONE), following[item]
+    return pending
 
 
 @kernel
 def unpack(
     arcs: Arcs,
     hierarchy: Hierarchy,
+    sole_link: Ints,
     vias: tuple[Ints, Ints],
     floor: float,
     stack: Ints,
@@ -50,27 +110,20 @@ def unpack(
     `stack`, which needs room for the tree's height above them. `arcs` are the forward arcs, and
     `vias` one level's up and down vias. Zero delays may leave loops, which `measure` cuts.
     """
-    filled = hops
     while pending:
         pending -= 1
-        shortcut, downward = stack[pending] >> 1, stack[pending] & 1
-        to_tail = vias[1][shortcut] if downward else vias[0][shortcut]
-        if to_tail == LINK:
-            if hops + 2 >= len(trail.nodes):
-                _fill_links(arcs, floor, trail, filled, hops)
-                filled = hops = drop_loops(trail, hops)
-            end = hierarchy.tail[shortcut] if downward else hierarchy.head[shortcut]
-            hops += 1
-            trail.nodes[hops] = hierarchy.node[end]
+        step = stack[pending]
+        to_tail = _via(vias, step)
+        if to_tail != LINK:
+            stack[pending + 1], stack[pending] = _halves(hierarchy, step, to_tail)
+            pending += 2
             continue
-        prefetch(vias[0] if downward else vias[1], to_tail)
-        prefetch(hierarchy.tail, to_tail)
-        to_head = to_tail + 1
-        while hierarchy.head[to_head] != hierarchy.head[shortcut]:
-            to_head += 1
-        descent, ascent = (to_head, to_tail) if downward else (to_tail, to_head)
-        prefetch(vias[0], ascent)
-        stack[pending], stack[pending + 1] = 2 * ascent, 2 * descent + 1
-        pending += 2
-    _fill_links(arcs, floor, trail, filled, hops)
+        if hops + 2 >= len(trail.nodes):
+            hops = drop_loops(trail, hops)
+        tail, head = hierarchy.tail[step >> 1], hierarchy.head[step >> 1]
+        node, link = hierarchy.node[tail if step & 1 else head], signed(sole_link[step >> 1])
+        if link < 0:
+            link = _shortest_link(arcs, trail.nodes[hops], node, floor)
+        trail.links[hops], trail.nodes[hops + 1] = link, node
+        hops += 1
     return hops

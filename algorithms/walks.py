@@ -4,32 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quickroute.algorithms.hierarchy import Hierarchy, find_shortcut, height
+from quickroute.algorithms.hierarchy import Hierarchy, height
 from quickroute.algorithms.kernels import kernel, signed
-from quickroute.algorithms.lanes import (
-    aligned_rows,
-    any_lane,
-    load,
-    minimum,
-    smallest,
-    store,
-)
-from quickroute.algorithms.weights import Weights
+from quickroute.algorithms.lanes import LANES, aligned_rows, any_lane, load, minimum, store
+from quickroute.algorithms.rough import Rough, at_least, at_most, greatest_label
 from quickroute.model.arrays import Bools, Floats, Ints
 from quickroute.model.profile import TIE
 
-# Rows of Walk.totals.
-DISTANCE, LEAST_SENDING, MOST_SENDING, CREDIT = range(4)
+# Rows of Walk.marks, and of Walk.totals.
+FOUND, USEFUL = range(2)
+DISTANCE, LEAST_SENDING, MOST_SENDING = range(3)
 
 
 class Walk(NamedTuple):
-    """The labels of one block of levels, by depth."""
+    """The rough labels of one block of levels, by depth."""
 
     forward: Floats
     backward: Floats
+    marks: Floats
+    """For each level: the rough distance found, and the greatest label worth going on from."""
     totals: Floats
-    """For each level: the distance found; the least and the most time that sending the size can
-    take in its band (inf if the band is out of the running); and the least, negated."""
+    """For each level: a bound below its distance; and the least and the most time that sending
+    the size can take in its band (inf if the band is out of the running)."""
 
 
 class Chains(NamedTuple):
@@ -42,12 +38,11 @@ class Chains(NamedTuple):
 def new_walks(hierarchy: Hierarchy, blocks: int) -> Walk:
     """Walks for several blocks: each array has the block as its first index."""
     rows = height(hierarchy)
-    return Walk(
-        *(
-            aligned_rows(blocks * count, np.float64).reshape(blocks, count, -1)
-            for count in (rows, rows, 4)
-        )
+    forward, backward, marks = (
+        aligned_rows(blocks * count, np.float32).reshape(blocks, count, LANES)
+        for count in (rows, rows, 2)
     )
+    return Walk(forward, backward, marks, np.empty((blocks, 3, LANES)))
 
 
 @kernel
@@ -69,10 +64,24 @@ def relax_upward(hierarchy: Hierarchy, weight: Floats, labels: Floats, rank: int
 
 
 @kernel
+def _tighten(walk: Walk, margin: float, bound: float) -> float:
+    """Draw all that follows from the distances found, and return the new bound on the best time."""
+    for lane in range(LANES):
+        most = at_most(walk.marks[FOUND, lane], margin)
+        bound = min(bound, most + walk.totals[MOST_SENDING, lane])
+    for lane in range(LANES):
+        found, sending = walk.marks[FOUND, lane], walk.totals[LEAST_SENDING, lane]
+        spare = bound * (1 + TIE) - sending if sending < np.inf else -np.inf
+        walk.marks[USEFUL, lane] = greatest_label(min(at_most(found, margin), spare), margin)
+        walk.totals[DISTANCE, lane] = at_least(found, margin)
+    return bound
+
+
+@kernel
 def meet(
     hierarchy: Hierarchy,
     transit: Bools,
-    weights: Weights,
+    rough: Rough,
     walk: Walk,
     chains: Chains,
     ends: tuple[int, int],
@@ -81,14 +90,13 @@ def meet(
     """Find each level's distance between two ranks, and return the new bound on the best time.
 
     A level that cannot match the bound may be left with too great a distance. In the others,
-    every label up to the distance is exact.
+    every label up to the distance is right but for rounding.
     """
     source, target = ends
     start(hierarchy, walk.forward, chains.forward, source)
     start(hierarchy, walk.backward, chains.backward, target)
-    store(walk.totals, DISTANCE, np.inf)
-    distance, credit = load(walk.totals, DISTANCE), load(walk.totals, CREDIT)
-    useful = minimum(credit + min(bound * (1 + TIE), 1e308), 1e308)
+    store(walk.marks, FOUND, np.inf)
+    bound = _tighten(walk, rough.margin, bound)
     ahead, behind = source, target
     while min(ahead, behind) < len(hierarchy.node):
         rank = min(ahead, behind)
@@ -96,75 +104,20 @@ def meet(
         passable = transit[hierarchy.node[rank]] or rank in ends
         if ahead == behind and passable:
             through = load(walk.forward, depth) + load(walk.backward, depth)
-            if any_lane(through < distance):
-                distance = minimum(through, distance)
-                bound = min(bound, smallest(distance + load(walk.totals, MOST_SENDING)))
-                useful = minimum(credit + min(bound * (1 + TIE), 1e308), minimum(distance, useful))
+            if any_lane(through < load(walk.marks, FOUND)):
+                store(walk.marks, FOUND, minimum(through, load(walk.marks, FOUND)))
+                bound = _tighten(walk, rough.margin, bound)
+        useful = load(walk.marks, USEFUL)
         if ahead == rank:
             if not passable:
                 store(walk.forward, depth, np.inf)
             elif any_lane(load(walk.forward, depth) <= useful):
-                relax_upward(hierarchy, weights.up, walk.forward, rank)
+                relax_upward(hierarchy, rough.up, walk.forward, rank)
             ahead = signed(hierarchy.parent[rank])
         if behind == rank:
             if not passable:
                 store(walk.backward, depth, np.inf)
             elif any_lane(load(walk.backward, depth) <= useful):
-                relax_upward(hierarchy, weights.down, walk.backward, rank)
+                relax_upward(hierarchy, rough.down, walk.backward, rank)
             behind = signed(hierarchy.parent[rank])
-    store(walk.totals, DISTANCE, distance)
     return bound
-
-
-@kernel
-def _descend(
-    hierarchy: Hierarchy,
-    weight: Floats,
-    labels: Floats,
-    chain: Ints,
-    depths: tuple[int, int],
-    found: Ints,
-) -> int:
-    """List the shortcuts behind a label, from the first depth down to the second; their count."""
-    top, count = depths[0], 0
-    for depth in range(top + 1, depths[1] + 1):
-        if labels[depth] <= labels[top]:
-            shortcut = find_shortcut(hierarchy, chain[depth], chain[top])
-            if shortcut >= 0 and labels[depth] + weight[shortcut] == labels[top]:
-                found[count] = shortcut
-                top, count = depth, count + 1
-    return count
-
-
-@kernel
-def list_steps(
-    hierarchy: Hierarchy,
-    weights: Weights,
-    walk: Walk,
-    chains: Chains,
-    ends: tuple[int, int],
-    lane: int,
-    stack: Ints,
-) -> int:
-    """Stack the steps of one lane's shortest path, as `unpack` takes them, and count them."""
-    forward, backward = walk.forward[:, lane], walk.backward[:, lane]
-    source_depth, target_depth = (
-        signed(hierarchy.depth[ends[0]]),
-        signed(hierarchy.depth[ends[1]]),
-    )
-    top = min(source_depth, target_depth)
-    while (
-        chains.forward[top] != chains.backward[top]
-        or forward[top] + backward[top] != walk.totals[DISTANCE, lane]
-    ):
-        top -= 1
-    down = weights.down[:, lane]
-    falling = _descend(hierarchy, down, backward, chains.backward, (top, target_depth), stack)
-    for near in range((falling + 1) // 2):
-        far = falling - 1 - near
-        stack[near], stack[far] = 2 * stack[far] + 1, 2 * stack[near] + 1
-    up, rest = weights.up[:, lane], stack[falling:]
-    rising = _descend(hierarchy, up, forward, chains.forward, (top, source_depth), rest)
-    for step in range(rising):
-        rest[step] *= 2
-    return falling + rising

@@ -10,7 +10,7 @@ import numpy as np
 
 import quickroute as qr
 from benchmarks import contenders, networks
-from benchmarks.timing import asker, duration, each_timed, print_table, questions, seconds
+from benchmarks.timing import asker, duration, each_timed, print_table, questions, seconds, warm_up
 from quickroute.algorithms.index import Index
 from quickroute.algorithms.ordering import dissect
 
@@ -26,14 +26,15 @@ class Results:
     """Times of each contender on each network, and the ratios that have targets."""
 
     def __init__(self, tiny):
-        self.count, self.budget = (20, 0) if tiny else (1000, 0.8)
+        self.count, self.budget = (20, 0) if tiny else (1000, 2.0)
         self.times, self.ratios, self.upkeep = {}, [], []
 
     def race(self, network, asked, entrants, elsewhere=None):
         """Time each entrant. No time is kept unless all its answers equal the first entrant's.
 
-        They take turns, so that a slow spell of the machine falls on all. A slow entrant answers
-        only the first questions of each turn; its other times are NaN. The entrant named
+        They take turns, so that a slow spell of the machine falls on all. A turn starts with other
+        questions, untimed, as the last entrant has emptied the processor's cache. A slow entrant
+        answers only the first questions of each turn; its other times are NaN. The entrant named
         `elsewhere` answers on another network, and has been compared there.
         """
         print(f"{network.name}...", file=sys.stderr)
@@ -41,11 +42,10 @@ class Results:
         found, times = ({name: np.full(len(asked), np.nan) for name in routes} for _ in range(2))
         gc.collect()
         gc.freeze()  # or one entrant's objects would slow the collections of all
-        for route in routes.values():
-            each_timed(route, asked[-20:], self.budget)
         step = len(asked) // TURNS
         for start in range(0, len(asked), step):
             for name, route in routes.items():
+                warm_up(route, asked[start + step :] + asked[:start], self.budget / 20)
                 answers, taken = each_timed(route, asked[start : start + step], self.budget)
                 done = slice(start, start + len(answers))
                 found[name][done], times[name][done] = answers, taken

@@ -27,6 +27,15 @@ def each_timed(function, calls, budget=math.inf):
     return results, np.array(times)
 
 
+def warm_up(function, calls, budget):
+    """Make the first call, and more until `budget` seconds are spent."""
+    deadline = time.perf_counter() + budget
+    for arguments in calls:
+        function(*arguments)
+        if time.perf_counter() > deadline:
+            break
+
+
 def questions(router, count):
     """Random joined pairs, by position, with sizes in bits.
 

@@ -38,7 +38,7 @@ class Names(Sequence[Id], Generic[Id]):
 
     def take(self, positions: Ints) -> list[Id]:
         """The ids at `positions`."""
-        ids: list[Id] = self._ids.take(positions).tolist()
+        ids: list[Id] = self._ids[positions].tolist()  # `take` would hand over the GIL
         return ids
 
     def extended(self, more: Sequence[Id]) -> "Names[Id]":

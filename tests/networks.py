@@ -36,12 +36,13 @@ def network_of(links, nodes=None, closed=(), unitless=True):
 
 
 @st.composite
-def networks(draw, max_nodes=7, max_links=20):
+def networks(draw, max_nodes=7, max_links=20, delay=None):
     """Nodes 0 to n - 1, with parallel links, self-loops, links down and non-transit nodes."""
     count = draw(st.integers(1, max_nodes))
     node = st.integers(0, count - 1)
     capacity = draw(st.sampled_from([tied_capacities, any_capacities, st.just(5.0)]))
-    delay = draw(st.sampled_from([tied_delays, any_delays, st.sampled_from([0.0, 0.0, 1.0])]))
+    if delay is None:
+        delay = draw(st.sampled_from([tied_delays, any_delays, st.sampled_from([0.0, 0.0, 1.0])]))
     row = st.tuples(node, node, capacity, delay, st.booleans())
     rows = [draw(row) for _ in range(draw(st.integers(0, max_links)))]
     links = [Link(f"l{number}", *row) for number, row in enumerate(rows)]

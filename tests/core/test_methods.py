@@ -84,6 +84,13 @@ def test_a_band_search_that_runs_out_of_room_starts_again_with_more():
     assert router._index()._room > 16
 
 
+def test_a_path_with_more_links_than_can_be_unpacked_at_once():
+    count = 30_000
+    line = qr.Network.from_arrays(range(count), range(1, count + 1), [1] * count, [1] * count)
+    route = qr.Router(line, "index").route(0, count, 0)
+    assert (route.nodes, route.links) == (list(line.nodes), list(line.links))
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_top_level_is_searched(method):
     route = qr.Router(qr.read(DATA / "top-level.csv"), method).route("s", "t", 100)
