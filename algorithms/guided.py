@@ -107,7 +107,7 @@ def quickest_in_band(
             if winner == NONE or capacity > labels.capacity[winner]:
                 winner, limit = label, min(limit, soonest * (1 + TIE))
             continue
-        slack = soonest * 1e-10
+        slack = (limit if limit < np.inf else soonest) * 1e-10  # more than any tie can hide
         if _is_dominated(labels, node, delay, capacity, size, slack):
             continue
         labels.earlier[label], labels.latest[node] = labels.latest[node], label

@@ -76,8 +76,8 @@ class Index:
             self._hold(weights, rough._replace(down=twin(rough.up)))
 
     def _use(self, graph: Graph) -> None:
-        self.graph, self._closed = graph, closed_for(graph)
-        self._tables = Tables(self.weights, self._rough, sole_links(graph, self.hierarchy))
+        self.graph, self.closed = graph, closed_for(graph)
+        self.tables = Tables(self.weights, self._rough, sole_links(graph, self.hierarchy))
         self._spaces: list[tuple[Space, SearchSpace]] = []
 
     def _round_off(self, block: int, shortcuts: Ints) -> None:
@@ -104,14 +104,20 @@ class Index:
         block, lane = divmod(number, LANES)
         return Level(self.floors.item(number), self.weights.at(np.s_[block, :, lane]))
 
-    def quickest(self, query: Query) -> Path | None:
+    def borrow(self) -> tuple[Space, SearchSpace]:
+        """Scratch space that no other thread is using."""
         try:
-            spaces = self._spaces.pop()
+            return self._spaces.pop()
         except IndexError:
-            spaces = new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
-        avoids = query.avoids
-        closed = closed_for(self.graph, query) if avoids else self._closed
-        index = self.graph, self.hierarchy, self._tables, self.bands.table, closed
+            return new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
+
+    def give_back(self, spaces: tuple[Space, SearchSpace]) -> None:
+        self._spaces.append(spaces)
+
+    def quickest(self, query: Query) -> Path | None:
+        spaces, avoids = self.borrow(), query.avoids
+        closed = closed_for(self.graph, query) if avoids else self.closed
+        index = self.graph, self.hierarchy, self.tables, self.bands.table, closed
         question = (*query.numbers, avoids)
         found = _look_up(*index, spaces[0], question)
         figures = found[3], found[1], found[2], 0
@@ -121,7 +127,7 @@ class Index:
             self._room = 4 * len(spaces[1].labels.node)
             return self.quickest(query)
         path = path_of(spaces[0].best, *figures)
-        self._spaces.append(spaces)
+        self.give_back(spaces)
         return path
 
     def repair(self, links: Sequence[int], old_capacities: Sequence[float]) -> int:

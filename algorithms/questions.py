@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from quickroute.algorithms.engine import NOTHING, Path, Query
+from quickroute.algorithms.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.fronts import rate_of
 from quickroute.algorithms.live import LiveNetwork
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId
 from quickroute.model.network import Network
-from quickroute.model.route import Route
+from quickroute.model.route import Route, checked_transfers
 from quickroute.model.units import Quantity, parse_size
 
 
@@ -54,6 +54,25 @@ def query_of(
 
 
 _NONE: object = ()
+
+
+def queries_of(
+    network: Network,
+    transfers: Iterable[tuple[NodeId, NodeId, Quantity]],
+    avoid_nodes: Iterable[NodeId],
+    avoid_links: Iterable[str],
+) -> list[Query | None]:
+    """A query for each transfer, or None where an end is avoided."""
+    nodes, links = node_positions(network, avoid_nodes), link_positions(network, avoid_links)
+    avoided, queries = set(nodes.tolist()), list[Query | None]()
+    for number, (source, target, size) in enumerate(checked_transfers(transfers), 1):
+        try:
+            ends = network.find_node(source), network.find_node(target)
+            query = Query(*ends, parse_size(size, network.unitless), ANY_CAPACITY, nodes, links)
+        except InputError as error:
+            raise InputError(f"Transfer {number}: {error}") from None
+        queries.append(query if avoided.isdisjoint(ends) else None)
+    return queries
 
 
 def window_of(network: Network, window: Quantity | None) -> float | None:

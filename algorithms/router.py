@@ -1,6 +1,6 @@
 """The one object through which a network is asked and changed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from quickroute.algorithms.questions import (
     listed,
     no_route,
     node_positions,
+    queries_of,
     query_of,
     route_of,
     staying,
@@ -49,6 +50,7 @@ METHODS = {
 
 # With fewer sources than this, a matrix does not repay the building of an index.
 _SOURCES_FOR_INDEX = 32
+_BATCH = 100
 
 
 class Router:
@@ -107,6 +109,28 @@ class Router:
         with self._lock:
             query = query_of(self._live.named, (source, target), size, avoid_nodes, avoid_links)
             return self._route(query, window_of(self._live.named, window))
+
+    def routes(
+        self,
+        transfers: Iterable[tuple[NodeId, NodeId, Quantity]],
+        *,
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+    ) -> list[Route | None]:
+        """The route of each (source, target, size), or None where there is none.
+
+        Batches on several threads get in each other's way less than single routes do.
+        """
+        routes: list[Route | None] = []
+        with self._lock:
+            queries = queries_of(self._live.named, transfers, avoid_nodes, avoid_links)
+            for start in range(0, len(queries), _BATCH):
+                some = queries[start : start + _BATCH]
+                paths = self._paths([query for query in some if query])
+                for query in some:
+                    path = query and next(paths)
+                    routes.append(self._answer(path, query.size) if query and path else None)
+        return routes
 
     def explain(
         self,
@@ -341,6 +365,16 @@ class Router:
         if path is None:
             raise no_route(self._live.named, query)
         return path
+
+    def _paths(self, queries: list[Query]) -> Iterator[Path | None]:
+        moving = [query for query in queries if query.source != query.target]
+        paths: Iterator[Path | None] = map(self._engine.quickest, moving)
+        if self._engine.name == "index" and (index := self._index()):
+            from quickroute.algorithms.batches import quickest_of_each
+
+            paths = iter(quickest_of_each(index, moving))
+        for query in queries:
+            yield staying(query.source) if query.source == query.target else next(paths)
 
     def _answer(self, path: Path, size: float, window: float | None = None) -> Route:
         return route_of(self._live, path, size, self._engine.name, window)

@@ -171,14 +171,19 @@ def on_eight_levels(results, network, headline=False):
 def thread_gain(router, asked):
     batch = [(source, target, size / 8) for source, target, size in asked] * 3
 
-    def work(part):
-        return [router.route(*question).time for question in part]
+    if router.routes(batch[:100]) != [router.route(*transfer) for transfer in batch[:100]]:
+        raise SystemExit("A batch differs from its single routes.")
+    parts = [batch[start : start + 100] for start in range(0, len(batch), 100)]
 
-    with ThreadPoolExecutor(2) as pool:
-        one = min(seconds(work, batch) for _ in range(3))
-        halves = [batch[::2], batch[1::2]]
-        two = min(seconds(lambda: list(pool.map(work, halves))) for _ in range(3))
-    return one / two
+    def work(part):
+        return [route.time for route in router.routes(part)]
+
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        taken = [
+            [seconds(lambda pool=pool: list(pool.map(work, parts))) for pool in (one, two)]
+            for _ in range(9)
+        ]
+    return np.median([alone / together for alone, together in taken])
 
 
 def on_meshes(results, nodes, headline):

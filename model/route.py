@@ -1,10 +1,13 @@
 """Answers: a route, the routes for every size, and a route set beside the obvious choices."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
 from quickroute.model.units import format_size
 
@@ -16,6 +19,15 @@ def to_json_number(value: float) -> float | None:
 
 def from_json_number(value: float | None) -> float:
     return math.inf if value is None else value
+
+
+def checked_transfers(transfers: object) -> list[Any]:
+    """Raises InputError unless each is a source, a target and a size."""
+    rows = list(transfers) if isinstance(transfers, Iterable) else [transfers]
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, tuple | list | np.ndarray) or len(row) != 3:
+            raise InputError(f"Transfer {number} must be (source, target, size), not {row!r}.")
+    return rows
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

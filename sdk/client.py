@@ -70,6 +70,7 @@ class Client(PlanVerbs):
         return StoredNetwork(self._connection, name, method)
 
     route = _by_name(StoredNetwork.route)
+    routes = _by_name(StoredNetwork.routes)
     explain = _by_name(StoredNetwork.explain)
     profile = _by_name(StoredNetwork.profile)
     times = _by_name(StoredNetwork.times)

@@ -8,14 +8,15 @@ import numpy as np
 
 from quickroute.client_http import Connection, segment
 from quickroute.model.arrays import Floats
+from quickroute.model.errors import InputError
 from quickroute.model.hammock import Hammock
 from quickroute.model.names import NodeId
 from quickroute.model.network import Network
 from quickroute.model.network_document import decode_network
 from quickroute.model.profile import Profile
 from quickroute.model.records import HistoryEntry, NetworkDetail
-from quickroute.model.refusals import TooLarge
-from quickroute.model.route import Explanation, Route, Segment
+from quickroute.model.refusals import TooLarge, error_of
+from quickroute.model.route import Explanation, Route, Segment, checked_transfers
 from quickroute.model.split import Split
 from quickroute.model.units import Quantity
 
@@ -73,6 +74,31 @@ class StoredNetwork:
         """The route that moves `size` soonest."""
         question = self._question((source, target), avoid_nodes, avoid_links)
         return Route.from_json(self._ask("route", question, size=size, window=window))
+
+    def routes(
+        self,
+        transfers: Iterable[tuple[NodeId, NodeId, Quantity]],
+        *,
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+    ) -> list[Route | None]:
+        """The route of each (source, target, size), or None. Many transfers make a job."""
+        rows = [
+            {"source": _node(source), "target": _node(target), "size": str(size)}
+            for source, target, size in checked_transfers(transfers)
+        ]
+        question = {"transfers": rows, "method": self._method} | _avoided(avoid_nodes, avoid_links)
+        try:
+            answer = self._connection.call("POST", f"{self._path}/routes", json=question)
+        except TooLarge:
+            answer = self._job("routes", **question)
+        stamp, routes = {"version": answer["version"]}, list[Route | None]()
+        for number, entry in enumerate(answer["routes"], 1):
+            error = error_of(entry["error"]) if "error" in entry else None
+            if isinstance(error, InputError):
+                raise InputError(f"Transfer {number}: {error}")
+            routes.append(None if error else Route.from_json(entry | stamp))
+        return routes
 
     def explain(
         self,

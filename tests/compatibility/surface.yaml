@@ -504,6 +504,7 @@ python Client:
   resume_plan: [method]
   revoke_token: [method]
   route: [method]
+  routes: [method]
   run_plan: [method]
   run_sync: [method]
   split: [method]
@@ -635,6 +636,11 @@ python Client.route():
   source: [position 2, keyword, required]
   target: [position 3, keyword, required]
   window: [keyword, default None]
+python Client.routes():
+  avoid_links: [keyword, default ()]
+  avoid_nodes: [keyword, default ()]
+  name: [position 1, required]
+  transfers: [position 2, keyword, required]
 python Client.run_plan():
   name: [position 1, keyword, required]
 python Client.run_sync():
@@ -859,6 +865,7 @@ python Router:
   remove: [method]
   restore: [method]
   route: [method]
+  routes: [method]
   split: [method]
   times: [method]
   update: [method]
@@ -911,6 +918,10 @@ python Router.route():
   source: [position 1, keyword, required]
   target: [position 2, keyword, required]
   window: [keyword, default None]
+python Router.routes():
+  avoid_links: [keyword, default ()]
+  avoid_nodes: [keyword, default ()]
+  transfers: [position 1, keyword, required]
 python Router.split():
   avoid_links: [keyword, default ()]
   avoid_nodes: [keyword, default ()]
@@ -973,6 +984,7 @@ python StoredNetwork:
   remove: [method]
   restore: [method]
   route: [method]
+  routes: [method]
   split: [method]
   times: [method]
   update: [method]
@@ -1031,6 +1043,10 @@ python StoredNetwork.route():
   source: [position 1, keyword, required]
   target: [position 2, keyword, required]
   window: [keyword, default None]
+python StoredNetwork.routes():
+  avoid_links: [keyword, default ()]
+  avoid_nodes: [keyword, default ()]
+  transfers: [position 1, keyword, required]
 python StoredNetwork.split():
   avoid_links: [keyword, default ()]
   avoid_nodes: [keyword, default ()]

@@ -56,6 +56,12 @@ def test_the_handle_answers_as_a_router_does(deployment, shared_grid):
     assert stored.alternatives(*question, k=4) == [
         replace(route, version=1) for route in router.alternatives(*question, k=4)
     ]
+    transfers = [question, ("2.2", "0.0", 1), ("1.1", "1.1", 5)]
+    for many in (transfers, transfers * 400):  # the second makes a job
+        local, remote = (it.routes(many, **avoid) for it in (router, stored))
+        assert remote == [route and replace(route, version=1) for route in local]
+    with pytest.raises(InputError, match='Transfer 2: No node "9"'):
+        stored.routes([question, ("9", "0.0", 1)])
     local, remote = (it.profile("0.0", "5.5").route(77) for it in (router, stored))
     assert remote == replace(local, version=1)
     assert stored.split(*question, time_limit=60).time == router.split(*question).time
