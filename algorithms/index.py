@@ -17,7 +17,7 @@ from quickroute.algorithms.kernels import direct
 from quickroute.algorithms.lanes import LANES, aligned_rows
 from quickroute.algorithms.levels import Level, LevelBuilder
 from quickroute.algorithms.lookup import SearchSpace, Space, Tables, look_up, new_spaces, refine
-from quickroute.algorithms.ordering import dissect, shortcuts_that_fit
+from quickroute.algorithms.ordering import dissect, keep_order, shortcuts_that_fit
 from quickroute.algorithms.rough import Rough, margin_for, round_off
 from quickroute.algorithms.trails import path_of
 from quickroute.algorithms.unpacking import sole_links
@@ -93,6 +93,8 @@ class Index:
         for block, (_, weights) in enumerate(self._blocks):
             lanes = [level.weights for level in levels[block * LANES : (block + 1) * LANES]]
             for column, (rows, spare) in enumerate(zip(weights, _EMPTY, strict=True)):
+                if column % 2 and self.weights.up is self.weights.down:
+                    continue
                 rows[:, len(lanes) :] = spare
                 for start in range(0, count, stretch):
                     part = slice(start, start + stretch)
@@ -169,7 +171,7 @@ class IndexMethod:
     def __init__(self, graph: Graph) -> None:
         self._graph, self._lock = graph, threading.Lock()
         self._index: Index | None = None
-        self._order, self._budget = NOTHING, 0
+        self._order, self._fresh_shortcuts = NOTHING, 0
         self.builds = 0
         self.prepare()
 
@@ -184,18 +186,15 @@ class IndexMethod:
 
     def _contract(self) -> Hierarchy:
         graph = self._graph
-        if len(self._order):  # ordering is the slow part, so the old order stays while it is good
-            new_nodes = np.arange(len(self._order), len(graph.transit))
-            kept = contract(graph, np.concatenate([new_nodes, self._order]), self._budget)
-            if kept is not None:
-                return kept
+        if len(self._order) and (kept := keep_order(graph, self._order, self._fresh_shortcuts)):
+            return kept
         hierarchy = contract(graph, dissect(graph), shortcuts_that_fit())
         if hierarchy is None:
             raise InputError(
                 "An index of this network would not fit in memory: it has no small separators. "
                 "Use the method auto or search."
             )
-        self._budget = min(len(hierarchy.head) * 5 // 4, shortcuts_that_fit())
+        self._fresh_shortcuts = len(hierarchy.head)
         return hierarchy
 
     def quickest(self, query: Query) -> Path | None:

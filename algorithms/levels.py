@@ -11,8 +11,9 @@ A level depends on the hierarchy, its floor and the links' values, and not on th
 links. `hierarchy.covers` tells whether a new link needs a new hierarchy.
 """
 
+import struct
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,22 +23,26 @@ from quickroute.algorithms.weights import Weights, build_weights, new_repair_spa
 from quickroute.model.arrays import Floats, Ints
 
 _COLUMNS = ("<f8", "<f8", "<i4", "<i4")
-_ROW_BYTES = 24
+_LEVEL_HEADER = struct.Struct("<d?7x")  # the floor, and whether only one direction follows
 
 
-def _pack(weights: Weights) -> bytes:
-    columns = zip(weights, _COLUMNS, strict=True)
-    return b"".join(np.ascontiguousarray(column, kind).data for column, kind in columns)
+def _pack(columns: Sequence[Any], kinds: Sequence[str]) -> list[memoryview]:
+    return [np.ascontiguousarray(*pair).data for pair in zip(columns, kinds, strict=True)]
 
 
-def _unpack(data: bytes, rows: int, offset: int) -> Weights:
-    if rows < 0 or offset + rows * _ROW_BYTES != len(data):
+def _unpack(data: bytes, offset: int, kinds: Sequence[str]) -> list[Any]:
+    rows, rest = divmod(len(data) - offset, sum(np.dtype(kind).itemsize for kind in kinds))
+    if rows < 0 or rest:
         raise ValueError("The stored weights are not a whole number of rows.")
     columns = []
-    for kind in _COLUMNS:
+    for kind in kinds:
         columns.append(np.frombuffer(data, kind, rows, offset).copy())
         offset += columns[-1].nbytes
-    return Weights(*columns)
+    return columns
+
+
+def _both_directions(weight: Floats, via: Ints) -> Weights:
+    return Weights(weight, weight.copy(), via, via.copy())
 
 
 class Patch(NamedTuple):
@@ -47,12 +52,12 @@ class Patch(NamedTuple):
     weights: Weights
 
     def to_bytes(self) -> bytes:
-        return self.shortcuts.astype("<u4").tobytes() + _pack(self.weights)
+        return b"".join(_pack([self.shortcuts, *self.weights], ["<u4", *_COLUMNS]))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Patch":
-        rows = len(data) // (_ROW_BYTES + 4)
-        return cls(np.frombuffer(data, "<u4", rows), _unpack(data, rows, 4 * rows))
+        shortcuts, *columns = _unpack(data, 0, ["<u4", *_COLUMNS])
+        return cls(shortcuts, Weights(*columns))
 
 
 class Level(NamedTuple):
@@ -67,12 +72,19 @@ class Level(NamedTuple):
 
     def to_bytes(self) -> bytes:
         """Raw little-endian arrays. Whoever stores them adds the checksum."""
-        return np.array(self.floor, "<f8").tobytes() + _pack(self.weights)
+        up, down, up_via, down_via = self.weights
+        alike = np.array_equal(up, down) and np.array_equal(up_via, down_via)
+        kept = slice(None, None, 2 if alike else 1)
+        header = _LEVEL_HEADER.pack(self.floor, alike)
+        return b"".join([header, *_pack([*self.weights][kept], _COLUMNS[kept])])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Level":
-        weights = _unpack(data, (len(data) - 8) // _ROW_BYTES, 8)
-        return cls(np.frombuffer(data, "<f8", 1).item(), weights)
+        if len(data) < _LEVEL_HEADER.size:
+            raise ValueError("The stored level is cut short.")
+        floor, alike = _LEVEL_HEADER.unpack_from(data)
+        columns = _unpack(data, _LEVEL_HEADER.size, _COLUMNS[:: 2 if alike else 1])
+        return cls(floor, _both_directions(*columns) if alike else Weights(*columns))
 
 
 def touches(floor: float, old: tuple[float, float], new: tuple[float, float]) -> bool:
@@ -91,9 +103,14 @@ class LevelBuilder:
     def build(self, graph: Graph, floor: float) -> Level:
         """Raises ValueError if the hierarchy does not cover the graph."""
         count = len(self._hierarchy.head)
-        weights = Weights(*(np.empty(count, kind) for kind in _COLUMNS))
-        self.fill(graph, np.array([floor], np.float64), weights)
-        return Level(float(floor), weights)
+        up, down, up_via, down_via = (np.empty(count, kind) for kind in _COLUMNS)
+        floors = np.array([floor], np.float64)
+        if graph.directed.any():
+            self.fill(graph, floors, Weights(up, down, up_via, down_via))
+        else:
+            self.fill(graph, floors, Weights(up, up, up_via, up_via))
+            down[:], down_via[:] = up, up_via
+        return Level(float(floor), Weights(up, down, up_via, down_via))
 
     def repair(self, graph: Graph, level: Level, ends: Sequence[tuple[int, int]] | Ints) -> Patch:
         """Bring the level, in place, to `graph`, which differs only between these node pairs."""

@@ -23,7 +23,8 @@ class Weights(NamedTuple):
 
     A via is LINK where a link gives the weight. Else it is the shortcut that joins the middle
     node to this one's tail. Ties go to a link, then to the lowest middle, so that the arrays are
-    the same bit for bit whether they were built or repaired.
+    the same bit for bit whether they were built or repaired. Where every link is full duplex, the
+    two directions may be the same arrays.
     """
 
     up: Floats
@@ -64,14 +65,16 @@ def _offer_arc(weight: Floats, shortcut: int, floors: Floats, arcs: Arcs, arc: i
 @kernel
 def _offer_triangle(weights: Weights, shortcut: int, to_tail: int, to_head: int) -> None:
     """Try the way through a lower node, whose shortcuts to this one's two ends are given."""
-    up, down = load(weights.up, shortcut), load(weights.down, shortcut)
-    up_offer = load(weights.down, to_tail) + load(weights.up, to_head)
-    down_offer = load(weights.down, to_head) + load(weights.up, to_tail)
-    store(weights.up, shortcut, minimum(up_offer, up))
-    store(weights.down, shortcut, minimum(down_offer, down))
-    up_via, down_via = load(weights.up_via, shortcut), load(weights.down_via, shortcut)
-    store(weights.up_via, shortcut, where(up_offer < up, to_tail, up_via))
-    store(weights.down_via, shortcut, where(down_offer < down, to_tail, down_via))
+    up = load(weights.up, shortcut)
+    offer = load(weights.down, to_tail) + load(weights.up, to_head)
+    store(weights.up, shortcut, minimum(offer, up))
+    store(weights.up_via, shortcut, where(offer < up, to_tail, load(weights.up_via, shortcut)))
+    if weights.down.ctypes.data == weights.up.ctypes.data:
+        return
+    down, via = load(weights.down, shortcut), load(weights.down_via, shortcut)
+    offer = load(weights.down, to_head) + load(weights.up, to_tail)
+    store(weights.down, shortcut, minimum(offer, down))
+    store(weights.down_via, shortcut, where(offer < down, to_tail, via))
 
 
 @kernel

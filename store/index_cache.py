@@ -44,6 +44,8 @@ class Manifest(BaseModel):
     fingerprint: int
     links: int
     """How many there were when it was ordered."""
+    fresh_shortcuts: int = 0
+    """How many its order gave when that was made, which may have been for an earlier build."""
     hierarchy: Block | None
     floors: list[float]
     levels: list[Block] = []

@@ -4,15 +4,15 @@ import logging
 import secrets
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from quickroute.algorithms.bands import choose_floors
 from quickroute.algorithms.graph import Graph, graph_of, set_link
-from quickroute.algorithms.hierarchy import covers
+from quickroute.algorithms.hierarchy import Hierarchy, covers
 from quickroute.algorithms.levels import LevelBuilder, Patch, touches
-from quickroute.algorithms.ordering import plan_hierarchy
+from quickroute.algorithms.ordering import keep_order, plan_hierarchy
 from quickroute.model.network import Network
 from quickroute.store import catalogue, history
 from quickroute.store.catalogue import Head
@@ -83,7 +83,7 @@ class Indexer:
         state = self._store.states.at(self._store.database, head, head.version)
         history.renew_snapshot(self._store.database, head, state)
         graph = graph_of(state.network)
-        hierarchy = plan_hierarchy(graph) if len(state.network.links) else None
+        hierarchy, fresh_shortcuts = self._plan(graph, manifest, state.version)
         block = hierarchy and self._cache.write(
             uid, state.version, "order", hierarchy_bytes(hierarchy)
         )
@@ -93,6 +93,7 @@ class Indexer:
             version=state.version,
             fingerprint=fingerprint(state.network),
             links=len(state.network.links),
+            fresh_shortcuts=fresh_shortcuts,
             hierarchy=block,
             floors=choose_floors(graph).tolist() if hierarchy else [],
         )
@@ -103,6 +104,20 @@ class Indexer:
         self._cache.begin(draft)
         for level in range(len(draft.floors)):
             self._dispatcher.send(broker.level_errand(head, draft, level))
+
+    def _plan(
+        self, graph: Graph, old: Manifest | None, version: int
+    ) -> tuple[Hierarchy | None, int]:
+        """After changes the old order is tried first. If there were none, a new one is meant."""
+        if not len(graph.source):
+            return None, 0
+        if old and old.hierarchy and old.version != version:
+            with suppress(Damaged):
+                order = read_hierarchy(self._cache, old).node
+                if kept := keep_order(graph, order, old.fresh_shortcuts):
+                    return kept, old.fresh_shortcuts
+        hierarchy = plan_hierarchy(graph)
+        return hierarchy, len(hierarchy.head) if hierarchy else 0
 
     def build_level(self, name: str, uid: str, build: str, level: int) -> None:
         """Build one level of the draft. The task that finds all levels built publishes them."""

@@ -10,7 +10,7 @@ from quickroute.store import catalogue
 from quickroute.store.index_cache import Damaged
 from quickroute.workers import broker, indexing
 from quickroute.workers.broker import Dispatcher
-from quickroute.workers.cached_index import read_index, read_patches
+from quickroute.workers.cached_index import read_hierarchy, read_index, read_patches
 from tests.networks import network_of
 from tests.oracle import Link
 from tests.service.checks import check_routes, edit, eventually
@@ -80,6 +80,19 @@ def test_a_new_node_brings_a_new_index_and_the_old_one_expires(deployment, name,
     assert min(lifetimes(new)) > 86400
     deployment.client.delete(name)
     assert not deployment.cache.keys(f"*index:{new.uid}*")
+
+
+def test_a_new_index_keeps_the_order_unless_it_was_asked_for(deployment, name, links):
+    def order():
+        manifest = check_cache_equals_a_fresh_build(deployment, name)
+        return read_hierarchy(deployment.store.indexes, manifest).node.tolist()
+
+    old = order()
+    for ends in (("0.0", "new"), ("new", "0.1"), ("new", "1.1"), ("new", "1.0")):
+        deployment.client.add(name, "-".join(ends), *ends, 3, 1)
+    assert order() == [len(old), *old]
+    deployment.client.wait(deployment.client.submit("preprocess", name).id)
+    assert order() != [len(old), *old]
 
 
 def test_many_patches_are_folded_into_the_levels(deployment, name, links, monkeypatch):
