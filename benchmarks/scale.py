@@ -44,6 +44,17 @@ def preprocess(service, processes):
     return [what, f"{duration(ordering)} + {duration(levels)}"]
 
 
+def add_link(service, router, question):
+    """From a link across the mesh, which no shortcut covers, until a new index is published."""
+    old, link = published(service), ("across", *question[:2], 1e9, 1.0)
+    taken = seconds(service.client.add, NAME, *link) + seconds(published, service)
+    if published(service).build == old.build:
+        raise SystemExit("The new link needed no new index.")
+    router.add(*link)
+    check(service.client.route(NAME, *question).time, router.route(*question))
+    return ["a new link, until the new index is cached", duration(taken)]
+
+
 def cold_start(service, question):
     """A fresh API process: until its first answer, and until its first from the cached index."""
 
@@ -104,6 +115,7 @@ def measure(nodes):
         rows.append(cold_start(service, question))
         rows.append(throughput(service, router, question, 1, 5 if tiny else 500))
         rows.append(throughput(service, router, question, 10 if tiny else 500, 10))
+        rows.append(add_link(service, router, question))
         waits = measure_edits(service, router, [question] * 3)
         rows.append(["Cypher edit seen in answers, median of 3", waits[1]])
     return rows

@@ -124,9 +124,16 @@ def split_number(text: str, decimal: str | None) -> tuple[float, str] | None:
     return float(sign + plain + exponent), text[match.end() :].strip()
 
 
-def decimal_mark(values: Iterable[object], usual: str | None) -> str | None:
-    """The decimal mark that these cells show. If they have no comma, `usual` is enough."""
-    text = "\n".join([value for value in values if isinstance(value, str)])
+def _texts(values: list[Any]) -> str:
+    try:
+        return "\n".join(values)
+    except TypeError:
+        return "\n".join([value for value in values if isinstance(value, str)])
+
+
+def decimal_mark(columns: Iterable[list[Any]], usual: str | None) -> str | None:
+    """The decimal mark that these columns show. If they have no comma, `usual` is enough."""
+    text = "\n".join(map(_texts, columns))
     if "," not in text and usual == ".":
         return usual
     shown = set()

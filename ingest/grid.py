@@ -46,6 +46,7 @@ def _column(data: Bytes, starts: Ints, ends: Ints) -> Column | None:
     keys = words[:, 0]
     for at in range(1, count):
         keys = (keys ^ (keys >> np.uint64(29))) * _MIXER + words[:, at]
+    keys = keys * _MIXER  # digits differ in few bits, and would crowd pandas' hash table
     codes, found = pd.factorize(keys)  # numbered as they first occur
     examples = np.empty(len(found), np.int64)
     examples[codes] = np.arange(len(codes))

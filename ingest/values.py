@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +44,7 @@ def settle(
         if unit is not None and not KINDS[role].factor(unit):
             flag, example = KINDS[role].flag, KINDS[role].unit
             raise InputError(f'{flag} "{unit}" is not a unit I know. Write it like {example}.')
-    numbers = chain.from_iterable(draft.links[role].values for role in KINDS if role in draft.links)
+    numbers = [draft.links[role].values for role in KINDS if role in draft.links]
     decimal = options.decimal or cells.decimal_mark(numbers, draft.decimal)
     if decimal == ",":
         draft.details["decimal"] = decimal

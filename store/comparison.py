@@ -1,11 +1,14 @@
 """Noticing edits made in Cypher, by comparing the graph with the state last recorded."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Generic
 
 import numpy as np
 
-from quickroute.model.names import NodeId
+from quickroute.model.arrays import Ints
+from quickroute.model.names import Id, Names, NodeId
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY
 from quickroute.store import catalogue, history, topology
 from quickroute.store.catalogue import Head
@@ -13,6 +16,24 @@ from quickroute.store.database import BULK, Runner, Transaction
 from quickroute.store.rows import Delta, LinkRow, differing, link_rows, node_rows
 from quickroute.store.state import State
 from quickroute.store.store import Store
+
+
+class _Suspects(Generic[Id]):
+    """Compares the links or the nodes a page at a time, so that their rows are never all held."""
+
+    def __init__(
+        self, ids: Names[Id], recorded_at: Callable[[Ints], Iterable[tuple[Id, object]]]
+    ) -> None:
+        self._ids, self._recorded_at = ids, recorded_at
+        self._unseen = np.ones(len(ids), np.bool_)
+
+    def among(self, page: Mapping[Id, object]) -> Iterable[Id]:
+        known = np.array([at for at in map(self._ids.position, page) if at is not None], np.int64)
+        self._unseen[known] = False
+        return differing(self._recorded_at(known), page.items())
+
+    def never_seen(self) -> list[Id]:
+        return self._ids.take(np.flatnonzero(self._unseen))
 
 
 def reconcile(store: Store, head: Head) -> bool:
@@ -26,10 +47,16 @@ def reconcile(store: Store, head: Head) -> bool:
 
     def look() -> None:
         recorded = replace(store.states.at(database, head).network, estimated=None)
-        reading = topology.read_all(database, head.name)
-        links.update(differing(link_rows(recorded), reading.links.items()))
-        nodes.update(differing(node_rows(recorded), reading.nodes.items()))
-        catalogue.report_problems(database, head, reading.problems)
+        by_link = _Suspects(recorded.links, partial(link_rows, recorded))
+        by_node = _Suspects(recorded.nodes, partial(node_rows, recorded))
+        problems: set[str] = set()
+        for page in topology.read_pages(database, head.name):
+            links.update(by_link.among(page.links))
+            nodes.update(by_node.among(page.nodes))
+            problems |= page.problems
+        links.update(by_link.never_seen())
+        nodes.update(by_node.never_seen())
+        catalogue.report_problems(database, head, problems)
 
     def unrecorded(runner: Runner, now: Head | None) -> Delta:
         if now is None or now.uid != head.uid or now.status != "ready":

@@ -26,7 +26,7 @@ from quickroute.store.jobs import Attempt, Superseded
 from quickroute.store.rows import Delta, difference, link_rows, node_rows
 from quickroute.store.store import Store
 
-_BATCHES_A_TRANSACTION = 8
+_MOST_BATCHES_AT_ONCE = 8
 
 
 class Import:
@@ -110,7 +110,9 @@ class Import:
             pass
         steps, done = self._steps(), 0
         total = (len(self._network.nodes) + len(self._network.links)) / topology.BATCH + 2
-        while some := list(islice(steps, _BATCHES_A_TRANSACTION)):
+        # One transaction hides the work from Cypher clients too, but small ones are quicker.
+        together = _MOST_BATCHES_AT_ONCE if total <= _MOST_BATCHES_AT_ONCE else 1
+        while some := list(islice(steps, together)):
             self._progress(done / total, "storing")
             self._database.transact(partial(write, some), BULK)
             done += len(some)

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from itertools import islice, repeat
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
+from quickroute.model.arrays import Ints
 from quickroute.model.names import NodeId
 from quickroute.model.network import Network
 
@@ -97,29 +100,34 @@ class Delta:
         return {"counts": self.counts(), "links": entries(self.links), "nodes": entries(self.nodes)}
 
 
-def link_rows(network: Network) -> Iterator[tuple[str, LinkRow]]:
+def link_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[str, LinkRow]]:
+    """The links at these positions, or all."""
+    at = np.arange(len(network.links)) if at is None else at
+    ids = network.links.take(at)
     rows = map(
         LinkRow,
-        network.nodes.take(network.source),
-        network.nodes.take(network.target),
-        network.directed.tolist(),
-        network.capacity.tolist(),
-        network.delay.tolist(),
-        map(network.risk_groups.get, network.links, repeat(())),
-        repeat(0) if network.estimated is None else network.estimated.tolist(),
+        network.nodes.take(network.source[at]),
+        network.nodes.take(network.target[at]),
+        network.directed[at].tolist(),
+        network.capacity[at].tolist(),
+        network.delay[at].tolist(),
+        map(network.risk_groups.get, ids, repeat(())),
+        repeat(0) if network.estimated is None else network.estimated[at].tolist(),
     )
-    return zip(network.links, rows, strict=True)
+    return zip(ids, rows, strict=True)
 
 
-def node_rows(network: Network) -> Iterator[tuple[NodeId, NodeRow]]:
-    axes = [] if network.coordinates is None else network.coordinates.T.tolist()
+def node_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[NodeId, NodeRow]]:
+    """The nodes at these positions, or all."""
+    at = np.arange(len(network.nodes)) if at is None else at
+    axes = [] if network.coordinates is None else network.coordinates[at].T.tolist()
     rows = map(
         NodeRow,
-        network.labels or repeat(""),
-        network.transit.tolist(),
+        map(network.labels.__getitem__, at.tolist()) if network.labels else repeat(""),
+        network.transit[at].tolist(),
         *(map(known_coordinate, axis) for axis in axes),
     )
-    return zip(network.nodes, rows, strict=True)
+    return zip(network.nodes.take(at), rows, strict=True)
 
 
 def known_coordinate(value: float) -> float | None:

@@ -76,32 +76,34 @@ class State:
         """The network with every pending row written into its arrays."""
         if not self.links and not self.nodes:
             return self.base
-        nodes, node_kept, by_node = self._node_columns()
+        nodes = self.base.nodes.extended([id for id in self.nodes if id not in self.base.nodes])
         links, link_kept, by_link = self._link_columns(nodes)
-        if not node_kept.all():
-            moved = node_kept.cumsum() - 1
-            by_link |= {end: moved[by_link[end]] for end in ("source", "target")}
-        columns: dict[str, Any] = {name: column[node_kept] for name, column in by_node.items()}
-        columns |= {name: column[link_kept] for name, column in by_link.items()}
-        labels = columns["labels"].tolist()
-        columns["labels"] = labels if any(labels) else None
-        if np.isnan(columns["coordinates"]).all():
-            columns["coordinates"] = None
+        columns: dict[str, Any] = {}
+        if self.nodes:
+            node_kept, by_node = self._node_columns(nodes)
+            if not node_kept.all():
+                moved = node_kept.cumsum() - 1
+                by_link |= {end: moved[by_link[end]] for end in ("source", "target")}
+            columns |= {name: column[node_kept] for name, column in by_node.items()}
+            labels = columns["labels"].tolist()
+            columns |= {"nodes": _kept(nodes, node_kept), "labels": labels if any(labels) else None}
+            if np.isnan(columns["coordinates"]).all():
+                columns["coordinates"] = None
+        whole = link_kept.all()
+        columns |= {name: rows if whole else rows[link_kept] for name, rows in by_link.items()}
         if not columns["estimated"].any():
             columns["estimated"] = None
         groups = {**self.base.risk_groups}
         groups |= {id: row.risk_groups if row else () for id, row in self.links.items()}
         return replace(
             self.base,
-            nodes=_kept(nodes, node_kept),
             links=_kept(links, link_kept),
             risk_groups={id: names for id, names in groups.items() if names},
             **columns,
         )
 
-    def _node_columns(self) -> tuple[Names[NodeId], Bools, dict[str, NDArray[Any]]]:
+    def _node_columns(self, nodes: Names[NodeId]) -> tuple[Bools, dict[str, NDArray[Any]]]:
         base = self.base
-        nodes = base.nodes.extended([id for id in self.nodes if id not in base.nodes])
         labels = _padded(base.labels, np.full(len(nodes), "", object))
         transit = _padded(base.transit, np.ones(len(nodes), np.bool_))
         coordinates = _padded(base.coordinates, np.full((len(nodes), 2), np.nan))
@@ -112,7 +114,7 @@ class State:
                 kept[at] = False
             else:
                 labels[at], transit[at], coordinates[at] = row.label, row.transit, (row.x, row.y)
-        return nodes, kept, {"labels": labels, "transit": transit, "coordinates": coordinates}
+        return kept, {"labels": labels, "transit": transit, "coordinates": coordinates}
 
     def _link_columns(
         self, nodes: Names[NodeId]

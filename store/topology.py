@@ -77,9 +77,8 @@ def _quoted(value: object) -> str:
     return f'"{value[:200]}"' if isinstance(value, str) else str(value)[:200]
 
 
-def read_all(runner: Runner, name: str) -> Reading:
-    """The whole network, page by page. Writes that commit meanwhile may be seen in part."""
-    reading = Reading()
+def read_pages(runner: Runner, name: str) -> Iterator[Reading]:
+    """The whole network, in parts. Writes that commit meanwhile may be seen in part."""
     first: Any
     for first in ("", -math.inf):  # Cypher compares text with text and numbers with numbers
         comparison = ">="
@@ -95,14 +94,15 @@ def read_all(runner: Runner, name: str) -> Reading:
                 first=first,
                 size=BATCH,
             )
+            reading = Reading()
             for node, links in zip(page["nodes"], page["links"], strict=True):
                 reading.take_node(node)
                 for link in links:
                     reading.take_link(link)
+            yield reading
             if len(page["nodes"]) < BATCH:
                 break
             first, comparison = page["nodes"][-1][0], ">"
-    return reading
 
 
 def read_links(runner: Runner, name: str, ids: Collection[str]) -> dict[str, LinkRow]:

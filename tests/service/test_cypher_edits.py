@@ -141,4 +141,5 @@ def test_an_untouched_graph_equals_its_record_over_many_pages(deployment, name, 
     deployment.client.upload(name, network_of(chain))
     monkeypatch.setattr(topology, "BATCH", 3)
     assert not reconcile(deployment.store, catalogue.find(deployment.store.database, name))
-    assert set(topology.read_all(deployment.store.database, name).nodes) == set(ids)
+    pages = topology.read_pages(deployment.store.database, name)
+    assert {id for page in pages for id in page.nodes} == set(ids)
