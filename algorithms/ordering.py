@@ -17,15 +17,21 @@ def dissect(graph: Graph) -> Ints:
     """A nested-dissection order: small separators come last, so that few shortcuts arise."""
     count = len(graph.transit)
     tail, head = _both_ways(graph.source, graph.target, count)
-    left, first = np.ones(count, np.bool_), []
+    when, neighbours = np.full(count, _THINNING_ROUNDS), []
     # Leaves and the inner nodes of chains are no use as separators, and METIS is the slow part.
-    for _ in range(_THINNING_ROUNDS):
-        gone, tail, head = _thinned(tail, head, left)
-        left[gone] = False
-        first.append(gone)
-    core, place = np.flatnonzero(left), left.cumsum() - 1
-    last = core[_metis_order(place[tail], place[head], len(core))] if len(tail) else core
-    return np.concatenate([*first, last]).astype(np.uint32)
+    for turn in range(_THINNING_ROUNDS):
+        gone = _thin(tail, head, when == _THINNING_ROUNDS)
+        when[gone] = turn
+        neighbours.append((tail[gone[tail]], head[gone[tail]]))
+        tail, head = _without(gone, tail, head)
+    left = when == _THINNING_ROUNDS
+    core, inner, place = np.flatnonzero(left), left.cumsum() - 1, np.full(count, count)
+    if len(tail):
+        place[core[_metis_order(inner[tail], inner[head], len(core))]] = np.arange(len(core))
+    # A node goes just before the first of its neighbours, so that they lie together in memory.
+    for node, neighbour in reversed(neighbours):
+        np.minimum.at(place, node, place[neighbour])
+    return np.lexsort((when, place)).astype(np.uint32)
 
 
 def _both_ways(one: Ints, other: Ints, count: int) -> tuple[Ints, Ints]:
@@ -35,17 +41,22 @@ def _both_ways(one: Ints, other: Ints, count: int) -> tuple[Ints, Ints]:
     return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
 
 
-def _thinned(tail: Ints, head: Ints, left: Bools) -> tuple[Ints, Ints, Ints]:
-    """Remove nodes of degree 2 or less, but no two neighbours. Those nodes, and the pairs left."""
+def _thin(tail: Ints, head: Ints, left: Bools) -> Bools:
+    """Choose among the nodes left that have two neighbours at most, but no two that are joined."""
     degree = np.bincount(tail, minlength=len(left))
     gone = left & (degree <= 2)
     luck = np.random.default_rng(len(tail)).permutation(len(left)) + degree * len(left)
     rivals = np.flatnonzero(gone[tail] & gone[head])
     gone[tail[rivals[luck[tail[rivals]] > luck[head[rivals]]]]] = False
-    bridged = head[(gone & (degree == 2))[tail]]
-    kept = ~gone[tail] & ~gone[head] & (tail < head)
-    ends = (np.concatenate([end[kept], bridged[side::2]]) for side, end in enumerate((tail, head)))
-    return np.flatnonzero(gone), *_both_ways(next(ends), next(ends), len(left))
+    return gone
+
+
+def _without(gone: Bools, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """The pairs that are joined once these nodes are gone, and their neighbours joined instead."""
+    bridged = np.flatnonzero(gone[tail[1:]] & (tail[1:] == tail[:-1]))
+    kept = np.flatnonzero(~gone[tail] & ~gone[head] & (tail < head))
+    one = np.concatenate([tail[kept], head[bridged]])
+    return _both_ways(one, np.concatenate([head[kept], head[bridged + 1]]), len(gone))
 
 
 def _metis_order(tail: Ints, head: Ints, count: int) -> Ints:
