@@ -122,7 +122,8 @@ def write_snapshot(database: Database, network: Network) -> str:
 
 def renew_snapshot(database: Database, head: Head, state: State) -> None:
     """Make `state`, the version of `head`, the network's snapshot if a new one is due."""
-    if head.backlog < _MAX_BACKLOG:
+    # Writing one takes time in proportion to the network, so a large one waits for more changes.
+    if head.backlog < max(_MAX_BACKLOG, len(state.base.links) // 50):
         return
     key = write_snapshot(database, state.network)
 
