@@ -32,13 +32,21 @@ def violations(history, ending):
     found += [
         ("slow recovery", f"{it:.0f} s") for it in history.recoveries if it > RECOVERY_SECONDS
     ]
-    found += [("bad refusal", str(call)) for call in history.calls if not _is_proper(call)]
+    found += [("bad refusal", str(call)) for call in history.calls if not _is_proper(history, call)]
     return found
 
 
-def _is_proper(call):
+def refusal_seconds(history, call):
+    """How long a 503 took. Work that was under way when Neo4j failed is timed from the failure."""
+    ended = call.began + call.seconds
+    return ended - min(
+        (at for at in history.outages if call.began < at < ended), default=call.began
+    )
+
+
+def _is_proper(history, call):
     if call.status == 503:
-        return call.retry_after is not None and call.seconds <= QUICK_SECONDS
+        return call.retry_after is not None and refusal_seconds(history, call) <= QUICK_SECONDS
     return call.status in (200, 201, 202, 204, 404, "unreachable")
 
 

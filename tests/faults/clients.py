@@ -39,10 +39,10 @@ class Api:
                 response = self.http.request(method, url, headers=headers, **options)
             except httpx.TransportError as error:
                 status = "hung" if isinstance(error, httpx.TimeoutException) else "unreachable"
-                self.history.calls.append(Call(what, status, time.monotonic() - began))
+                self.history.calls.append(Call(what, status, began, time.monotonic() - began))
             else:
                 seconds, wait = time.monotonic() - began, response.headers.get("Retry-After")
-                self.history.calls.append(Call(what, response.status_code, seconds, wait))
+                self.history.calls.append(Call(what, response.status_code, began, seconds, wait))
                 if response.status_code < 500:
                     return response
             time.sleep(0.2)

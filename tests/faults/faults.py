@@ -47,11 +47,12 @@ def schedule(count, seed):
 class Saboteur:
     """A fault returns once its part is started again, which may be before the part is ready."""
 
-    def __init__(self, deployment, name, importer, seed):
+    def __init__(self, deployment, name, importer, seed, outages):
         self._deployment, self._name, self._importer = deployment, name, importer
         self._store, self._rng = deployment.store, random.Random(seed)
         self._redis, self._neo4j = deployment.servers.redis, deployment.servers.neo4j
         self._broker = redis.Redis.from_url(deployment.env["QUICKROUTE_REDIS_URL"])
+        self._outages = outages
         self._celery, self._errands = broker.make_app(self._store.settings), []
 
     def close(self):
@@ -130,10 +131,12 @@ class Saboteur:
             time.sleep(self._rng.uniform(0, 0.3))
 
     def kill_neo4j(self):
+        self._outages.append(time.monotonic())
         self._neo4j.kill()
         self._neo4j.start()
 
     def stop_neo4j(self):
+        self._outages.append(time.monotonic())
         self._neo4j.stop()
         self._neo4j.start()
 
@@ -148,6 +151,7 @@ class Saboteur:
         self._freeze(self._redis)
 
     def freeze_neo4j(self):
+        self._outages.append(time.monotonic())
         self._freeze(self._neo4j)
 
     def _head(self):

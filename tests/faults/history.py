@@ -9,6 +9,7 @@ class Call(NamedTuple):
 
     what: str
     status: int | str
+    began: float
     seconds: float
     retry_after: str | None = None
 
@@ -61,6 +62,8 @@ class History:
     """For each look at the cached index: its version, and whether it equalled a rebuild."""
     recoveries: list = field(default_factory=list)
     """Seconds from the end of each round of faults until everything worked again."""
+    outages: list = field(default_factory=list)
+    """The moments at which Neo4j was killed, stopped or frozen."""
 
 
 class Ending(NamedTuple):

@@ -88,7 +88,9 @@ class Run:
         plan = {"name": self.name, "network": self.name, "margin": 0, "every": "1s"} | _PLAN
         self.api.json("POST", "/v1/plans", json=plan)
         self._stalled.step()
-        saboteur = Saboteur(self.deployment, self.name, self._stalled, self.seed)
+        saboteur = Saboteur(
+            self.deployment, self.name, self._stalled, self.seed, self.history.outages
+        )
         with self._traffic(), closing(saboteur):
             for start in range(0, len(faults), _ROUND):
                 if start and time.monotonic() > until:
@@ -175,7 +177,8 @@ class Run:
 
 
 def _report(history, faults, found):
-    refusals = [call.seconds for call in history.calls if call.status == 503] or [0]
+    refused = [call for call in history.calls if call.status == 503]
+    refusals = [checker.refusal_seconds(history, call) for call in refused] or [0]
     rows = {
         "faults": len(faults),
         **{f"- {kind.replace('_', ' ')}": n for kind, n in Counter(faults).most_common()},
@@ -186,7 +189,7 @@ def _report(history, faults, found):
         "answers, beside those of jobs": len(history.answers),
         "comparisons of the cache with a rebuild": len(history.caches),
         "requests": len(history.calls),
-        "503s": sum(call.status == 503 for call in history.calls),
+        "503s": len(refused),
         "median and slowest 503": f"{median(refusals):.2f} s, {max(refusals):.1f} s",
         "slowest request": f"{max(call.seconds for call in history.calls):.1f} s",
         "median and slowest recovery": (

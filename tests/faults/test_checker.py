@@ -14,6 +14,7 @@ from quickroute.server.service import Service
 from quickroute.store import catalogue, edits, jobs
 from quickroute.workers import broker, indexing, replicas
 from quickroute.workers.broker import Dispatcher
+from tests.faults.history import Call
 from tests.faults.run import Run
 from tests.service.checks import eventually
 
@@ -119,3 +120,13 @@ def test_a_503_that_does_not_say_when_to_try_again(run, monkeypatch):
     monkeypatch.delitem(problems._HEADERS, 503)
     work(run, 1)
     assert kinds(run) == {"bad refusal"}
+
+
+@pytest.mark.parametrize(
+    ("outages", "found"),
+    [([110], set()), ([], {"bad refusal"}), ([99, 116], {"bad refusal"}), ([102], {"bad refusal"})],
+)
+def test_a_slow_refusal_is_timed_from_an_outage_that_began_during_it(run, outages, found):
+    run.history.calls.append(Call("POST /v1/jobs", 503, began=100, seconds=15, retry_after="1"))
+    run.history.outages += outages
+    assert kinds(run) == found
