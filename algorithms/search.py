@@ -18,9 +18,10 @@ from quickroute.algorithms.frontier import (
     trace_from_root,
     widest,
 )
-from quickroute.algorithms.graph import Graph
+from quickroute.algorithms.graph import Arcs, Graph
 from quickroute.algorithms.heap import pop, push
 from quickroute.algorithms.kernels import direct, kernel, signed
+from quickroute.algorithms.lanes import prefetch
 from quickroute.algorithms.trails import (
     Best,
     Trail,
@@ -31,6 +32,8 @@ from quickroute.algorithms.trails import (
     new_trail,
     path_of,
 )
+
+_NODES_IN_CACHE = 50_000  # on a smaller network, looking ahead costs more than it saves
 
 
 class _Space(NamedTuple):
@@ -137,6 +140,8 @@ def _shortest(
         while 0 < waiting <= turn and near.heap.key[0] + far.heap.key[0] < shortest:
             delay, node = near.heap.key[0], near.heap.item[0]
             waiting = pop(near.heap, waiting)
+            if waiting and len(near.label) > _NODES_IN_CACHE:
+                _prefetch_neighbours(arcs, near, far, near.heap.item[0])
             if delay > near.label[node]:
                 continue
             for arc in range(arcs.first[node], arcs.first[node + 1]):
@@ -160,6 +165,17 @@ def _shortest(
         return 0, reached + far_reached
     hops = trace_from_root(graph, space.forward, source, meeting, space.trail)
     return follow_parents(graph, space.backward, target, space.trail, hops), reached + far_reached
+
+
+@kernel
+def _prefetch_neighbours(arcs: Arcs, near: Frontier, far: Frontier, node: int) -> None:
+    """Ask for all that scanning this node will touch."""
+    for arc in range(arcs.first[node], arcs.first[node + 1]):
+        head = arcs.head[arc]
+        prefetch(near.label, head)
+        prefetch(far.label, head)
+        prefetch(near.parent_link, head)
+        prefetch(arcs.first, head)
 
 
 _call_quickest = direct(_quickest)

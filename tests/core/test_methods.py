@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quickroute as qr
+from quickroute.algorithms.search import _NODES_IN_CACHE
 from tests.brute import check_all_pairs, check_pair, router_with_bands
 from tests.networks import network_of, networks, sizes
 from tests.oracle import ROOT, Link, close_to, closed_nodes, links_of, quickest_time
@@ -129,3 +130,16 @@ def test_an_avoided_end_has_no_route():
     with pytest.raises(qr.NoRoute, match='"h" is to be avoided'):
         router.route("a", "h", 1, avoid_nodes=["h"])
     assert router.route("a", "h", 100, avoid_nodes="f").time == close_to(15)
+
+
+def test_search_on_a_network_large_enough_to_look_ahead():
+    draw, count = np.random.default_rng(5), 60_000
+    ends = draw.integers(0, count, (2, 4 * count))
+    values = draw.integers(1, 5, 4 * count), draw.uniform(0, 9, 4 * count)
+    network = qr.Network.from_arrays(*ends, *values)
+    search, levels = qr.Router(network, "search"), qr.Router(network, "levels")
+    assert len(network.nodes) > _NODES_IN_CACHE
+    for source, target in draw.choice(np.intersect1d(*ends), (5, 2)).tolist():
+        assert search.route(source, target, 30).time == close_to(
+            levels.route(source, target, 30).time
+        )
