@@ -22,6 +22,9 @@ from quickroute.algorithms.hierarchy import Hierarchy, height, lower_of
 from quickroute.algorithms.weights import Weights, build_weights, new_repair_space, repair_weights
 from quickroute.model.arrays import Floats, Ints
 
+MOST_MENDED = 400
+"""Past this many changed links, building a level and comparing is quicker, whatever its size."""
+
 _COLUMNS = ("<f8", "<f8", "<i4", "<i4")
 _LEVEL_HEADER = struct.Struct("<d?7x")  # the floor, and whether only one direction follows
 
@@ -114,8 +117,15 @@ class LevelBuilder:
 
     def repair(self, graph: Graph, level: Level, ends: Sequence[tuple[int, int]] | Ints) -> Patch:
         """Bring the level, in place, to `graph`, which differs only between these node pairs."""
-        changed = self.mend(graph, np.array([level.floor]), level.weights, ends).copy()
-        return Patch(changed, level.weights.at(changed))
+        if len(ends) <= MOST_MENDED:
+            changed = self.mend(graph, np.array([level.floor]), level.weights, ends).copy()
+            return Patch(changed, level.weights.at(changed))
+        fresh = self.build(graph, level.floor).weights
+        differ = np.logical_or.reduce(list(map(np.not_equal, fresh, level.weights)))
+        changed = np.flatnonzero(differ).astype(np.uint32)
+        patch = Patch(changed, fresh.at(changed))
+        level.apply(patch)
+        return patch
 
     def fill(self, graph: Graph, floors: Floats, weights: Weights) -> None:
         """Build into `weights`, whose rows have a lane for each value in the row of `floors`."""

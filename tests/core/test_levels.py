@@ -11,7 +11,7 @@ from quickroute.algorithms import index, ordering
 from quickroute.algorithms.bands import MOST_LEVELS, choose_floors
 from quickroute.algorithms.graph import graph_of, set_link
 from quickroute.algorithms.hierarchy import contract, covers, hierarchy_of
-from quickroute.algorithms.levels import Level, LevelBuilder, Patch, touches
+from quickroute.algorithms.levels import MOST_MENDED, Level, LevelBuilder, Patch, touches
 from quickroute.algorithms.warmup import compile_kernels
 from tests.networks import capacities, delays, network_of, networks
 from tests.oracle import Link, links_of
@@ -26,8 +26,9 @@ def builder_for(graph):
     return LevelBuilder(contract(graph, ordering.dissect(graph)))
 
 
+@pytest.mark.parametrize("repeats", [1, MOST_MENDED + 1], ids=["few changes", "a burst"])
 @given(networks(max_nodes=12, max_links=40), st.data())
-def test_a_stored_level_and_its_patches_equal_a_fresh_build(network, data):
+def test_a_stored_level_and_its_patches_equal_a_fresh_build(repeats, network, data):
     graph = graph_of(network)
     builder, floor = builder_for(graph), data.draw(st.sampled_from(choose_floors(graph).tolist()))
     level = builder.build(graph, floor)
@@ -40,7 +41,7 @@ def test_a_stored_level_and_its_patches_equal_a_fresh_build(network, data):
             set_link(graph, link, *new)
             ends.append((graph.source[link], graph.target[link]))
             touched |= touches(floor, old, new)
-        patch = builder.repair(graph, level, ends)
+        patch = builder.repair(graph, level, ends * repeats)
         assert touched or not len(patch.shortcuts)
         stored.apply(Patch.from_bytes(patch.to_bytes()))
         assert stored.to_bytes() == level.to_bytes() == builder.build(graph, floor).to_bytes()
