@@ -23,7 +23,7 @@ from quickroute.algorithms.weights import Weights, build_weights, new_repair_spa
 from quickroute.model.arrays import Floats, Ints
 
 MOST_MENDED = 400
-"""Past this many changed links, building a level and comparing is quicker, whatever its size."""
+"""About this many changed links take as long to repair as a level takes to build."""
 
 _COLUMNS = ("<f8", "<f8", "<i4", "<i4")
 _LEVEL_HEADER = struct.Struct("<d?7x")  # the floor, and whether only one direction follows

@@ -169,7 +169,7 @@ def _shortest(
 
 @kernel
 def _prefetch_neighbours(arcs: Arcs, near: Frontier, far: Frontier, node: int) -> None:
-    """Ask for all that scanning this node will touch."""
+    """Ask for the labels and arc offsets of a node's neighbours, ahead of its scan."""
     for arc in range(arcs.first[node], arcs.first[node + 1]):
         head = arcs.head[arc]
         prefetch(near.label, head)
