@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,7 +22,7 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 """For a position in a hot loop: numba checks every signed one for counting from the end."""
 
-_SIBLING = re.compile(r"^from quickroute\.algorithms\.(\w+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^(?:from|import) (quickroute[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -70,7 +71,7 @@ def _compiled(function: Function, **options: bool) -> Function:
     # numba picks the folder here and now, so the user's own setting can be put straight back.
     root, users_folder = _cache_root(), numba.config.CACHE_DIR
     if root:
-        numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
+        numba.config.CACHE_DIR = str(root / _digest(function.__module__))
     try:
         jit = numba.njit(cache=bool(root), nogil=True, error_model="numpy", **options)
         compiled = jit(function)
@@ -106,11 +107,25 @@ def _cache_root() -> Path | None:
 
 
 @cache
-def _digest(module: Path) -> str:
-    """Covers the imported modules too: numba alone would keep code with a stale callee inside."""
-    try:
-        source = module.read_text(encoding="utf-8")
-    except OSError:
-        return "unknown"
-    imported = [_digest(module.with_name(f"{name}.py")) for name in _SIBLING.findall(source)]
-    return hashlib.sha256("".join([source, *imported]).encode()).hexdigest()[:16]
+def _digest(module: str) -> str:
+    """Covers all that it imports: numba alone would keep a stale callee or constant in the code."""
+    sources, pending = {}, [module, __name__]
+    while pending:
+        if (name := pending.pop()) not in sources:
+            sources[name], imported = _read(name)
+            pending += imported
+    return hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()[:16]
+
+
+@cache
+def _read(module: str) -> tuple[str, list[str]]:
+    """A module's source, and the modules of ours that its globals may come from."""
+    spec = find_spec(module)
+    if not (spec and spec.origin and os.path.isfile(spec.origin)):
+        return "", []
+    source, imported = Path(spec.origin).read_text(encoding="utf-8"), []
+    for home, names in _IMPORT.findall(source):
+        imported.append(home)
+        if (found := find_spec(home)) and found.submodule_search_locations:
+            imported += [f"{home}.{name}" for name in re.findall(r"\w+", names)]
+    return source, imported
