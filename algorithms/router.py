@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quickroute.algorithms.engine import Engine, Path, Query
-from quickroute.algorithms.frontier import closed_for
-from quickroute.algorithms.fronts import pareto_front, rate_of, switch_points
-from quickroute.algorithms.live import LiveNetwork
-from quickroute.algorithms.locks import SharedLock
-from quickroute.algorithms.questions import (
+from quickroute.algorithms.core.engine import Engine, Path, Query
+from quickroute.algorithms.core.locks import SharedLock
+from quickroute.algorithms.core.mutable_network import LiveNetwork
+from quickroute.algorithms.queries.pareto import pareto_front, rate_of, switch_points
+from quickroute.algorithms.queries.translation import (
     link_positions,
     listed,
     no_route,
@@ -22,7 +21,8 @@ from quickroute.algorithms.questions import (
     staying,
     window_of,
 )
-from quickroute.algorithms.search import Search
+from quickroute.algorithms.search.bidirectional import Search
+from quickroute.algorithms.search.dijkstra import closed_for
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId, suggestion
@@ -32,20 +32,20 @@ from quickroute.model.route import Explanation, Route, Segment
 from quickroute.model.units import Quantity, parse_capacity, parse_delay, parse_size
 
 if TYPE_CHECKING:
-    from quickroute.algorithms.hierarchy import Hierarchy
-    from quickroute.algorithms.index import Index
-    from quickroute.algorithms.levels import Level
+    from quickroute.algorithms.cch.contraction import Hierarchy
+    from quickroute.algorithms.cch.index import Index
+    from quickroute.algorithms.cch.levels import Level
     from quickroute.model.split import Split
 
 # Each method's module loads, and so compiles, only when it is used.
 METHODS = {
-    "auto": "auto.Auto",
-    "index": "index.IndexMethod",
-    "search": "search.Search",
-    "rstar": "baselines.RStar",
-    "levels": "baselines.Levels",
-    "hammock": "hammock_method.HammockMethod",
-    "planar": "planar_method.PlanarMethod",
+    "auto": "cch.auto.Auto",
+    "index": "cch.index.IndexMethod",
+    "search": "search.bidirectional.Search",
+    "rstar": "search.baselines.RStar",
+    "levels": "search.baselines.Levels",
+    "hammock": "hammock.hammock_method.HammockMethod",
+    "planar": "hammock.planar_method.PlanarMethod",
 }
 
 # With fewer sources than this, a matrix does not repay the building of an index.
@@ -76,7 +76,7 @@ class Router:
         if not isinstance(method, str) or method not in METHODS:
             hint = suggestion(method, METHODS) or f" Use one of: {', '.join(METHODS)}."
             raise InputError(f'No method "{method}".{hint}')
-        module, name = METHODS[method].split(".")
+        module, _, name = METHODS[method].rpartition(".")
         kind = getattr(import_module(f"quickroute.algorithms.{module}"), name)
         self._live, self._lock, self._changes = LiveNetwork(network), SharedLock(), 0
         self._engine: Engine = kind(self._live.graph)
@@ -199,7 +199,7 @@ class Router:
 
         It costs one sweep a source. `route` gives the path behind any entry.
         """
-        from quickroute.algorithms.matrix import times_by_index, times_by_search
+        from quickroute.algorithms.queries.matrix import times_by_index, times_by_search
 
         with self._lock:
             network, graph = self._live.named, self._live.graph
@@ -234,7 +234,7 @@ class Router:
         avoid_links: Iterable[str] = (),
     ) -> list[Route]:
         """The `k` quickest loopless routes, quickest first; fewer if there are no more."""
-        from quickroute.algorithms.alternatives import alternatives
+        from quickroute.algorithms.queries.alternatives import alternatives
 
         with self._lock:
             query = query_of(self._live.named, (source, target), size, avoid_nodes, avoid_links)
@@ -252,7 +252,7 @@ class Router:
         avoid_links: Iterable[str] = (),
     ) -> Route:
         """The quickest route that shares no "link", "node" or "risk" group with the quickest."""
-        from quickroute.algorithms.alternatives import backup
+        from quickroute.algorithms.queries.alternatives import backup
 
         with self._lock:
             network = self._live.named
@@ -280,7 +280,7 @@ class Router:
         its capacity, and the search stops after `time_limit` seconds. With a `deadline`, the
         answer also says whether that can be met.
         """
-        from quickroute.algorithms.splitting import split
+        from quickroute.algorithms.flows.splitting import split
 
         with self._lock:
             network, graph = self._live.named, self._live.graph
@@ -370,7 +370,7 @@ class Router:
         moving = [query for query in queries if query.source != query.target]
         paths: Iterator[Path | None] = map(self._engine.quickest, moving)
         if self._engine.name == "index" and (index := self._index()):
-            from quickroute.algorithms.batches import quickest_of_each
+            from quickroute.algorithms.cch.batches import quickest_of_each
 
             paths = iter(quickest_of_each(index, moving))
         for query in queries:
@@ -409,8 +409,8 @@ def adopt_index(router: Router, hierarchy: "Hierarchy", levels: Sequence["Level"
     It repairs them as links change. After a link that does not fit it goes back to `search`,
     and never builds an index itself. Raises ValueError if the parts do not belong together.
     """
-    from quickroute.algorithms.auto import Auto
-    from quickroute.algorithms.index import Index
+    from quickroute.algorithms.cch.auto import Auto
+    from quickroute.algorithms.cch.index import Index
 
     with router._lock.alone():
         graph = router._live.graph

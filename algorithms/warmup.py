@@ -1,10 +1,10 @@
 """Compiling ahead of need, for processes that fork or must answer at once."""
 
-from quickroute.algorithms.bands import choose_floors
-from quickroute.algorithms.graph import graph_of
-from quickroute.algorithms.hierarchy import covers
-from quickroute.algorithms.levels import LevelBuilder
-from quickroute.algorithms.ordering import plan_hierarchy
+from quickroute.algorithms.cch.bands import choose_floors
+from quickroute.algorithms.cch.contraction import covers
+from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.ordering import plan_hierarchy
+from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.router import Router, adopt_index
 from quickroute.model.network import Network
 

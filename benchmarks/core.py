@@ -11,8 +11,8 @@ import numpy as np
 import quickroute as qr
 from benchmarks import contenders, networks
 from benchmarks.timing import asker, duration, each_timed, print_table, questions, seconds, warm_up
-from quickroute.algorithms.index import Index
-from quickroute.algorithms.ordering import dissect
+from quickroute.algorithms.cch.index import Index
+from quickroute.algorithms.cch.ordering import dissect
 
 TURNS = 5
 

@@ -17,7 +17,7 @@ import topohub
 import quickroute as qr
 from benchmarks.networks import _duplex
 from benchmarks.timing import seconds
-from quickroute.algorithms.hammocks import hammocks
+from quickroute.algorithms.hammock.decomposition import hammocks
 
 METHODS = ("rstar", "hammock", "planar")
 SIZE = "500GB"

@@ -12,7 +12,7 @@ import quickroute as qr
 from benchmarks import networks
 from benchmarks.service import NAME, check, measure_edits, running_service
 from benchmarks.timing import duration, print_table, seconds
-from quickroute.store import catalogue
+from quickroute.store.networks import catalogue
 from tests.service.checks import eventually
 
 PATIENCE = 3600

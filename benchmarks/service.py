@@ -21,7 +21,7 @@ import numpy as np
 import quickroute as qr
 from benchmarks import networks
 from benchmarks.timing import duration, print_table, questions, seconds
-from quickroute.store.topology import BATCH
+from quickroute.store.networks.topology import BATCH
 from tests.oracle import links_of
 from tests.servers import CHEAP_JAVA, make_servers
 from tests.service.checks import eventually

@@ -1,1 +1,1 @@
-"""The commands, and the launcher behind `up`. Internal: the flags are the interface."""
+"""The `quickroute` command. Start with `app`, which finds the rest in `commands`."""

@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 from quickroute import __version__
-from quickroute.cli.terminal import complain
+from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
 
 # Each command is the `app` of a module, which loads only when it is run or listed.
@@ -50,7 +50,8 @@ class _Commands(TyperGroup):
             near = difflib.get_close_matches(cmd_name, _MODULES, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        command = typer.main.get_command(import_module(f"quickroute.cli.{_MODULES[cmd_name]}").app)
+        module = import_module(f"quickroute.cli.commands.{_MODULES[cmd_name]}")
+        command = typer.main.get_command(module.app)
         command.name = cmd_name
         return command
 

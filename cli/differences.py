@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from quickroute.cli.terminal import say
+from quickroute.drawing.terminal import say
 from quickroute.model.route import from_json_number
 from quickroute.model.units import format_capacity, format_time
 

@@ -1,1 +1,5 @@
-"""One reader a format, and the import report. Internal: use `quickroute.read`."""
+"""From files and live sources to networks, and back. Internal: use `quickroute.read`.
+
+Start with `reading`. A reader of `formats` or `sources` fills a draft with the tools of `common`,
+and `assembly` makes the network. `export` is the way out.
+"""

@@ -15,11 +15,11 @@ from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from quickroute.ingest import cells
-from quickroute.ingest.assembly import ESTIMATED_WORDS
-from quickroute.ingest.objects import NODES_KEY
-from quickroute.ingest.outputs import replacing
-from quickroute.ingest.quantities import SENTINELS
+from quickroute.ingest.assembly.assembler import ESTIMATED_WORDS
+from quickroute.ingest.common import cells
+from quickroute.ingest.common.outputs import replacing
+from quickroute.ingest.common.quantities import SENTINELS
+from quickroute.ingest.formats.objects import NODES_KEY
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 

@@ -6,10 +6,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from quickroute.ingest import content
-from quickroute.ingest.assembly import assemble
-from quickroute.ingest.draft import Draft
-from quickroute.ingest.options import ReadOptions
+from quickroute.ingest.assembly.assembler import assemble
+from quickroute.ingest.common import content
+from quickroute.ingest.common.draft import Draft
+from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 
@@ -46,7 +46,7 @@ def _format_of(name: str, text: str) -> str:
 def _read_file(draft: Draft, source: Any, options: ReadOptions) -> None:
     data = content.load(draft.name, source)
     if options.format == "xlsx" or (isinstance(data, bytes) and data[:4] in _WORKBOOKS):
-        from quickroute.ingest.workbook import read_workbook
+        from quickroute.ingest.formats.workbook import read_workbook
 
         draft.format = "xlsx"
         read_workbook(draft, data if isinstance(data, bytes) else b"", options)
@@ -57,7 +57,8 @@ def _read_file(draft: Draft, source: Any, options: ReadOptions) -> None:
         raise InputError(f"{draft.name} is empty.")
     draft.format = options.format or _format_of(draft.name, text)
     module = _MODULES.get(draft.format, draft.format)
-    getattr(import_module(f"quickroute.ingest.{module}"), f"read_{module}")(draft, text, options)
+    reader = getattr(import_module(f"quickroute.ingest.formats.{module}"), f"read_{module}")
+    reader(draft, text, options)
 
 
 def read(source: Any, **options: Any) -> Network:
@@ -77,7 +78,7 @@ def read(source: Any, **options: Any) -> Network:
     checked = ReadOptions.of(options)
     # A graph or a frame comes first: a frame with a column "read" has such an attribute too.
     if hasattr(source, "iloc") or hasattr(source, "is_multigraph"):
-        from quickroute.ingest.objects import draft_of
+        from quickroute.ingest.formats.objects import draft_of
 
         return assemble(draft_of(source, checked), checked)
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):

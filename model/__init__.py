@@ -1,1 +1,5 @@
-"""Networks, routes, units and errors. Internal: use the names in `quickroute`."""
+"""What every other folder speaks of. Internal: use the names in `quickroute`.
+
+Start with `network` and `route`. `units` reads and writes quantities, the settings name the
+servers, and `api` has the service's requests and answers.
+"""

@@ -12,22 +12,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quickroute.algorithms.hammocks import hammocks
+    from quickroute.algorithms.hammock.decomposition import hammocks
     from quickroute.algorithms.router import Router
     from quickroute.client import Client
     from quickroute.client_network import StoredNetwork
     from quickroute.ingest.export import to_networkx, to_pandas, write
     from quickroute.ingest.reading import read
+    from quickroute.model.api.plans import Delivery, Plan, PlanChange, Sync
+    from quickroute.model.api.records import Job
+    from quickroute.model.api.refusals import Conflict
     from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
     from quickroute.model.hammock import Hammock
     from quickroute.model.network import Network
-    from quickroute.model.plans import Delivery, Plan, PlanChange, Sync
     from quickroute.model.profile import Profile
-    from quickroute.model.records import Job
-    from quickroute.model.refusals import Conflict
     from quickroute.model.route import Explanation, Route, Segment
     from quickroute.model.split import Part, Split
-    from quickroute.store.live import read_neo4j, read_netbox
+    from quickroute.store.live_sources import read_neo4j, read_netbox
 
 __version__ = "0.1.0"
 
@@ -64,7 +64,7 @@ __all__ = [
 
 # Names load on first use, so that `--help` and the client do not wait for numba.
 _HOMES = {
-    "algorithms.hammocks": "hammocks",
+    "algorithms.hammock.decomposition": "hammocks",
     "algorithms.router": "Router",
     "client": "Client",
     "client_network": "StoredNetwork",
@@ -73,13 +73,13 @@ _HOMES = {
     "model.errors": "InputError NoRoute QuickrouteError ServiceUnavailable",
     "model.hammock": "Hammock",
     "model.network": "Network",
-    "model.plans": "Delivery Plan PlanChange Sync",
+    "model.api.plans": "Delivery Plan PlanChange Sync",
     "model.profile": "Profile",
-    "model.records": "Job",
-    "model.refusals": "Conflict",
+    "model.api.records": "Job",
+    "model.api.refusals": "Conflict",
     "model.route": "Explanation Route Segment",
     "model.split": "Part Split",
-    "store.live": "read_neo4j read_netbox",
+    "store.live_sources": "read_neo4j read_netbox",
 }
 
 if not TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 from quickroute.client_http import Connection, segment
 from quickroute.client_network import StoredNetwork
 from quickroute.client_plans import PlanVerbs
-from quickroute.model import network_document
+from quickroute.model.api import network_document
+from quickroute.model.api.records import Job, JobState, NetworkInfo, Token
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
-from quickroute.model.records import Job, JobState, NetworkInfo, Token
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")

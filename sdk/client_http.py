@@ -7,9 +7,9 @@ from urllib.parse import quote
 
 import httpx
 
+from quickroute.model.api.records import Job
+from quickroute.model.api.refusals import Busy, error_of
 from quickroute.model.errors import InputError, QuickrouteError, ServiceUnavailable
-from quickroute.model.records import Job
-from quickroute.model.refusals import Busy, error_of
 from quickroute.model.settings import Settings
 
 _BUSY_SECONDS = 180  # a service that is starting, or loading a large network, is waited for

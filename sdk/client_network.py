@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from quickroute.client_http import Connection, segment
+from quickroute.model.api.network_document import decode_network
+from quickroute.model.api.records import HistoryEntry, NetworkDetail
+from quickroute.model.api.refusals import TooLarge, error_of
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError
 from quickroute.model.hammock import Hammock
 from quickroute.model.names import NodeId
 from quickroute.model.network import Network
-from quickroute.model.network_document import decode_network
 from quickroute.model.profile import Profile
-from quickroute.model.records import HistoryEntry, NetworkDetail
-from quickroute.model.refusals import TooLarge, error_of
 from quickroute.model.route import Explanation, Route, Segment, checked_transfers
 from quickroute.model.split import Split
 from quickroute.model.units import Quantity

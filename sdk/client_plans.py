@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from quickroute.client_http import Connection, segment
+from quickroute.model.api.plans import Delivery, Plan, PlanChange, PlanState, Sync
+from quickroute.model.api.records import Job
 from quickroute.model.names import NodeId
-from quickroute.model.plans import Delivery, Plan, PlanChange, PlanState, Sync
-from quickroute.model.records import Job
 from quickroute.model.units import Quantity
 
 

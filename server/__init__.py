@@ -1,1 +1,1 @@
-"""The HTTP API. Internal: the routes are the interface."""
+"""The HTTP API and the page. Start with `app`: a request passes the `gate` to `endpoints`."""

@@ -11,20 +11,20 @@ from fastapi import FastAPI
 from quickroute import __version__
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.server import (
+from quickroute.server import problems
+from quickroute.server.backend import Service
+from quickroute.server.endpoints import (
     health,
     jobs,
     networks,
     page,
     plans,
-    problems,
     questions,
     syncs,
     tokens,
 )
 from quickroute.server.gate import OPEN_PATHS, Gate
 from quickroute.server.metrics import Metrics
-from quickroute.server.service import Service
 
 
 class _App(FastAPI):

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import Header, Query, Request
 
-from quickroute.server.service import Service
-from quickroute.store.catalogue import Head
-from quickroute.store.directory import Directory
+from quickroute.server.backend import Service
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.directory import Directory
 
 IdempotencyKey = Annotated[
     str | None,

@@ -12,13 +12,13 @@ from contextlib import suppress
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized
 from quickroute.model.errors import QuickrouteError
-from quickroute.model.refusals import Forbidden, TooLarge, Unauthorized
+from quickroute.server.backend import Service
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
-from quickroute.server.service import Service
 from quickroute.server.throttle import Throttle
-from quickroute.store.tokens import digest_of
+from quickroute.store.records.tokens import digest_of
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,10 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from quickroute.model.api.records import JobState
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.records import JobState
-from quickroute.store import catalogue, jobs
+from quickroute.store.networks import catalogue
+from quickroute.store.records import jobs
 from quickroute.store.store import Store
 
 _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)

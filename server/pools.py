@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.refusals import Busy
 
 Result = TypeVar("Result")
 

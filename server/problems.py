@@ -10,9 +10,9 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from quickroute.model.api.records import Problem
+from quickroute.model.api.refusals import describe_faults, problem_of
 from quickroute.model.errors import InputError, QuickrouteError
-from quickroute.model.records import Problem
-from quickroute.model.refusals import describe_faults, problem_of
 
 MEDIA_TYPE = "application/problem+json"
 

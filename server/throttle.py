@@ -1,6 +1,6 @@
 """The limit on how quickly one token may send requests to one API process."""
 
-from quickroute.model.refusals import TooFast
+from quickroute.model.api.refusals import TooFast
 
 
 class Throttle:

@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from quickroute.model.network_document import encode_network
-from quickroute.store import catalogue, schema
-from quickroute.store.catalogue import Head
+from quickroute.model.api.network_document import encode_network
 from quickroute.store.comparison import reconcile
-from quickroute.store.database import Row, Runner
+from quickroute.store.connections import schema
+from quickroute.store.connections.database import Row, Runner
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
 from quickroute.store.store import Store
 
 MANIFEST = "quickroute.json"

@@ -10,11 +10,11 @@ import numpy as np
 from quickroute.model.arrays import Ints
 from quickroute.model.names import Id, Names, NodeId
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY
-from quickroute.store import catalogue, history, topology
-from quickroute.store.catalogue import Head
-from quickroute.store.database import BULK, Runner, Transaction
-from quickroute.store.rows import Delta, LinkRow, differing, link_rows, node_rows
-from quickroute.store.state import State
+from quickroute.store.connections.database import BULK, Runner, Transaction
+from quickroute.store.networks import catalogue, history, topology
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.rows import Delta, LinkRow, differing, link_rows, node_rows
+from quickroute.store.networks.state import State
 from quickroute.store.store import Store
 
 

@@ -3,18 +3,18 @@
 import hashlib
 from dataclasses import replace
 
-from quickroute.model.changes import Add, Change, ChangeBatch, Remove, Restore
+from quickroute.model.api.changes import Add, Change, ChangeBatch, Remove, Restore
+from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId, suggestion
-from quickroute.model.refusals import Conflict
 from quickroute.model.units import parse_capacity, parse_delay
-from quickroute.store import catalogue, history, topology
-from quickroute.store.catalogue import Head
 from quickroute.store.comparison import observe
-from quickroute.store.database import Transaction
-from quickroute.store.history import Receipt
-from quickroute.store.rows import Delta, LinkRow
-from quickroute.store.state import State
+from quickroute.store.connections.database import Transaction
+from quickroute.store.networks import catalogue, history, topology
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.history import Receipt
+from quickroute.store.networks.rows import Delta, LinkRow
+from quickroute.store.networks.state import State
 from quickroute.store.store import Store
 
 _MAX_HINTED = 100_000  # links; a hint is slow to find, and other writers are waiting

@@ -14,16 +14,18 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from quickroute.model.changes import MAX_ID_LENGTH
+from quickroute.model.api.changes import MAX_ID_LENGTH
+from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.network import Network
-from quickroute.model.refusals import Conflict
-from quickroute.store import blobs, catalogue, history, jobs, topology
-from quickroute.store.catalogue import HEAD, Head
 from quickroute.store.comparison import reconcile
-from quickroute.store.database import BULK, Database, Transaction
-from quickroute.store.jobs import Attempt, Superseded
-from quickroute.store.rows import Delta, difference, link_rows, node_rows
+from quickroute.store.connections import blobs
+from quickroute.store.connections.database import BULK, Database, Transaction
+from quickroute.store.networks import catalogue, history, topology
+from quickroute.store.networks.catalogue import HEAD, Head
+from quickroute.store.networks.rows import Delta, difference, link_rows, node_rows
+from quickroute.store.records import jobs
+from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
 _MOST_BATCHES_AT_ONCE = 8

@@ -13,15 +13,18 @@ from itertools import islice
 from typing import IO
 from zipfile import BadZipFile, ZipFile
 
+from quickroute.model.api.network_document import decode_network
+from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, QuickrouteError, ServiceUnavailable
-from quickroute.model.network_document import decode_network
-from quickroute.model.refusals import Conflict
-from quickroute.store import backups, catalogue, imports, jobs, plans, schema
+from quickroute.store import backups, imports
 from quickroute.store.backups import MANIFEST, Contents
-from quickroute.store.catalogue import Head
-from quickroute.store.claims import repeating
-from quickroute.store.database import BULK, Row, Runner, Transaction
-from quickroute.store.jobs import Attempt, Superseded
+from quickroute.store.connections import schema
+from quickroute.store.connections.claims import repeating
+from quickroute.store.connections.database import BULK, Row, Runner, Transaction
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.records import jobs, plans
+from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
 KIND = "restore"

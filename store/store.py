@@ -5,11 +5,12 @@ import time
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.store import cache, directory, schema
-from quickroute.store.claims import Claims
-from quickroute.store.database import Database
-from quickroute.store.history import States
-from quickroute.store.index_cache import IndexCache
+from quickroute.store.connections import cache, schema
+from quickroute.store.connections.claims import Claims
+from quickroute.store.connections.database import Database
+from quickroute.store.networks import directory
+from quickroute.store.networks.history import States
+from quickroute.store.networks.index_cache import IndexCache
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from itertools import product
 import pytest
 
 import quickroute as qr
-from quickroute.algorithms.bands import choose_floors
-from quickroute.algorithms.graph import graph_of
-from quickroute.algorithms.hierarchy import contract
-from quickroute.algorithms.levels import LevelBuilder
-from quickroute.algorithms.ordering import dissect
+from quickroute.algorithms.cch.bands import choose_floors
+from quickroute.algorithms.cch.contraction import contract
+from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.ordering import dissect
+from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.router import adopt_index
 from tests.oracle import check_route, close_to, simple_paths
 

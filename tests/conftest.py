@@ -1,12 +1,12 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.servers import pytest_terminal_summary
+from tests.servers import pytest_terminal_summary, servers
 
-__all__ = ["pytest_terminal_summary"]
+__all__ = ["pytest_terminal_summary", "servers"]
 
 # Of two test processes, one takes the folders that share the running service.
-SHARING = {"service", "plans", "page", "limits", "manual", "sources"}
+SHARING = {"drawing", "manual", "page", "sdk", "server", "service", "sources", "store", "workers"}
 
 settings.register_profile(
     "seeded",

@@ -1,7 +1,6 @@
 """Real servers and role processes for tests.
 
-A folder gets the fixture with `from tests.servers import servers` in its conftest.py. However
-many folders do so, a run starts one Neo4j and one Redis.
+However many tests use the fixture, a test process starts one Neo4j and one Redis.
 """
 
 import os
@@ -13,9 +12,9 @@ from pathlib import Path
 
 import pytest
 
-from quickroute.cli.neo4j_server import USER, Neo4jServer
-from quickroute.cli.processes import LOOPBACK, Process, any_port, is_listening
-from quickroute.cli.redis_server import RedisServer
+from quickroute.launcher.neo4j_server import USER, Neo4jServer
+from quickroute.launcher.processes import LOOPBACK, Process, any_port, is_listening
+from quickroute.launcher.redis_server import RedisServer
 from quickroute.model.errors import ServiceUnavailable
 
 # Tests are over before an optimising compiler or a concurrent collector could pay for itself.
@@ -81,7 +80,7 @@ def _start(config, folder):
 
 @pytest.fixture(scope="session")
 def servers(pytestconfig, tmp_path_factory):
-    # Each conftest that imports this gets a fixture of its own, so the run's stash is what shares.
+    # Each module that imports this gets a fixture of its own, so the run's stash is what shares.
     if _OUTCOME not in pytestconfig.stash:
         pytestconfig.stash[_OUTCOME] = _start(pytestconfig, tmp_path_factory.mktemp("servers"))
     outcome = pytestconfig.stash[_OUTCOME]

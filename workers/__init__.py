@@ -1,1 +1,1 @@
-"""The Celery app, its tasks and the change relay. Internal."""
+"""The background roles. Start with `tasks`; `relay` and `beat` send them, and `roles` runs each."""

@@ -6,15 +6,15 @@ from typing import Any
 from celery.beat import Scheduler, Service
 
 from quickroute.model.errors import ServiceUnavailable
+from quickroute.service import dispatch
+from quickroute.service.dispatch import Dispatcher
 from quickroute.store.store import Store
-from quickroute.workers import broker
-from quickroute.workers.broker import Dispatcher
 
 log = logging.getLogger(__name__)
 
 
 def run(store: Store) -> None:
-    dispatcher, app = Dispatcher(store), broker.make_app(store.settings)
+    dispatcher, app = Dispatcher(store), dispatch.make_app(store.settings)
     app.conf.beat_schedule["tick"] = {"task": "quickroute.tick", "schedule": 1.0}
 
     class Claiming(Scheduler):  # type: ignore[misc]
@@ -25,7 +25,7 @@ def run(store: Store) -> None:
                 super().apply_entry(entry, producer)
                 return
             try:
-                dispatcher.send(broker.TICK)
+                dispatcher.send(dispatch.TICK)
             except ServiceUnavailable as error:
                 log.debug("No tick. %s", error)
 

@@ -8,20 +8,14 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from quickroute.algorithms.bands import choose_floors
-from quickroute.algorithms.graph import Graph, graph_of, set_link
-from quickroute.algorithms.hierarchy import Hierarchy, covers
-from quickroute.algorithms.levels import LevelBuilder, Patch, touches
-from quickroute.algorithms.ordering import keep_order, plan_hierarchy
+from quickroute.algorithms.cch.bands import choose_floors
+from quickroute.algorithms.cch.contraction import Hierarchy, covers
+from quickroute.algorithms.cch.levels import LevelBuilder, Patch, touches
+from quickroute.algorithms.cch.ordering import keep_order, plan_hierarchy
+from quickroute.algorithms.core.graph import Graph, graph_of, set_link
 from quickroute.model.network import Network
-from quickroute.store import catalogue, history
-from quickroute.store.catalogue import Head
-from quickroute.store.index_cache import Damaged, IndexCache, Manifest
-from quickroute.store.rows import Delta, LinkRow
-from quickroute.store.store import Store
-from quickroute.workers import broker
-from quickroute.workers.broker import Dispatcher
-from quickroute.workers.cached_index import (
+from quickroute.service import dispatch
+from quickroute.service.cached_index import (
     CachedLevels,
     fingerprint,
     hierarchy_bytes,
@@ -29,7 +23,13 @@ from quickroute.workers.cached_index import (
     read_hierarchy,
     share_of,
 )
-from quickroute.workers.logs import note
+from quickroute.service.dispatch import Dispatcher
+from quickroute.service.logs import note
+from quickroute.store.networks import catalogue, history
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.index_cache import Damaged, IndexCache, Manifest
+from quickroute.store.networks.rows import Delta, LinkRow
+from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,7 @@ class Indexer:
             return
         self._cache.begin(draft)
         for level in range(len(draft.floors)):
-            self._dispatcher.send(broker.level_errand(head, draft, level))
+            self._dispatcher.send(dispatch.level_errand(head, draft, level))
 
     def _plan(
         self, graph: Graph, old: Manifest | None, version: int
@@ -169,7 +169,7 @@ class Indexer:
         if repaired:
             history.renew_snapshot(database, head, state)
         else:
-            self._dispatcher.send(broker.order_errand(head, manifest))
+            self._dispatcher.send(dispatch.order_errand(head, manifest))
 
     def _repair(
         self, head: Head, manifest: Manifest, network: Network, deltas: list[Delta]

@@ -9,20 +9,23 @@ from functools import partial
 from typing import TypeVar
 
 from quickroute.ingest.reading import read
-from quickroute.model import questions
+from quickroute.model.api import questions
+from quickroute.model.api.network_document import decode_network
 from quickroute.model.errors import QuickrouteError, ServiceUnavailable
-from quickroute.model.network_document import decode_network
-from quickroute.store import blobs, catalogue, jobs, restoring
-from quickroute.store.catalogue import Head
-from quickroute.store.claims import repeating
+from quickroute.service import dispatch, syncing
+from quickroute.service.answers import Document, answer
+from quickroute.service.logs import note
+from quickroute.service.replicas import Replicas
+from quickroute.store import restoring
+from quickroute.store.connections import blobs
+from quickroute.store.connections.claims import repeating
 from quickroute.store.imports import Import
-from quickroute.store.jobs import Attempt, Superseded
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.records import jobs
+from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
-from quickroute.workers import broker, syncing
-from quickroute.workers.answers import Document, answer
 from quickroute.workers.indexing import Indexer
-from quickroute.workers.logs import note
-from quickroute.workers.replicas import Replicas
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -142,12 +145,12 @@ class JobRun:
             step: Callable[..., None]
             if draft is None:
                 self._report(0.0, "ordering")
-                step, errands = self._indexer.order, [broker.order_errand(head, manifest)]
+                step, errands = self._indexer.order, [dispatch.order_errand(head, manifest)]
             else:
                 missing = cache.missing_levels(draft)
                 self._report(1 - len(missing) / (len(draft.floors) + 1), "building levels")
                 step = self._indexer.build_level
-                errands = [broker.level_errand(head, draft, level) for level in reversed(missing)]
+                errands = [dispatch.level_errand(head, draft, level) for level in reversed(missing)]
             alone = self._store.claims.run_alone
             if not any(alone(errand.claim, partial(step, *errand.arguments)) for errand in errands):
                 time.sleep(0.1)

@@ -11,13 +11,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.store import catalogue, deliveries, imports, jobs, plans
-from quickroute.store.catalogue import Head
+from quickroute.service import dispatch
+from quickroute.service.dispatch import Dispatcher, Errand
+from quickroute.service.logs import note
+from quickroute.store import imports
 from quickroute.store.comparison import reconcile
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.records import jobs, outbox, plans
 from quickroute.store.store import Store
-from quickroute.workers import broker
-from quickroute.workers.broker import Dispatcher, Errand
-from quickroute.workers.logs import note
 
 log = logging.getLogger(__name__)
 
@@ -107,27 +109,29 @@ class Relay:
         steady = time.monotonic() - self._steady_since >= _GRACE
         lease = self._store.settings.task_lease_seconds if steady else math.inf
         for id, queue in jobs.due(database, lease):
-            yield broker.job_errand(id, queue)
+            yield dispatch.job_errand(id, queue)
         for network, splits in plans.waiting(database, self._heads):
-            yield broker.replan_errand(network, splits)
-        for receiver in deliveries.receivers_due(database, plans.now()):
-            yield broker.delivery_errand(receiver)
+            yield dispatch.replan_errand(network, splits)
+        for receiver in outbox.receivers_due(database, plans.now()):
+            yield dispatch.delivery_errand(receiver)
         for head in self._heads:
             if head.status == "ready":
                 yield from self._index_errands(head)
             elif imports.is_abandoned(database, head):
-                yield broker.purge_errand(head)
+                yield dispatch.purge_errand(head)
 
     def _index_errands(self, head: Head) -> Iterator[Errand]:
         cache = self._store.indexes
         if draft := cache.draft(head.uid):
             for level in cache.missing_levels(draft):
-                yield broker.level_errand(head, draft, level)
+                yield dispatch.level_errand(head, draft, level)
             return
         manifest = cache.manifest(head.uid)
-        order = broker.order_errand(head, manifest)
+        order = dispatch.order_errand(head, manifest)
         if manifest is None:
             yield order
         elif manifest.version != head.version:
             # An update that found no repair possible has asked for a new order already.
-            yield order if self._store.claims.under_way(order.claim) else broker.update_errand(head)
+            yield (
+                order if self._store.claims.under_way(order.claim) else dispatch.update_errand(head)
+            )

@@ -14,8 +14,8 @@ from types import FrameType
 from typing import Any
 
 from quickroute.model.service_settings import ServiceSettings
+from quickroute.service import dispatch, logs
 from quickroute.store.store import Store
-from quickroute.workers import broker, logs
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ def run_worker() -> None:
     from quickroute.workers import tasks
 
     compile_kernels()
-    app = broker.make_app(settings)
+    app = dispatch.make_app(settings)
     tasks.register(app, settings)
     stopping = threading.Event()
 
@@ -84,7 +84,7 @@ def run_worker() -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
-    lanes = {lane: start(lane) for lane in broker.LANES}
+    lanes = {lane: start(lane) for lane in dispatch.LANES}
     log.info("ready")
     while not stopping.is_set():
         time.sleep(0.2)
@@ -124,7 +124,7 @@ def _run_lane(app: Any, lane: str, processes: int, parent: int) -> None:
     app.set_current()
     app.Worker(
         hostname=f"{lane}-{secrets.token_hex(3)}@{socket.gethostname()}",
-        queues=broker.LANES[lane],
+        queues=dispatch.LANES[lane],
         pool="prefork",
         concurrency=processes,
         quiet=True,

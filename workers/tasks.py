@@ -8,14 +8,17 @@ from typing import Any
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.store import blobs, catalogue, history, imports, jobs, plans
+from quickroute.service import syncing, webhooks
+from quickroute.service.dispatch import Dispatcher, replan_errand
+from quickroute.service.planning import Planner
+from quickroute.service.replicas import Replicas
+from quickroute.store import imports
+from quickroute.store.connections import blobs
+from quickroute.store.networks import catalogue, history
+from quickroute.store.records import jobs, plans
 from quickroute.store.store import Store
-from quickroute.workers import syncing, webhooks
-from quickroute.workers.broker import Dispatcher, replan_errand
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.job_runner import JobRun
-from quickroute.workers.planning import Planner
-from quickroute.workers.replicas import Replicas
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ import yaml
 
 import quickroute as qr
 from quickroute.cli.app import app
-from quickroute.ingest.options import ReadOptions
+from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.service_settings import ServiceSettings
 
 SNAPSHOT = Path(__file__).with_name("surface.yaml")

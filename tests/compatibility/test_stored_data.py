@@ -18,8 +18,10 @@ from zipfile import ZipFile
 import pytest
 
 from quickroute.client import Client
-from quickroute.model.refusals import Forbidden, Unauthorized
-from quickroute.store import backups, jobs, restoring, schema, tokens
+from quickroute.model.api.refusals import Forbidden, Unauthorized
+from quickroute.store import backups, restoring
+from quickroute.store.connections import schema
+from quickroute.store.records import jobs, tokens
 from tests.commands import run
 from tests.faults.clients import stored_links
 from tests.oracle import Link

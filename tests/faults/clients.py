@@ -8,8 +8,8 @@ from itertools import count
 
 import httpx
 
+from quickroute.model.api.network_document import MEDIA_TYPE, decode_network, encode_network
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.network_document import MEDIA_TYPE, decode_network, encode_network
 from tests.faults.history import Answer, Call, Imported, Submitted, Write
 from tests.networks import network_of
 from tests.oracle import Link, links_of

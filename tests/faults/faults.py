@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 
 import redis
 
-from quickroute.store import catalogue
-from quickroute.workers import broker
+from quickroute.service import dispatch
+from quickroute.store.networks import catalogue
 from tests.faults.clients import PATIENCE, patiently
 from tests.service.checks import eventually
 
@@ -53,7 +53,7 @@ class Saboteur:
         self._redis, self._neo4j = deployment.servers.redis, deployment.servers.neo4j
         self._broker = redis.Redis.from_url(deployment.env["QUICKROUTE_REDIS_URL"])
         self._outages = outages
-        self._celery, self._errands = broker.make_app(self._store.settings), []
+        self._celery, self._errands = dispatch.make_app(self._store.settings), []
 
     def close(self):
         self._broker.close()
@@ -182,18 +182,25 @@ class Saboteur:
 
     def lose_tasks(self):
         """The queues are emptied for a second, while the marks that say "sent" stay."""
-        queues, until = [it for lane in broker.LANES.values() for it in lane], time.monotonic() + 1
+        queues, until = (
+            [it for lane in dispatch.LANES.values() for it in lane],
+            time.monotonic() + 1,
+        )
         while time.monotonic() < until:
             self._broker.blpop(queues, timeout=0.1)
 
     def repeat_and_reorder_tasks(self):
         """Tasks of now and of long ago, each twice, shuffled, and past the check for repeats."""
         head, manifest = self._head(), self._manifest()
-        errands = [broker.update_errand(head), broker.order_errand(head, manifest), broker.TICK]
-        errands += [broker.purge_errand(head), broker.replan_errand(head.name, False)]
-        errands += [broker.level_errand(head, manifest, it) for it in range(len(manifest.floors))]
+        errands = [
+            dispatch.update_errand(head),
+            dispatch.order_errand(head, manifest),
+            dispatch.TICK,
+        ]
+        errands += [dispatch.purge_errand(head), dispatch.replan_errand(head.name, False)]
+        errands += [dispatch.level_errand(head, manifest, it) for it in range(len(manifest.floors))]
         jobs = self._importer.history.jobs
-        errands += [broker.job_errand(job.id, broker.LONG_JOBS) for job in jobs[:2] + jobs[-5:]]
+        errands += [dispatch.job_errand(job.id, dispatch.LONG_JOBS) for job in jobs[:2] + jobs[-5:]]
         self._errands += errands
         errands = 2 * (errands + self._rng.sample(self._errands, 10))
         self._rng.shuffle(errands)

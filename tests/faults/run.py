@@ -19,12 +19,12 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from statistics import median
 
-from quickroute.algorithms.graph import graph_of
-from quickroute.algorithms.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.core.graph import graph_of
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.store import catalogue
-from quickroute.store.index_cache import Damaged
-from quickroute.workers.cached_index import read_index
+from quickroute.service.cached_index import read_index
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.index_cache import Damaged
 from tests.faults import checker, clients
 from tests.faults.clients import PATIENCE, Api, patiently
 from tests.faults.faults import Saboteur, schedule

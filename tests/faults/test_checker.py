@@ -10,10 +10,13 @@ import uvicorn
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.server import problems
 from quickroute.server.app import make_app
-from quickroute.server.service import Service
-from quickroute.store import catalogue, edits, jobs
-from quickroute.workers import broker, indexing, replicas
-from quickroute.workers.broker import Dispatcher
+from quickroute.server.backend import Service
+from quickroute.service import dispatch, replicas
+from quickroute.service.dispatch import Dispatcher
+from quickroute.store import edits
+from quickroute.store.networks import catalogue
+from quickroute.store.records import jobs
+from quickroute.workers import indexing
 from tests.faults.history import Call
 from tests.faults.run import Run
 from tests.service.checks import eventually
@@ -104,7 +107,7 @@ def test_a_repair_that_leaves_the_levels_as_they_were(run, deployment, monkeypat
         indexing.Indexer(store, Dispatcher(store)).update(head.name, head.uid)
 
     monkeypatch.setattr(indexing, "_touched", lambda *_: [])
-    eventually(lambda: store.claims.run_alone(broker.update_errand(head).claim, repair_badly))
+    eventually(lambda: store.claims.run_alone(dispatch.update_errand(head).claim, repair_badly))
     assert "wrong cache" in kinds(run)
 
 

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import redis
 
-from quickroute.store import jobs
+from quickroute.service.dispatch import Dispatcher, job_errand, make_app
+from quickroute.store.records import jobs
 from quickroute.store.store import Store
-from quickroute.workers.broker import Dispatcher, job_errand, make_app
 from quickroute.workers.relay import Relay
 from tests.service.checks import eventually
 

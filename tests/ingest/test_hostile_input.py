@@ -10,7 +10,7 @@ import tracemalloc
 import openpyxl
 import pytest
 
-from quickroute.ingest import limits
+from quickroute.ingest.common import limits
 from quickroute.model.errors import InputError
 from tests.ingest import samples
 from tests.ingest.samples import FILES, load, refusal, repacked

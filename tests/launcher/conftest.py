@@ -1,3 +1,3 @@
-from tests.servers import no_settings, servers
+from tests.servers import no_settings
 
-__all__ = ["no_settings", "servers"]
+__all__ = ["no_settings"]

@@ -7,11 +7,11 @@ import pytest
 import redis
 import yaml
 
-from quickroute.cli.launcher import Service, role_arguments
-from quickroute.cli.neo4j_jars import NEO4J_VERSION
-from quickroute.cli.processes import Process, any_port, is_listening
-from quickroute.cli.redis_server import connect, find_redis
-from quickroute.cli.service_directory import ServiceDirectory, State
+from quickroute.launcher.deployment import Service, role_arguments
+from quickroute.launcher.neo4j_jars import NEO4J_VERSION
+from quickroute.launcher.processes import Process, any_port, is_listening
+from quickroute.launcher.redis_server import connect, find_redis
+from quickroute.launcher.service_directory import ServiceDirectory, State
 from quickroute.model.service_settings import ServiceSettings
 from tests.oracle import ROOT
 

@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from quickroute.cli import processes
-from quickroute.cli.processes import Process, any_port, free_port, wait_for_all
-from quickroute.cli.redis_server import RedisServer, connect
-from quickroute.cli.supervisor import Watch
+from quickroute.launcher import processes
+from quickroute.launcher.processes import Process, any_port, free_port, wait_for_all
+from quickroute.launcher.redis_server import RedisServer, connect
+from quickroute.launcher.supervisor import Watch
 from quickroute.model.errors import ServiceUnavailable
 from tests.launcher.waiting import eventually, is_alive
 
@@ -34,7 +34,7 @@ def test_ending_a_process_ends_its_children(tmp_path, ending):
 
 def test_nothing_outlives_a_parent_that_is_killed(tmp_path):
     script = (
-        "import pathlib, sys, time; from quickroute.cli.processes import Process\n"
+        "import pathlib, sys, time; from quickroute.launcher.processes import Process\n"
         f"p = Process('family', {FAMILY!r}, pathlib.Path(sys.argv[1])); p.start(); time.sleep(600)"
     )
     with subprocess.Popen([sys.executable, "-c", script, tmp_path / "log"]) as parent:

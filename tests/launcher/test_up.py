@@ -8,7 +8,7 @@ import sys
 import httpx
 import pytest
 
-from quickroute.cli.redis_server import connect
+from quickroute.launcher.redis_server import connect
 from quickroute.model.settings import read_env_file
 from tests.commands import run
 from tests.launcher.waiting import descendants, eventually, process_list

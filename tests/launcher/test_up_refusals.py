@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from quickroute.cli.neo4j_jars import NEO4J_VERSION, find_jars, jar_folder
-from quickroute.cli.processes import any_port
-from quickroute.cli.redis_server import RedisServer
+from quickroute.launcher.neo4j_jars import NEO4J_VERSION, find_jars, jar_folder
+from quickroute.launcher.processes import any_port
+from quickroute.launcher.redis_server import RedisServer
 from tests.commands import run
 
 

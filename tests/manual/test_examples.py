@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.limits.leftovers import deleting_what_is_added
 from tests.manual.pages import PAGES, ROOT, blocks
+from tests.server.leftovers import deleting_what_is_added
 from tests.servers import no_settings
 
 __all__ = ["no_settings"]

@@ -45,7 +45,12 @@ def test_the_table_of_limits_has_the_values_in_the_code():
         assert value == int(number.replace(",", "")) * (2**20 if unit == " MiB" else 1), name
 
     wanted = {f"QUICKROUTE_{it.upper()}" for it in ServiceSettings.model_fields if "max_" in it}
-    for module in ("ingest.limits", "model.questions", "model.changes", "server.gate"):
+    for module in (
+        "ingest.common.limits",
+        "model.api.questions",
+        "model.api.changes",
+        "server.gate",
+    ):
         constants = vars(import_module(f"quickroute.{module}"))
         wanted |= {f"{module}.{name}" for name in constants if name.startswith("MAX_")}
     assert wanted <= {name for *_, name in rows}

@@ -1,3 +1,9 @@
-from tests.servers import servers
+import pytest
 
-__all__ = ["servers"]
+from tests.service.receivers import receiving
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as made:
+        yield made

@@ -12,7 +12,7 @@ import redis
 
 from quickroute.client import Client
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.store import catalogue
+from quickroute.store.networks import catalogue
 from quickroute.store.store import Store
 from tests.networks import network_of
 from tests.servers import role_process

@@ -8,8 +8,9 @@ import pytest
 import redis
 
 from quickroute.client import Client
-from quickroute.model.refusals import Unauthorized
-from quickroute.store import directory, tokens
+from quickroute.model.api.refusals import Unauthorized
+from quickroute.store.networks import directory
+from quickroute.store.records import tokens
 from tests.service.checks import check_routes, edit, eventually
 
 pytest_plugins = ["tests.service.harness"]

@@ -1,0 +1,210 @@
+"""The paper's dynamic structure (Lemma 7): one hierarchy, and its weights in each level."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
+from quickroute.algorithms.cch.bands import FLOOR, Bands, choose_floors
+from quickroute.algorithms.cch.contraction import Hierarchy, contract, covers
+from quickroute.algorithms.cch.customization import LINK, Weights
+from quickroute.algorithms.cch.float32_filter import Rough, margin_for, round_off
+from quickroute.algorithms.cch.levels import Level, LevelBuilder
+from quickroute.algorithms.cch.ordering import dissect, keep_order, shortcuts_that_fit
+from quickroute.algorithms.cch.query import SearchSpace, Space, Tables, look_up, new_spaces, refine
+from quickroute.algorithms.cch.unpacking import sole_links
+from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
+from quickroute.algorithms.core.graph import Graph
+from quickroute.algorithms.core.kernels import direct
+from quickroute.algorithms.core.paths import path_of
+from quickroute.algorithms.core.simd import LANES, aligned_rows
+from quickroute.algorithms.search.dijkstra import closed_for
+from quickroute.model.arrays import Ints
+from quickroute.model.errors import InputError
+
+_look_up, _refine = direct(look_up), direct(refine)
+_EMPTY = (np.inf, np.inf, LINK, LINK)
+
+
+class Index:
+    """Levels side by side, in blocks of LANES: each weight array is [block, shortcut, lane]."""
+
+    def __init__(self, graph: Graph, hierarchy: Hierarchy, levels: Sequence[Level] = ()) -> None:
+        """Take over `levels`, which must be current and in rising order, or else build them."""
+        floors = np.array([level.floor for level in levels]) if levels else choose_floors(graph)
+        if floors[0] > ANY_CAPACITY or (np.diff(floors) <= 0).any():
+            raise ValueError("The floors must rise, and the first must let in every link.")
+        if len(hierarchy.node) != len(graph.transit):
+            raise ValueError("The hierarchy is for a network with other nodes.")
+        self.hierarchy, self.floors = hierarchy, floors
+        self.bands = Bands(floors, -(-len(floors) // LANES) * LANES, graph)
+        up, up_via, rough = map(self._rows, (np.float64, np.int32, np.float32))
+        # While every link is full duplex, both directions weigh the same and share their arrays.
+        self._hold(Weights(up, up, up_via, up_via), Rough(rough, rough, margin_for(hierarchy)))
+        self._part_directions(graph, lambda rows: self._rows(rows.dtype))
+        self._builder = LevelBuilder(hierarchy)
+        self._room = len(graph.forward.head) + 1
+        self._use(graph)
+        if levels:
+            self._interleave(levels)
+        for block, (row, weights) in enumerate(self._blocks):
+            if not levels:
+                self._builder.fill(graph, row, weights)
+            self._round_off(block, np.arange(len(hierarchy.head), dtype=np.uint32))
+
+    def _rows(self, kind: DTypeLike) -> NDArray[Any]:
+        blocks, count = self.bands.table.shape[1] // LANES, len(self.hierarchy.head)
+        return aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
+
+    def _copy(self, rows: NDArray[Any]) -> NDArray[Any]:
+        copy = self._rows(rows.dtype)
+        copy[:] = rows
+        return copy
+
+    def _hold(self, weights: Weights, rough: Rough) -> None:
+        floors = self.bands.table[FLOOR].reshape(-1, 1, LANES)
+        self.weights, self._rough = weights, rough
+        self._blocks = [(row, weights.at(block)) for block, row in enumerate(floors)]
+
+    def _part_directions(self, graph: Graph, twin: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
+        (up, down, up_via, _), rough = self.weights, self._rough
+        if up is down and graph.directed.any():
+            weights = Weights(up, twin(up), up_via, twin(up_via))
+            self._hold(weights, rough._replace(down=twin(rough.up)))
+
+    def _use(self, graph: Graph) -> None:
+        self.graph, self.closed = graph, closed_for(graph)
+        self.tables = Tables(self.weights, self._rough, sole_links(graph, self.hierarchy))
+        self._spaces: list[tuple[Space, SearchSpace]] = []
+
+    def _round_off(self, block: int, shortcuts: Ints) -> None:
+        weights, rough = self._blocks[block][1], self._rough
+        round_off(weights.up, rough.up[block], shortcuts)
+        if rough.down is not rough.up:
+            round_off(weights.down, rough.down[block], shortcuts)
+
+    def _interleave(self, levels: Sequence[Level]) -> None:
+        count, stretch = len(self.hierarchy.head), 2048  # rows that stay in cache for all lanes
+        if any(len(level.weights.up) != count for level in levels):
+            raise ValueError("A level is for another hierarchy.")
+        for block, (_, weights) in enumerate(self._blocks):
+            lanes = [level.weights for level in levels[block * LANES : (block + 1) * LANES]]
+            for column, (rows, spare) in enumerate(zip(weights, _EMPTY, strict=True)):
+                if column % 2 and self.weights.up is self.weights.down:
+                    continue
+                rows[:, len(lanes) :] = spare
+                for start in range(0, count, stretch):
+                    part = slice(start, start + stretch)
+                    for lane, level in enumerate(lanes):
+                        rows[part, lane] = level[column][part]
+
+    def level(self, number: int) -> Level:
+        """A view of one level."""
+        block, lane = divmod(number, LANES)
+        return Level(self.floors.item(number), self.weights.at(np.s_[block, :, lane]))
+
+    def borrow(self) -> tuple[Space, SearchSpace]:
+        """Scratch space that no other thread is using."""
+        try:
+            return self._spaces.pop()
+        except IndexError:
+            return new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
+
+    def give_back(self, spaces: tuple[Space, SearchSpace]) -> None:
+        self._spaces.append(spaces)
+
+    def quickest(self, query: Query) -> Path | None:
+        spaces, avoids = self.borrow(), query.avoids
+        closed = closed_for(self.graph, query) if avoids else self.closed
+        index = self.graph, self.hierarchy, self.tables, self.bands.table, closed
+        question = (*query.numbers, avoids)
+        found = _look_up(*index, spaces[0], question)
+        figures = found[3], found[1], found[2], 0
+        if found[5]:
+            figures = _refine(*index, spaces, question, found[:5])
+        if figures[0] == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
+            self._room = 4 * len(spaces[1].labels.node)
+            return self.quickest(query)
+        path = path_of(spaces[0].best, *figures)
+        self.give_back(spaces)
+        return path
+
+    def repair(self, links: Sequence[int], old_capacities: Sequence[float]) -> int:
+        """Catch up with changed links. Returns how many rows of weights that changed."""
+        graph, ends, widest, bounds_hold = self.graph, [], 0.0, True
+        for link, old in zip(links, old_capacities, strict=True):
+            new = graph.capacity.item(link)
+            ends.append((graph.source.item(link), graph.target.item(link)))
+            widest = max(widest, old, new)
+            bounds_hold = bounds_hold and self.bands.moved(old, new)
+        if not bounds_hold:
+            self.bands.survey(graph)
+        rows = 0
+        for block, (floors, weights) in enumerate(self._blocks):
+            if floors.item(0) <= widest:
+                changed = self._builder.mend(graph, floors, weights, ends)
+                self._round_off(block, changed)
+                rows += len(changed)
+        return rows
+
+    def take(self, graph: Graph, links: Sequence[int]) -> bool:
+        """Move to a graph with these links added; False, and no change, if they do not fit."""
+        ends = ((graph.source.item(link), graph.target.item(link)) for link in links)
+        if len(graph.transit) != len(self.hierarchy.node):
+            return False
+        if not all(covers(self.hierarchy, *pair) for pair in ends):
+            return False
+        self._part_directions(graph, self._copy)
+        self._use(graph)
+        self.repair(links, [0.0] * len(links))
+        return True
+
+
+class IndexMethod:
+    """The Engine that always answers from an index."""
+
+    name = "index"
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._lock = graph, threading.Lock()
+        self._index: Index | None = None
+        self._order, self._fresh_shortcuts = NOTHING, 0
+        self.builds = 0
+        self.prepare()
+
+    def prepare(self) -> Index:
+        """The index. After links that did not fit it is rebuilt here, once for all of them."""
+        with self._lock:
+            if self._index is None:
+                hierarchy = self._contract()
+                self._index, self._order = Index(self._graph, hierarchy), hierarchy.node
+                self.builds += 1
+            return self._index
+
+    def _contract(self) -> Hierarchy:
+        graph = self._graph
+        if len(self._order) and (kept := keep_order(graph, self._order, self._fresh_shortcuts)):
+            return kept
+        hierarchy = contract(graph, dissect(graph), shortcuts_that_fit())
+        if hierarchy is None:
+            raise InputError(
+                "An index of this network would not fit in memory: it has no small separators. "
+                "Use the method auto or search."
+            )
+        self._fresh_shortcuts = len(hierarchy.head)
+        return hierarchy
+
+    def quickest(self, query: Query) -> Path | None:
+        return (self._index or self.prepare()).quickest(query)
+
+    def changed(self, links: Sequence[int], old_capacities: Sequence[float]) -> None:
+        if self._index is not None:
+            self._index.repair(links, old_capacities)
+
+    def extended(self, graph: Graph, links: Sequence[int]) -> None:
+        self._graph = graph
+        if self._index is not None and not self._index.take(graph, links):
+            self._index = None

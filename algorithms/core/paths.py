@@ -1,0 +1,100 @@
+"""Paths inside kernels, and the rules by which one takes the place of another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quickroute.algorithms.core.engine import Path, beats
+from quickroute.algorithms.core.graph import Graph
+from quickroute.algorithms.core.kernels import kernel
+from quickroute.model.arrays import Ints
+from quickroute.model.profile import TIE
+
+compiled_beats = kernel(beats)
+
+
+class Trail(NamedTuple):
+    """Room for a path: `links[i]` joins `nodes[i]` to `nodes[i + 1]`. The caller counts hops."""
+
+    nodes: Ints
+    links: Ints
+    place: Ints
+    """Scratch for `drop_loops`, by node."""
+
+
+class Best(NamedTuple):
+    """The figures of the best path so far. Its nodes and links are in a Trail of their own."""
+
+    time: float
+    delay: float
+    capacity: float
+    hops: int
+
+
+def new_trail(nodes: int) -> Trail:
+    # Twice the longest loopless path, as two halves may be joined before their loops are cut.
+    room = 2 * nodes + 2
+    return Trail(np.empty(room, np.int64), np.empty(room, np.int64), np.zeros(nodes, np.uint32))
+
+
+def path_of(trail: Trail, hops: int, delay: float, capacity: float, searches: int) -> Path | None:
+    """A copy of the trail that outlives it; None for no hops, which stands for no path."""
+    if not hops:
+        return None
+    nodes, links = trail.nodes[: hops + 1].copy(), trail.links[:hops].copy()
+    return Path(nodes, links, delay, capacity, searches)
+
+
+@kernel
+def drop_loops(trail: Trail, hops: int) -> int:
+    """Cut out every stretch that comes back to a node, and return the hops that are left."""
+    for hop in range(hops + 1):
+        trail.place[trail.nodes[hop]] = hop
+    kept, hop = 0, int(trail.place[trail.nodes[0]])
+    while hop < hops:
+        trail.links[kept], trail.nodes[kept + 1] = trail.links[hop], trail.nodes[hop + 1]
+        kept += 1
+        hop = int(trail.place[trail.nodes[kept]])
+    return kept
+
+
+@kernel
+def measure(graph: Graph, trail: Trail, hops: int, size: float) -> Best:
+    """The figures of a shortest path, whose loops are cut if it has any."""
+    loopless = False
+    while True:
+        delay, capacity, least = 0.0, np.inf, np.inf
+        for hop in range(hops):
+            link = trail.links[hop]
+            delay += graph.delay[link]
+            least = min(least, graph.delay[link])
+            capacity = min(capacity, graph.capacity[link])
+        # A shortest path can hold a loop only of links whose delay is nothing beside the total.
+        if loopless or least > delay * 1e-12:
+            return Best(delay + size / capacity, delay, capacity, hops)
+        hops, loopless = drop_loops(trail, hops), True
+
+
+@kernel
+def keep_better(found: Best, trail: Trail, best: Best, best_trail: Trail) -> Best:
+    """The better of two paths, which is left in `best_trail`."""
+    if not compiled_beats(found.time, found.capacity, best.time, best.capacity):
+        return best
+    for hop in range(found.hops + 1):
+        best_trail.nodes[hop], best_trail.links[hop] = trail.nodes[hop], trail.links[hop]
+    return found
+
+
+@kernel
+def needed_capacity(delay: float, size: float, best_time: float) -> float:
+    """The least capacity with which a path of at least this delay could match the best time."""
+    spare = best_time * (1 + TIE) - delay
+    if size == 0 or best_time == np.inf:
+        return 0.0
+    return size / spare if spare > 0 else np.inf
+
+
+@kernel
+def delay_limit(ceiling: float, size: float, best_time: float) -> float:
+    """The most delay with which a path of at most this capacity could match the best time."""
+    return best_time * (1 + TIE) - size / ceiling if best_time < np.inf else np.inf

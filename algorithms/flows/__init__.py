@@ -1,0 +1,1 @@
+"""One transfer over several paths, `paced` or at `full_rate`. Start with `splitting`."""

@@ -1,0 +1,1 @@
+"""The paper's methods for sparse and planar networks. Start with `decomposition`."""

@@ -1,0 +1,1 @@
+"""Profiles, alternatives and matrices, on any method. Start with `translation`."""

@@ -1,0 +1,87 @@
+"""`quickroute alternatives`: the next-best routes, or a backup for the best."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from quickroute.cli.flags import options
+from quickroute.cli.flags.network_argument import open_router
+from quickroute.cli.flags.read_options import with_read_options
+from quickroute.drawing.terminal import say, say_json, say_table, working
+from quickroute.model.errors import InputError
+from quickroute.model.units import format_capacity, format_size, format_time
+
+if TYPE_CHECKING:
+    from quickroute.model.route import Route
+
+app = typer.Typer(add_completion=False)
+
+Count = Annotated[
+    int | None, typer.Option("-k", "--k", metavar="K", help="How many routes; 3 unless given.")
+]
+Backup = Annotated[
+    str | None,
+    typer.Option(
+        "--backup",
+        metavar="link|node|risk",
+        help="Instead, the quickest route and a backup that shares no link, node or risk group.",
+    ),
+]
+
+
+@app.command()
+@with_read_options
+def alternatives(
+    network: options.NetworkArgument,
+    source: options.Source,
+    target: options.Target,
+    size: options.Size,
+    *,
+    k: Count = None,
+    backup: Backup = None,
+    avoid_nodes: options.AvoidNodes = None,
+    avoid_links: options.AvoidLinks = None,
+    method: options.Method = "auto",
+    as_json: options.AsJson = False,
+    read_options: dict[str, Any],
+) -> None:
+    """List the quickest loopless routes, or the quickest and a disjoint backup."""
+    if k is not None and backup is not None:
+        raise InputError("-k lists routes that may overlap, and --backup finds one. Give only one.")
+    router = open_router(network, method, read_options)
+    question = source, target, size
+    avoid = options.constraints(avoid_nodes, avoid_links)
+    with working("Searching"):
+        if backup is None:
+            routes = router.alternatives(*question, 3 if k is None else k, **avoid)
+            named = {str(rank): route for rank, route in enumerate(routes, 1)}
+        else:
+            spare = router.backup(*question, disjoint=backup, **avoid)
+            named = {"primary": router.route(*question, **avoid), "backup": spare}
+    if as_json:
+        documents = {name: route.to_json() for name, route in named.items()}
+        say_json(documents if backup else {"routes": list(documents.values())})
+    else:
+        _show(named, source, target)
+
+
+def _show(routes: Mapping[str, "Route"], source: str, target: str) -> None:
+    first = next(iter(routes.values()))
+    unitless = first.unitless
+    say(f"{format_size(first.size, unitless)} from {source} to {target}")
+    say()
+    rows = [
+        (
+            name,
+            format_time(route.time, unitless),
+            format_capacity(route.capacity, unitless),
+            format_time(route.delay, unitless),
+            " > ".join(route.names),
+            ", ".join(route.links),
+        )
+        for name, route in routes.items()
+    ]
+    say_table([("route", "time", "capacity", "delay", "path", "links"), *rows], "<>>><<")
+    if first.version is not None:
+        say(f"Network version: {first.version}")

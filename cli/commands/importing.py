@@ -1,0 +1,70 @@
+"""`quickroute import`: store a network in the service, or sync one with its source."""
+
+from typing import Annotated, Any
+
+import typer
+
+from quickroute.cli.differences import say_rows, summary
+from quickroute.cli.flags import options
+from quickroute.cli.flags.network_argument import open_network
+from quickroute.cli.flags.read_options import with_read_options
+from quickroute.cli.service_commands import connect
+from quickroute.drawing.terminal import complain, say, say_json, working
+from quickroute.model.errors import ServiceUnavailable
+
+app = typer.Typer(add_completion=False)
+
+_NO_WORKER_SECONDS = 30
+
+
+@app.command("import")
+@with_read_options
+def import_network(
+    source: Annotated[
+        str, typer.Argument(metavar="FILE", help="Whatever other commands take as a NETWORK.")
+    ],
+    *,
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help="Then ask for it as @NAME.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would change, and change nothing.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Go ahead even if over half of the links would go.")
+    ] = False,
+    as_json: options.AsJson = False,
+    read_options: dict[str, Any],
+) -> None:
+    """Store a network in the service. If the name is in use, apply only the difference."""
+    name = name.removeprefix("@")
+    with connect() as client:
+        network = open_network(source, read_options)
+        with working(f"Importing {name}"):
+            job = client.upload(name, network, dry_run=dry_run, force=force, wait=False)
+            try:
+                job = client.wait(job.id, timeout=_NO_WORKER_SECONDS)
+            except ServiceUnavailable:
+                if client.job(job.id).state == "queued":
+                    complain(f"Job {job.id} is still waiting for a worker. Is one running?")
+                job = client.wait(job.id)
+    assert job.result is not None
+    if as_json:
+        say_json(job.result)
+    else:
+        _say_result(job.result, network.unitless)
+
+
+def _say_result(result: dict[str, Any], unitless: bool) -> None:
+    name, version, changes = f"@{result['network']}", result["version"], result["changes"]
+    size = f"{result['nodes']:,} nodes, {result['links']:,} links"
+    if result["outcome"] == "created":
+        say(f"{'Would import' if result['dry_run'] else 'Imported'} {name}: {size}.")
+    elif result["outcome"] == "unchanged":
+        say(f"{name} is unchanged, at version {version}: {size}.")
+    else:
+        action = (
+            f"Would sync {name}" if result["dry_run"] else f"Synced {name} to version {version}"
+        )
+        say(f"{action}: {summary(changes['counts'])}.")
+        say_rows(changes, unitless)
+        if result.get("needs_force"):
+            say("That removes over half of the links, so it needs --force.")

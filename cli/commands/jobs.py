@@ -1,0 +1,144 @@
+"""`quickroute jobs`: the service's jobs."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from quickroute.cli.flags import options
+from quickroute.cli.service_commands import Limit, Name, connect, when
+from quickroute.drawing.terminal import complain, say, say_json, say_table, working
+from quickroute.model.errors import InputError
+
+if TYPE_CHECKING:
+    from quickroute.model.api.records import Job, JobState
+
+app = typer.Typer(add_completion=False)
+
+Id = Annotated[str, typer.Argument(metavar="ID", help="A job's id.")]
+State = Annotated[
+    str | None,
+    typer.Option("--state", metavar="STATE", help="queued, running, done, failed or cancelled."),
+]
+OfNetwork = Annotated[
+    str | None, typer.Option("--network", metavar="NAME", help="Only this network's jobs.")
+]
+Before = Annotated[
+    str | None, typer.Option("--before", metavar="ID", help="Only jobs older than this one.")
+]
+
+
+@app.callback(invoke_without_command=True)
+def jobs(
+    context: typer.Context,
+    state: State = None,
+    network: OfNetwork = None,
+    before: Before = None,
+    limit: Limit = 20,
+    as_json: options.AsJson = False,
+) -> None:
+    """List the service's jobs, or submit, show, wait for or cancel one."""
+    if context.invoked_subcommand is None:
+        list_jobs(state, network, before, limit, as_json)
+
+
+@app.command("list")
+def list_jobs(
+    state: State = None,
+    network: OfNetwork = None,
+    before: Before = None,
+    limit: Limit = 20,
+    as_json: options.AsJson = False,
+) -> None:
+    """List jobs, newest first."""
+    with connect() as client:
+        found = client.jobs(
+            state=cast("JobState | None", state),
+            network=network and network.removeprefix("@"),
+            before=before,
+            limit=limit,
+        )
+    if as_json:
+        say_json([job.model_dump(mode="json") for job in found])
+    elif not found:
+        complain("No jobs.")
+    else:
+        rows = [[job.id, job.kind, job.network, _state(job), when(job.created)] for job in found]
+        say_table([["id", "kind", "network", "state", "submitted"], *rows], "<<<<<")
+
+
+def _state(job: "Job") -> str:
+    if job.state != "running":
+        return job.state
+    return f"{job.stage or 'running'}, {job.progress:.0%}"
+
+
+def _say_job(job: "Job", as_json: bool) -> None:
+    if as_json:
+        say_json(job.model_dump(mode="json"))
+        return
+    say(f"Job {job.id} ({job.kind} on @{job.network}): {_state(job)}")
+    if job.error:
+        say(job.error.detail)
+    if job.result is not None:
+        say(json.dumps(job.result, indent=2, ensure_ascii=False))
+
+
+@app.command()
+def submit(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="route, routes, profile, matrix, alternatives, backup, split, hammocks "
+            "or preprocess.",
+        ),
+    ],
+    name: Name,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="KEY=VALUE...", help="Like size=500GB. Write a list in JSON."),
+    ] = None,
+    waiting: Annotated[bool, typer.Option("--wait", help="Wait for the result.")] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Start a job."""
+    given = dict(map(_parameter, parameters or ()))
+    with connect() as client:
+        job = client.submit(kind, name, **given)
+    if waiting:
+        wait(job.id, as_json)
+    else:
+        _say_job(job, as_json)
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or key in ("kind", "network", "self"):
+        raise InputError(f'"{text}" is not a parameter. Write it like source=London.')
+    try:
+        return key, json.loads(value) if value.startswith("[") else value
+    except (ValueError, RecursionError):
+        raise InputError(f'{key} is not a JSON list. Write it like \'{key}=["a", "b"]\'.') from None
+
+
+@app.command()
+def show(id: Id, as_json: options.AsJson = False) -> None:
+    """Show a job, with its result or its error."""
+    with connect() as client:
+        _say_job(client.job(id), as_json)
+
+
+@app.command()
+def wait(id: Id, as_json: options.AsJson = False) -> None:
+    """Wait for a job's result. The exit code is that of its error, if it fails."""
+    with connect() as client, working(f"Waiting for job {id}"):
+        job = client.wait(id)
+    _say_job(job, as_json)
+
+
+@app.command()
+def cancel(id: Id, as_json: options.AsJson = False) -> None:
+    """Cancel a job that has not ended."""
+    with connect() as client:
+        _say_job(client.cancel(id), as_json)

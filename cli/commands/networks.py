@@ -1,0 +1,92 @@
+"""`quickroute networks`: the networks in the service."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from quickroute.cli.differences import say_rows, summary
+from quickroute.cli.flags import options
+from quickroute.cli.service_commands import Limit, Name, connect, when
+from quickroute.drawing.terminal import complain, say, say_json, say_table
+from quickroute.model.units import format_size
+
+if TYPE_CHECKING:
+    from quickroute.model.api.records import NetworkInfo
+
+app = typer.Typer(add_completion=False)
+
+
+@app.callback(invoke_without_command=True)
+def networks(context: typer.Context, as_json: options.AsJson = False) -> None:
+    """List the stored networks, show one or its history, or delete one."""
+    if context.invoked_subcommand is None:
+        list_networks(as_json)
+
+
+@app.command("list")
+def list_networks(as_json: options.AsJson = False) -> None:
+    """List the stored networks."""
+    with connect() as client:
+        stored = client.networks()
+    if as_json:
+        say_json([network.model_dump(mode="json") for network in stored])
+    elif not stored:
+        complain("No networks yet. Store one with `quickroute import FILE --name NAME`.")
+    else:
+        header = ["name", "version", "nodes", "links", "index", "changed", "problems"]
+        say_table([header, *map(_row, stored)], "<>>><<>")
+
+
+def _row(network: "NetworkInfo") -> list[str]:
+    counts = [f"{count:,}" for count in (network.version, network.nodes, network.links)]
+    problems = str(len(network.problems) or "")
+    return [network.name, *counts, network.index.state, when(network.updated), problems]
+
+
+@app.command()
+def show(name: Name, as_json: options.AsJson = False) -> None:
+    """Show a network's version and index, and what Cypher edits have put out of use."""
+    with connect() as client:
+        network = client.network(name).info()
+    if as_json:
+        say_json(network.model_dump(mode="json"))
+        return
+    index = network.index
+    say(f"@{name}, version {network.version}: {network.nodes:,} nodes, {network.links:,} links")
+    say(f"Imported {when(network.created)}, last changed {when(network.updated)}")
+    size = f", {index.levels} levels in {format_size(8 * index.bytes)}" if index.levels else ""
+    say(f"Index: {index.state}{size}")
+    for problem in network.problems:
+        say(f"Problem: {problem}")
+
+
+@app.command()
+def history(
+    name: Name,
+    limit: Limit = 20,
+    before: Annotated[
+        int | None, typer.Option(metavar="VERSION", help="Only older versions than this.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show a network's changes, newest first."""
+    with connect() as client:
+        stored = client.network(name)
+        entries, unitless = stored.history(before=before, limit=limit), stored.info().unitless
+    if as_json:
+        say_json([entry.model_dump(mode="json") for entry in entries])
+        return
+    if not entries:
+        complain("No changes are recorded.")
+    for entry in entries:
+        made = f"{when(entry.time)}, by {entry.origin}"
+        say(f"Version {entry.version}, {made}: {summary(entry.counts)}")
+        say_rows(entry.model_dump(), unitless, lines=5)
+
+
+@app.command()
+def delete(name: Name) -> None:
+    """Delete a network, with its history."""
+    with connect() as client:
+        client.delete(name)
+    say(f"Deleted @{name}.")

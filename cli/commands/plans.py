@@ -1,0 +1,378 @@
+"""`quickroute plans`: standing plans, and networks that are synced on a schedule."""
+
+import os
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from quickroute.cli.flags import live_options, options
+from quickroute.cli.flags.read_options import with_read_options
+from quickroute.cli.service_commands import Limit, Name, connect, when
+from quickroute.drawing.terminal import complain, say, say_json, say_table, working
+from quickroute.model.errors import InputError
+from quickroute.model.units import format_time
+
+if TYPE_CHECKING:
+    from quickroute.model.api.plans import Plan, PlanState
+    from quickroute.model.api.schedule import Schedule
+
+app = typer.Typer(add_completion=False)
+
+
+def _flag(name: str, metavar: str, description: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=description)
+
+
+Text = str | None
+PlanName = Annotated[str, typer.Argument(metavar="PLAN", help="A plan's name.")]
+OfNetwork = Annotated[Text, _flag("network", "NAME", "Only this network's plans.")]
+State = Annotated[Text, _flag("state", "STATE", "ok, at_risk, no_route, invalid or no_network.")]
+Every = Annotated[Text, _flag("every", "TIME", "Run at this interval, like 15m.")]
+Cron = Annotated[Text, _flag("cron", "LINE", 'Run by a cron line, like "0 2 * * *".')]
+Zone = Annotated[Text, _flag("timezone", "ZONE", "Of the cron line; UTC by default.")]
+Deadline = Annotated[Text, _flag("deadline", "TIME", "How long the transfer may take, like 2h.")]
+Margin = Annotated[Text, _flag("margin", "SHARE", "Keep a route that is up to this slower: 5%.")]
+Split = Annotated[Text, _flag("split", "MODEL", "Use several paths: paced or full-rate.")]
+Webhook = Annotated[Text, _flag("webhook", "URL", "Post the plan's events there.")]
+
+_SECRET = "QUICKROUTE_WEBHOOK_SECRET"
+
+
+@app.callback(invoke_without_command=True)
+def plans(
+    context: typer.Context,
+    network: OfNetwork = None,
+    state: State = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List standing plans, or make, edit or delete one; sync a network on a schedule."""
+    if context.invoked_subcommand is None:
+        list_plans(network, state, as_json)
+
+
+@app.command("list")
+def list_plans(
+    network: OfNetwork = None, state: State = None, as_json: options.AsJson = False
+) -> None:
+    """List plans."""
+    with connect() as client:
+        network = network and network.removeprefix("@")
+        found = client.plans(network=network, state=cast("PlanState | None", state))
+    rows = [
+        [plan.name, plan.network, _transfer(plan), _time(plan.current), _state(plan)]
+        for plan in found
+    ]
+    _say_list(found, ["plan", "network", "transfer", "time", "state"], rows, "plans", as_json)
+
+
+def _say_list(
+    records: list[Any], header: list[str], rows: list[list[str]], what: str, as_json: bool
+) -> None:
+    if as_json:
+        say_json([record.model_dump(mode="json") for record in records])
+    elif rows:
+        say_table([header, *rows], "<" * len(header))
+    else:
+        complain(f"No {what}.")
+
+
+def _transfer(plan: "Plan") -> str:
+    size = plan.current["size_text"] if plan.current else plan.size
+    return f"{size} from {plan.source} to {plan.target}"
+
+
+def _time(current: dict[str, Any] | None) -> str:
+    return format_time(current["time"], current["unitless"]) if current else "-"
+
+
+def _state(plan: "Plan") -> str:
+    return plan.state.replace("_", " ") + (", paused" if plan.paused else "")
+
+
+def _paths(current: dict[str, Any] | None) -> list[str]:
+    paths = current.get("parts", [current]) if current else []
+    return [" > ".join(path.get("labels") or map(str, path["nodes"])) for path in paths]
+
+
+def _schedule(schedule: "Schedule") -> str:
+    line = schedule.cron or schedule.every or ""
+    return f"{line} ({schedule.timezone})" if len(line.split()) == 5 else line and f"every {line}"
+
+
+def _say_plan(plan: "Plan", as_json: bool) -> None:
+    if as_json:
+        say_json(plan.model_dump(mode="json"))
+        return
+    say(f"Plan {plan.name} on @{plan.network}: {_state(plan)}")
+    if plan.problem:
+        say(plan.problem)
+    rows = [("transfer", _transfer(plan)), *(("route", path) for path in _paths(plan.current))]
+    if plan.current:
+        time, best = _time(plan.current), _time(plan.current | {"time": plan.best_time})
+        rows.append(("time", time if time == best else f"{time} (the best route takes {best})"))
+    rows += [
+        ("deadline", "" if plan.deadline is None else str(plan.deadline)),
+        ("schedule", _schedule(plan)),
+        ("next run", when(plan.next_run)),
+        ("webhook", plan.webhook or ""),
+        ("checked", when(plan.checked) + (f", at version {plan.version}" if plan.version else "")),
+    ]
+    say_table([row for row in rows if row[1]], "<<", indent="  ")
+    if plan.webhook_secret:
+        say(f"The webhook's signing secret is shown only now: {plan.webhook_secret}")
+
+
+def _terms(context: typer.Context) -> dict[str, Any]:
+    """The terms among the command's flags that were given."""
+    from quickroute.model.api.plans import Terms
+
+    flags = {name: context.params.get(name) for name in Terms.model_fields}
+    terms = {name: value for name, value in flags.items() if value not in (None, (), [])}
+    if "network" in terms:
+        terms["network"] = terms["network"].removeprefix("@")
+    if (margin := terms.get("margin")) is not None:
+        try:
+            terms["margin"] = float(margin.removesuffix("%")) / (100 if "%" in margin else 1)
+        except ValueError:
+            raise InputError(f'The margin "{margin}" is not a share. Write it like 5%.') from None
+    if "webhook" in terms and os.environ.get(_SECRET):
+        terms["webhook_secret"] = os.environ[_SECRET]
+    return terms
+
+
+@app.command()
+def create(
+    context: typer.Context,
+    name: PlanName,
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help="A stored network.")],
+    source: options.Source,
+    target: options.Target,
+    size: options.Size,
+    every: Every = None,
+    cron: Cron = None,
+    timezone: Zone = None,
+    deadline: Deadline = None,
+    margin: Margin = None,
+    split: Split = None,
+    window: options.Window = None,
+    avoid_nodes: options.AvoidNodes = None,
+    avoid_links: options.AvoidLinks = None,
+    webhook: Webhook = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Keep a transfer's route current from now on."""
+    with connect() as client, working("Planning"):
+        plan = client.create_plan(name, **_terms(context))
+    _say_plan(plan, as_json)
+
+
+@app.command()
+def edit(
+    context: typer.Context,
+    name: PlanName,
+    network: Annotated[Text, _flag("network", "NAME", "A stored network.")] = None,
+    source: Annotated[Text, _flag("source", "NODE", "A node's id or label.")] = None,
+    target: Annotated[Text, _flag("target", "NODE", "A node's id or label.")] = None,
+    size: Annotated[Text, _flag("size", "SIZE", "Like 40TB.")] = None,
+    every: Every = None,
+    cron: Cron = None,
+    timezone: Zone = None,
+    deadline: Deadline = None,
+    margin: Margin = None,
+    split: Split = None,
+    window: options.Window = None,
+    avoid_nodes: options.AvoidNodes = None,
+    avoid_links: options.AvoidLinks = None,
+    webhook: Webhook = None,
+    clear: Annotated[
+        list[str] | None, _flag("clear", "TERM", "Put a term back to its default. Repeatable.")
+    ] = None,
+    new_secret: Annotated[
+        bool, typer.Option("--new-secret", help="Replace the webhook's signing secret.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Change some of a plan's terms, and re-plan."""
+    from quickroute.model.api.plans import Terms
+
+    cleared = dict.fromkeys(term.replace("-", "_") for term in clear or ())
+    optional = [term for term, field in Terms.model_fields.items() if not field.is_required()]
+    if unknown := [term for term in cleared if term not in optional]:
+        raise InputError(f'"{unknown[0]}" cannot be cleared. These can: {", ".join(optional)}.')
+    terms = cleared | _terms(context)
+    if new_secret:
+        terms["webhook_secret"] = os.environ.get(_SECRET) or None
+    if not terms:
+        raise InputError("Nothing to change. Give a flag such as --size or --deadline.")
+    with connect() as client, working("Planning"):
+        plan = client.edit_plan(name, **terms)
+    _say_plan(plan, as_json)
+
+
+@app.command()
+def show(name: PlanName, as_json: options.AsJson = False) -> None:
+    """Show a plan and its route."""
+    with connect() as client:
+        _say_plan(client.plan(name), as_json)
+
+
+@app.command()
+def pause(name: PlanName, as_json: options.AsJson = False) -> None:
+    """Stop a plan from following its schedule and its network."""
+    with connect() as client:
+        _say_plan(client.pause_plan(name), as_json)
+
+
+@app.command()
+def resume(name: PlanName, as_json: options.AsJson = False) -> None:
+    """Re-plan now, and follow the schedule and the network again."""
+    with connect() as client:
+        _say_plan(client.resume_plan(name), as_json)
+
+
+@app.command()
+def run(name: PlanName, as_json: options.AsJson = False) -> None:
+    """Re-plan now."""
+    with connect() as client:
+        _say_plan(client.run_plan(name), as_json)
+
+
+@app.command()
+def delete(name: PlanName) -> None:
+    """Delete a plan, with its history."""
+    with connect() as client:
+        client.delete_plan(name)
+    say(f"Deleted plan {name}.")
+
+
+@app.command()
+def history(
+    name: PlanName,
+    before: Annotated[int | None, _flag("before", "N", "Only entries older than this one.")] = None,
+    limit: Limit = 20,
+    as_json: options.AsJson = False,
+) -> None:
+    """List a plan's changes, newest first."""
+    with connect() as client:
+        found = client.plan_history(name, before=before, limit=limit)
+    rows = [
+        [
+            str(change.number),
+            when(change.time),
+            str(change.version or "-"),
+            change.cause + (f" ({_some(change.links)})" if change.links else ""),
+            ", ".join(change.events).replace("_", " "),
+            f"{_time(change.old)} to {_time(change.new)}" if change.old else _time(change.new),
+            "; ".join(_paths(change.new)) or change.problem or "",
+        ]
+        for change in found
+    ]
+    header = ["entry", "when", "version", "cause", "events", "time", "route"]
+    _say_list(found, header, rows, "history", as_json)
+
+
+def _some(links: list[str]) -> str:
+    return ", ".join(links[:3]) + (", ..." if len(links) > 3 else "")
+
+
+@app.command()
+def deliveries(
+    name: PlanName,
+    before: Annotated[Text, _flag("before", "ID", "Only deliveries older than this one.")] = None,
+    limit: Limit = 20,
+    as_json: options.AsJson = False,
+) -> None:
+    """List a plan's webhook deliveries, newest first."""
+    with connect() as client:
+        found = client.plan_deliveries(name, before=before, limit=limit)
+    rows = [
+        [
+            each.id,
+            each.event,
+            each.state,
+            str(len(each.attempts)),
+            when(each.next_attempt),
+            (each.attempts[-1].error if each.attempts else None) or "",
+        ]
+        for each in found
+    ]
+    header = ["id", "event", "state", "attempts", "next attempt", "problem"]
+    _say_list(found, header, rows, "deliveries", as_json)
+
+
+@app.command()
+@with_read_options
+def sync(
+    name: Name,
+    source: Annotated[
+        Text,
+        typer.Argument(
+            metavar="[SOURCE]",
+            help="netbox+https://HOST or neo4j://HOST. Without it, run the network's sync now.",
+        ),
+    ] = None,
+    *,
+    every: Every = None,
+    cron: Cron = None,
+    timezone: Zone = None,
+    as_json: options.AsJson = False,
+    read_options: dict[str, Any],
+) -> None:
+    """Have the service import a live source, now and on a schedule."""
+    if source is None and (every or cron or timezone or read_options):
+        raise InputError("Give the source as well. A sync is replaced whole, and not edited.")
+    if source is not None and not live_options.is_live(source):
+        raise InputError("Only a live source can be synced: netbox+https://HOST or neo4j://HOST.")
+    with connect() as client, working(f"Syncing {name}"):
+        if source is None:
+            job = client.run_sync(name)
+        else:
+            access = read_options | _access_to(source)
+            made = client.create_sync(
+                name, access, every=every, cron=cron, timezone=timezone or "UTC"
+            )
+            assert made.job is not None
+            job = made.job
+            complain(f"The sync of @{name} is stored. Waiting for its first run, job {job.id}.")
+        result = client.wait(job.id).result or {}
+    if as_json:
+        say_json(result)
+    else:
+        say(
+            f"@{name}: {result['outcome']}, {result['links']:,} links, version {result['version']}."
+        )
+
+
+def _access_to(source: str) -> dict[str, Any]:
+    """The address, with the credential that `import` would take from the environment."""
+    if source.lower().startswith("netbox"):
+        token = os.environ.get("QUICKROUTE_NETBOX_TOKEN") or None
+        return {"kind": "netbox", "url": source.partition("+")[2], "token": token}
+    return {"kind": "neo4j", "uri": source, **live_options.neo4j_login(source)}
+
+
+@app.command()
+def syncs(as_json: options.AsJson = False) -> None:
+    """List the networks that are synced with a live source."""
+    with connect() as client:
+        found = client.syncs()
+    rows = [
+        [
+            each.network,
+            each.source.get("url") or each.source["uri"],
+            _schedule(each),
+            when(each.next_run),
+            "" if not each.job else each.job.error.detail if each.job.error else each.job.state,
+        ]
+        for each in found
+    ]
+    header = ["network", "source", "schedule", "next run", "last run"]
+    _say_list(found, header, rows, "syncs", as_json)
+
+
+@app.command()
+def unsync(name: Name) -> None:
+    """Stop syncing a network, and forget the source's credential. The network stays."""
+    with connect() as client:
+        client.delete_sync(name)
+    say(f"@{name} is no longer synced.")

@@ -1,0 +1,51 @@
+"""`quickroute token`: who may use the service."""
+
+from typing import Annotated
+
+import typer
+
+from quickroute.cli.flags import options
+from quickroute.cli.service_commands import connect, when
+from quickroute.drawing.terminal import complain, say, say_json, say_table
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, help="Create, list and revoke the service's tokens."
+)
+
+
+@app.command()
+def create(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Who or what it is for.")],
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="It may ask, and may change nothing.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Make a token and print it. It is never shown again."""
+    with connect() as client:
+        token = client.create_token(name, read_only=read_only)
+    if as_json:
+        say_json(token.model_dump(mode="json"))
+    else:
+        say(token.token or "")
+        complain(f"Keep it safe. To withdraw it: quickroute token revoke {token.id}")
+
+
+@app.command("list")
+def list_tokens(as_json: options.AsJson = False) -> None:
+    """List the tokens, without their secrets."""
+    with connect() as client:
+        tokens = client.tokens()
+    if as_json:
+        say_json([token.model_dump(mode="json", exclude={"token"}) for token in tokens])
+        return
+    rows = [[it.id, it.name, it.scope, when(it.created), when(it.revoked)] for it in tokens]
+    say_table([["id", "name", "scope", "created", "revoked"], *rows], "<<<<<")
+
+
+@app.command()
+def revoke(id: Annotated[str, typer.Argument(metavar="ID", help="A token's id or name.")]) -> None:
+    """Stop a token from working, at once and for good."""
+    with connect() as client:
+        token = client.revoke_token(id)
+    say(f"Revoked token {token.id} ({token.name}).")

@@ -1,0 +1,65 @@
+"""From a NETWORK argument to something that answers."""
+
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from quickroute.cli.flags.live_options import read_source
+from quickroute.drawing.terminal import complain, working
+from quickroute.model.errors import InputError
+
+if TYPE_CHECKING:
+    from quickroute.algorithms.router import Router
+    from quickroute.model.network import Network
+
+
+def open_network(argument: str, read_options: Mapping[str, Any], warn: bool = True) -> "Network":
+    """The network in a file or a live source, or the stored one for @name."""
+    if argument.startswith("@"):
+        return _stored(argument, read_options).network
+    network = read_source(argument, read_options)
+    for warning in network.report.get("warnings", ()) if warn else ():
+        complain(f"Warning: {warning}")
+    return network
+
+
+def open_router(argument: str, method: str, read_options: Mapping[str, Any]) -> "Router":
+    """A router on a file's network, or for @name the service's handle with the same verbs."""
+    if argument.startswith("@"):
+        return _stored(argument, read_options, method)
+    network = open_network(argument, read_options)
+    announce_compiling()
+    from quickroute.algorithms.router import Router
+
+    with working(f"Preparing the method {method}"):
+        return Router(network, method)
+
+
+def _stored(argument: str, read_options: Mapping[str, Any], method: str = "auto") -> "Router":
+    from quickroute.client import Client
+
+    if read_options:
+        flag = "--" + next(iter(read_options)).replace("_", "-")
+        raise InputError(f"{flag} is for reading a file, and {argument} is a stored network.")
+    return cast("Router", Client().network(argument[1:], method=method))
+
+
+def announce_compiling() -> None:
+    """Say so, once, if a kernel turns out not to be in the cache."""
+    if "quickroute.algorithms.core.kernels" in sys.modules:
+        return
+    from quickroute.algorithms.core.kernels import on_first_compile
+
+    _load_numba_without_blas()
+    on_first_compile(lambda: complain("Compiling for this machine; later runs skip this..."))
+
+
+def _load_numba_without_blas() -> None:
+    """numba loads SciPy's BLAS just to see that it is there: a tenth of a run. We use none."""
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            import numba.np.arraymath  # noqa: F401
+        finally:
+            del sys.modules[blas]

@@ -1,0 +1,1 @@
+"""From a draft to a network: units, estimates, ids and the report. Start with `assembler`."""

@@ -1,0 +1,1 @@
+"""What readers share. Start with `draft`; `table` and `graphs` fill one from rows or attributes."""

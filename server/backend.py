@@ -1,0 +1,120 @@
+"""What one API process holds: its connections, its routers and its copy of the directory."""
+
+import asyncio
+import logging
+import threading
+import time
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from quickroute.algorithms.warmup import compile_kernels
+from quickroute.model.api.records import Job
+from quickroute.model.api.refusals import Busy
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.server.pools import Pool
+from quickroute.service import dispatch
+from quickroute.service.dispatch import Dispatcher
+from quickroute.service.replicas import Replicas
+from quickroute.store.networks import directory
+from quickroute.store.networks.directory import LEASE, Directory, StampReader
+from quickroute.store.records import jobs, plans, tokens
+from quickroute.store.records.jobs import Submission
+from quickroute.store.store import Store
+
+log = logging.getLogger(__name__)
+
+_DIRECTORY_SECONDS = 4.0
+
+
+class _Copy(NamedTuple):
+    directory: Directory
+    stamp: object
+    read_at: float
+    """When the reading began."""
+
+
+class Service:
+    def __init__(self, settings: ServiceSettings) -> None:
+        self.settings, self.store = settings, Store(settings)
+        self.database = self.store.database
+        self.replicas = Replicas(self.store)
+        self.started = False
+        self._dispatcher = Dispatcher(self.store)
+        self._stamps = StampReader(settings.require("cache_url"))
+        self._copy: _Copy | None = None
+        self._refreshing = asyncio.Lock()
+        self._failed_at = 0.0
+
+        silent = partial(ServiceUnavailable, "Neo4j does not answer. Try again shortly.")
+        loading = partial(Busy, "The network is still loading. Try again shortly.")
+        long = partial(ServiceUnavailable, "This takes too long to wait for. Submit it as a job.")
+        unsure = partial(ServiceUnavailable, "Neo4j is too slow. A write may or may not be made.")
+        self.checks = Pool(4, _DIRECTORY_SECONDS, silent)
+        self.quick = Pool(16, 15, loading, self.directory)
+        self.slow = Pool(4, 60, long, self.directory)
+        self.records = Pool(16, 60, unsure, self.directory)
+        self.bulk = Pool(4, 600, unsure, self.directory)
+
+    def start(self) -> None:
+        """Wait for Neo4j and get ready. Raises InputError if the stored format is too new."""
+        warming = threading.Thread(target=compile_kernels, daemon=True)
+        warming.start()
+        while True:
+            self.store.prepare(needs_redis=False)
+            with suppress(ServiceUnavailable):
+                if secret := self.settings.reveal("token"):
+                    tokens.register(self.database, secret.strip(), "QUICKROUTE_TOKEN", "write")
+                    self.store.announce()
+                break
+        warming.join()
+        self.started = True
+        log.info("ready")
+
+    async def directory(self) -> Directory:
+        """Tokens and versions that are no older than any write acknowledged before this call."""
+        if not self.started:
+            raise Busy("The service is starting. Try again shortly.")
+        asked_at, stamp = time.monotonic(), await self._stamps.read()
+        if known := self._still_good(asked_at, stamp):
+            return known
+        async with self._refreshing:
+            if known := self._still_good(asked_at, stamp):
+                return known
+            if self._failed_at > asked_at:  # those in line share one failure, not one each
+                raise ServiceUnavailable("Neo4j cannot be reached. Try again shortly.")
+            read_at = time.monotonic()
+            try:
+                fresh = await self.checks.run(lambda: directory.read(self.database))
+            except ServiceUnavailable:
+                self._failed_at = time.monotonic()
+                raise
+            self._copy = _Copy(fresh, stamp, read_at)
+            self.replicas.keep_only({head.uid for head in fresh.networks.values()})
+            return fresh
+
+    def _still_good(self, asked_at: float, stamp: object) -> Directory | None:
+        copy = self._copy
+        if copy is None:
+            return None
+        leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
+        return copy.directory if leased or copy.read_at >= asked_at else None
+
+    async def replan(self, network: str) -> None:
+        """Send the tasks for a changed network's plans, sooner than the relay would."""
+
+        def send() -> None:
+            for splits in plans.sorts_on(self.database, network):
+                self._dispatcher.send(dispatch.replan_errand(network, splits))
+
+        with suppress(ServiceUnavailable):
+            await self.records.run(send)
+
+    def submit(self, submission: Submission, key: str | None) -> Job:
+        """Store a job. Its task is sent now if the broker is up, and otherwise by the relay."""
+        job = jobs.submit(self.database, submission, key, self.settings.max_queued_jobs)
+        if job.state == "queued":
+            with suppress(ServiceUnavailable):
+                self._dispatcher.send(dispatch.job_errand(job.id, submission.queue))
+        return job

@@ -1,0 +1,1 @@
+"""The routes, a module for each group in the API's reference. Start with `questions`."""

@@ -1,0 +1,229 @@
+"""Endpoints for stored networks: list, upload, export, change and delete."""
+
+import io
+import re
+from contextlib import suppress
+from dataclasses import replace
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Any, Literal
+
+from fastapi import APIRouter, BackgroundTasks, Query, Request, Response
+from pydantic import Field, ValidationError
+from starlette.datastructures import FormData, UploadFile
+
+from quickroute.ingest import export
+from quickroute.ingest.common.options import ReadOptions
+from quickroute.model.api import network_document
+from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch
+from quickroute.model.api.changes import Request as Parameters
+from quickroute.model.api.questions import ImportJob
+from quickroute.model.api.records import (
+    HistoryEntry,
+    Job,
+    NetworkDetail,
+    NetworkInfo,
+    Page,
+    Version,
+)
+from quickroute.model.api.refusals import NotFound, describe_faults
+from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.server.context import IdempotencyKey, Limit, head_of, service_of
+from quickroute.service.dispatch import LONG_JOBS
+from quickroute.store import edits, imports
+from quickroute.store.connections import blobs
+from quickroute.store.connections.database import Row
+from quickroute.store.networks import catalogue, history
+from quickroute.store.records import syncs
+from quickroute.store.records.jobs import Submission
+from quickroute.store.store import Store
+
+router = APIRouter(prefix="/v1/networks", tags=["Networks"])
+
+_PURGED_AT_ONCE = 100_000  # nodes and links; the data of a larger network is left to a worker
+_EXPORT_TYPES = {"csv": "text/csv", "graphml": "application/xml", "json": "application/json"}
+_FILE = {"type": "string", "format": "binary"}
+_UPLOAD_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/octet-stream": {"schema": _FILE},
+            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}}},
+            network_document.MEDIA_TYPE: {"schema": {"type": "object"}},
+        },
+    }
+}
+
+
+class UploadParameters(Parameters):
+    """Past the first two, these are the options of `quickroute.read`."""
+
+    dry_run: bool = False
+    force: bool = False
+    filename: str | None = None
+    format: str | None = None
+    capacity_unit: str | None = None
+    delay_unit: str | None = None
+    length_unit: str | None = None
+    default_capacity: str | None = None
+    default_delay: str | None = None
+    skip_incomplete: bool = False
+    directed: bool = False
+    map: list[str] = Field([], description="ROLE=COLUMN.")
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def _with_index(store: Store, row: Row) -> Row:
+    return row | {"index": store.indexes.describe(row["uid"], row["version"])}
+
+
+@router.get("")
+async def list_networks(request: Request) -> Page[NetworkInfo]:
+    store = service_of(request).store
+
+    def work() -> Page[NetworkInfo]:
+        rows = catalogue.describe_all(store.database)
+        return Page(items=[NetworkInfo(**_with_index(store, row)) for row in rows])
+
+    return await service_of(request).records.run(work)
+
+
+@router.get("/{name}")
+async def get_network(request: Request, name: str) -> NetworkDetail:
+    store = service_of(request).store
+    return await service_of(request).records.run(
+        lambda: NetworkDetail(**_with_index(store, catalogue.describe(store.database, name)))
+    )
+
+
+@router.put("/{name}", status_code=202, openapi_extra=_UPLOAD_BODY)
+async def upload(
+    request: Request,
+    response: Response,
+    name: str,
+    parameters: Annotated[UploadParameters, Query()],
+    idempotency_key: IdempotencyKey = None,
+) -> Job:
+    """Import a file, sent as the body or as a form's one file. A name in use is synced."""
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise InputError(
+            f'"{name}" cannot name a network. Use up to 100 letters, digits, "_", "-" and ".", '
+            "and start with a letter or a digit."
+        )
+    service = service_of(request)
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+    async def accept(content: IO[bytes], given: UploadParameters, filename: str | None) -> Job:
+        options = given.model_dump(exclude_defaults=True, exclude={"dry_run", "force"})
+        options.setdefault("filename", filename or "the upload")
+        ReadOptions.of(options)
+        if not content.seek(0, 2):
+            raise InputError("The upload is empty. Send the file as the body of the request.")
+        content.seek(0)
+        job = ImportJob(
+            network=name,
+            is_document=media_type == network_document.MEDIA_TYPE,
+            options=options,
+            dry_run=given.dry_run,
+            force=given.force,
+        )
+
+        def store() -> Job:
+            blob = blobs.write(service.database, content)
+            submission = Submission(job.kind, name, job.model_dump_json(), LONG_JOBS, blob)
+            return service.submit(submission, idempotency_key)
+
+        accepted = await service.bulk.run(store)
+        response.headers["Location"] = f"/v1/jobs/{accepted.id}"
+        return accepted
+
+    if media_type == "multipart/form-data":
+        async with request.form(max_files=1, max_fields=100) as form:
+            files = [value for _, value in form.multi_items() if isinstance(value, UploadFile)]
+            if not files:
+                raise InputError('The form holds no file. With curl, write -F "file=@wan.csv".')
+            return await accept(files[0].file, _with_fields(parameters, form), files[0].filename)
+    with SpooledTemporaryFile(16 << 20) as spool:
+        async for chunk in request.stream():
+            spool.write(chunk)
+        return await accept(spool, parameters, None)
+
+
+def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParameters:
+    """A form may carry parameters beside its file."""
+    fields: dict[str, Any] = {key: value for key, value in form.items() if isinstance(value, str)}
+    if "map" in fields:
+        fields["map"] = form.getlist("map")
+    try:
+        return UploadParameters(**parameters.model_dump() | fields)
+    except ValidationError as error:
+        raise InputError(describe_faults(error.errors())) from None
+
+
+@router.delete("/{name}", status_code=204)
+async def delete_network(request: Request, name: str) -> None:
+    """Delete the network, with its history and its sync. Its plans stay, and wait for another."""
+    store = service_of(request).store
+
+    def work() -> None:
+        row = catalogue.describe(store.database, name)
+        with suppress(NotFound):
+            syncs.delete(store.database, name)
+        head = imports.delete(store, name)
+        if row["nodes"] + row["links"] <= _PURGED_AT_ONCE:
+            with suppress(ServiceUnavailable):  # the relay sees to whatever is left
+                imports.purge(store, head)
+
+    await service_of(request).bulk.run(work)
+
+
+@router.get("/{name}/export")
+async def export_network(
+    request: Request, name: str, format: Literal["csv", "graphml", "json", "document"] = "json"
+) -> Response:
+    """The network as a file that imports again. The header `Network-Version` has its version."""
+    store, head = service_of(request).store, head_of(request, name)
+
+    def work() -> Response:
+        network = store.states.at(store.database, head, head.version).network
+        headers = {"Network-Version": str(head.version)}
+        if format != "document":
+            file = io.BytesIO()
+            export.write(network, file, format)
+            return Response(file.getvalue(), 200, headers, _EXPORT_TYPES[format])
+        network = replace(network, report=catalogue.describe(store.database, name)["report"])
+        body = network_document.encode_network(network, head.version)
+        return Response(body, 200, headers, network_document.MEDIA_TYPE)
+
+    return await service_of(request).bulk.run(work)
+
+
+@router.post("/{name}/changes")
+async def change_network(
+    request: Request,
+    name: str,
+    batch: ChangeBatch,
+    afterwards: BackgroundTasks,
+    idempotency_key: IdempotencyKey = None,
+) -> Version:
+    """Apply the changes as one new version. Every later answer reflects them."""
+    service, head = service_of(request), head_of(request, name)
+    version = await service.records.run(
+        lambda: edits.apply(service.store, head, batch, idempotency_key)
+    )
+    afterwards.add_task(service.replan, name)
+    return Version(version=version)
+
+
+@router.get("/{name}/changes")
+async def list_changes(
+    request: Request,
+    name: str,
+    before: Annotated[int | None, Query(ge=1, lt=2**63)] = None,
+    limit: Limit = 50,
+) -> Page[HistoryEntry]:
+    """The network's history, newest first."""
+    service, head = service_of(request), head_of(request, name)
+    return await service.records.run(lambda: history.page(service.database, head, before, limit))

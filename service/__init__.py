@@ -1,0 +1,4 @@
+"""What the API and the workers both do. Start with `answers`, then `replicas`.
+
+`dispatch` sends tasks. Plans are `planning`, `plan_editing` and `webhooks`, and syncs `syncing`.
+"""

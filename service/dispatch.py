@@ -1,0 +1,127 @@
+"""The Celery app, its queues, and the sending of tasks.
+
+A message only says where to look: the work that is due always follows from what is stored. So a
+task may be lost, repeated or reordered, and no result goes through Celery.
+"""
+
+from typing import Any, NamedTuple
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis.exceptions import RedisError
+
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.service_settings import ServiceSettings
+from quickroute.store.connections.claims import SENT_HEADER
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.index_cache import Manifest
+from quickroute.store.store import Store
+
+UPDATES = "quickroute.updates"
+SHORT_JOBS = "quickroute.short"
+BUILDS = "quickroute.builds"
+LONG_JOBS = "quickroute.long"
+PLANS = "quickroute.plans"
+WEBHOOKS = "quickroute.webhooks"
+
+LANES = {
+    "quick": [UPDATES, SHORT_JOBS, PLANS],
+    "builds": [BUILDS],
+    "long": [LONG_JOBS],
+    "webhooks": [WEBHOOKS],
+}
+"""Each lane of a worker has processes of its own, so that none can hold up another."""
+
+
+def make_app(settings: ServiceSettings) -> Any:
+    tidy = {"task": "quickroute.tidy", "schedule": settings.tidy_seconds}
+    app = Celery("quickroute", broker=settings.require("redis_url"), set_as_current=False)
+    app.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        task_acks_late=True,
+        task_reject_on_worker_lost=False,  # the relay resends after a pause, never in a tight loop
+        task_publish_retry=False,
+        task_default_queue=LONG_JOBS,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            # An ack that fails in Redis never frees its prefetch slot, and the lane stalls for
+            # good. So acks stay in the process. The relay resends what a dead worker had taken.
+            "ack_emulation": False,
+            "max_retries": 0,
+            "socket_connect_timeout": 2,
+            "socket_timeout": 10,
+            "socket_keepalive": True,
+        },
+        beat_schedule={"tidy": tidy | {"options": {"queue": BUILDS, "expires": 60}}},
+    )
+    return app
+
+
+class Errand(NamedTuple):
+    """A task to send. While one with the same `claim` is waiting or running, no other is sent."""
+
+    task: str
+    queue: str
+    arguments: tuple[Any, ...]
+    claim: str
+
+
+def job_errand(id: str, queue: str) -> Errand:
+    return Errand("run_job", queue, (id,), f"job:{id}")
+
+
+def order_errand(head: Head, replacing: Manifest | None) -> Errand:
+    build = replacing.build if replacing else None
+    return Errand("order_network", BUILDS, (head.name, head.uid, build), f"order:{head.uid}")
+
+
+def level_errand(head: Head, draft: Manifest, level: int) -> Errand:
+    arguments = (head.name, head.uid, draft.build, level)
+    return Errand("build_level", BUILDS, arguments, f"level:{draft.build}:{level}")
+
+
+def update_errand(head: Head) -> Errand:
+    return Errand("update_index", UPDATES, (head.name, head.uid), f"update:{head.uid}")
+
+
+def purge_errand(head: Head) -> Errand:
+    return Errand("purge_network", LONG_JOBS, (head.name, head.uid), f"purge:{head.uid}")
+
+
+def replan_errand(network: str, splits: bool) -> Errand:
+    queue = LONG_JOBS if splits else PLANS
+    return Errand("replan", queue, (network, splits), f"replan:{splits}:{network}")
+
+
+def delivery_errand(receiver: str) -> Errand:
+    return Errand("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
+
+
+TICK = Errand("tick", PLANS, (), "tick")
+
+
+class Dispatcher:
+    def __init__(self, store: Store) -> None:
+        self._claims, self._app = store.claims, make_app(store.settings)
+
+    def send(self, errand: Errand) -> None:
+        """Raises ServiceUnavailable if the broker cannot be reached."""
+        if (now := self._claims.reserve(errand.claim, errand.queue)) is None:
+            return
+        try:
+            self._app.send_task(
+                f"quickroute.{errand.task}",
+                (errand.claim, *errand.arguments),
+                queue=errand.queue,
+                headers={SENT_HEADER: now},
+            )
+        except (OperationalError, RedisError, OSError) as error:
+            self._claims.clear(errand.claim)
+            raise ServiceUnavailable("The broker cannot be reached.") from error

@@ -1,0 +1,137 @@
+"""Making and editing plans. Each is planned before the answer, so mistakes are refused at once."""
+
+import math
+from collections.abc import Callable, Set
+from typing import Any
+
+from pydantic import SecretStr, ValidationError
+
+from quickroute.algorithms.queries.translation import link_positions, node_positions
+from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, Terms
+from quickroute.model.api.refusals import Busy, describe_faults
+from quickroute.model.errors import InputError
+from quickroute.service import webhooks
+from quickroute.service.planning import Planner, Round
+from quickroute.service.replicas import Replicas
+from quickroute.store.connections.database import Row
+from quickroute.store.networks import catalogue
+from quickroute.store.records import jobs, plans
+from quickroute.store.records.plans import StoredPlan, Write
+from quickroute.store.store import Store
+
+_TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline"}
+_AVOIDED = {"avoid_nodes", "avoid_links"}
+_SCHEDULE = {"every", "cron", "timezone"}
+_TRIES = 5
+
+
+class PlanEditor:
+    def __init__(self, store: Store, replicas: Replicas) -> None:
+        self._database, self._planner = store.database, Planner(store.database, replicas)
+        self._allowed = store.settings.allowed("webhook_hosts")
+
+    def create(self, wanted: NewPlan) -> Plan:
+        terms, fields = Terms(**wanted.model_dump()), Terms.model_fields.keys()
+        plan = StoredPlan(jobs.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
+        values = self._values(plan, terms, fields)
+        made = _set_secret(values, wanted.webhook_secret, needed=terms.webhook is not None)
+        plans.create(self._database, *self._plan(plan, terms, "created", values, fields))
+        return plans.get(self._database, wanted.name).model_copy(update={"webhook_secret": made})
+
+    def edit(self, name: str, edit: PlanEdit) -> Plan:
+        given, made = edit.model_dump(exclude_unset=True, exclude={"webhook_secret"}), None
+
+        def attempt(plan: StoredPlan, old: Terms) -> tuple[Write, str]:
+            nonlocal made
+            terms = _edited(old, given)
+            fields = {key for key, value in terms if value != getattr(old, key)}
+            values = self._values(plan, terms, fields)
+            first = old.webhook is None and terms.webhook is not None
+            needed = first or "webhook_secret" in edit.model_fields_set
+            made = _set_secret(values, edit.webhook_secret, needed=needed)
+            return self._plan(plan, terms, "edited", values, fields)
+
+        return self._change(name, attempt).model_copy(update={"webhook_secret": made})
+
+    def run(self, name: str) -> Plan:
+        return self._change(
+            name, lambda plan, terms: self._plan(plan, terms, "manual", {"runs": plan.runs + 1})
+        )
+
+    def resume(self, name: str) -> Plan:
+        def attempt(plan: StoredPlan, terms: Terms) -> tuple[Write, str]:
+            due = terms.next_due(plans.now()) if plan.paused else plan.due
+            return self._plan(plan, terms, "resumed", {"paused": False, "due": due})
+
+        return self._change(name, attempt)
+
+    def _change(self, name: str, attempt: Callable[[StoredPlan, Terms], tuple[Write, str]]) -> Plan:
+        for _ in range(_TRIES):
+            plan = plans.find(self._database, name)
+            write, basis = attempt(plan, Terms.model_validate_json(plan.terms))
+            if plans.commit(self._database, [write], basis):
+                return plans.get(self._database, name)
+        raise Busy(f'Plan "{name}" keeps changing, and nothing was done. Try again.')
+
+    def _values(self, plan: StoredPlan, terms: Terms, fields: Set[str]) -> Row:
+        """What to store for terms in which `fields` are new. Raises InputError."""
+        if terms.split and terms.window is not None:
+            raise InputError("A window applies to a single path. Leave out window or split.")
+        if any(isinstance(value, float) and not math.isfinite(value) for _, value in terms):
+            raise InputError("A plan's size, window and deadline must be finite numbers.")
+        values: Row = {"terms": terms.model_dump_json(), "subject": terms.network}
+        values["splits"] = terms.split is not None
+        if fields & _SCHEDULE:
+            terms.check_schedule()
+            values["due"] = None if plan.paused else terms.next_due(plans.now())
+        if "webhook" in fields:
+            url = terms.webhook
+            receiver = None if url is None else webhooks.check_url(url, self._allowed)
+            values |= {"webhook": url, "receiver": receiver}
+        return values
+
+    def _plan(
+        self,
+        plan: StoredPlan,
+        terms: Terms,
+        cause: Cause,
+        values: Row,
+        fields: Set[str] = frozenset(),
+    ) -> tuple[Write, str]:
+        """The write and its basis. Only a fault in the new `fields` is an error."""
+        with self._planner.round(terms.network, slow=terms.split is not None) as round:
+            self._check_names(round, terms, fields)
+            decision = round.decide(plan, terms, by_profile=fields == {"size"})
+            if decision[1].state == "invalid" and fields & (_TRANSFER | _AVOIDED):
+                raise InputError(decision[1].problem)
+            return round.write(plan, terms, cause, decision, values), round.basis
+
+    def _check_names(self, round: Round, terms: Terms, fields: Set[str]) -> None:
+        if round.view is None:
+            if fields & (_TRANSFER | _AVOIDED):
+                catalogue.ready(self._database, terms.network, None)
+            return
+        for key in ("source", "target", "avoid_nodes", "avoid_links"):
+            if key in fields:
+                positions = link_positions if key == "avoid_links" else node_positions
+                positions(round.view.state.network, getattr(terms, key))
+
+
+def _edited(old: Terms, given: dict[str, Any]) -> Terms:
+    if given.get("every") is not None or given.get("cron") is not None:
+        given = {"every": None, "cron": None} | given  # one schedule takes the other's place
+    merged = old.model_dump() | given
+    try:
+        return Terms(**{key: value for key, value in merged.items() if value is not None})
+    except ValidationError as error:
+        raise InputError(describe_faults(error.errors())) from None
+
+
+def _set_secret(values: Row, given: SecretStr | None, *, needed: bool) -> str | None:
+    """Put the signing secret among the values. Returns it only if it was made here."""
+    if given is not None:
+        values["secret"] = webhooks.check_secret(given.get_secret_value())
+    elif needed:
+        values["secret"] = made = webhooks.new_secret()
+        return made
+    return None

@@ -1,0 +1,103 @@
+"""Reading a live source in a process that can connect to allowed addresses and no others.
+
+The client libraries look names up for themselves, and a Neo4j server names further servers to
+connect to. So the guard sits below them, at the sockets, which takes a process of its own.
+"""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from functools import cache
+from typing import Any
+from urllib.parse import urlsplit
+
+from quickroute.ingest.sources.live_source import LiveSource, NetBoxSource, describe
+from quickroute.model.allow_list import AllowList
+from quickroute.model.api.network_document import decode_network, encode_network
+from quickroute.model.errors import InputError, QuickrouteError
+from quickroute.model.network import Network
+from quickroute.model.settings import PREFIX
+
+_SECONDS = 1800
+_PORTS = {"http": 80, "https": 443}
+_BOLT_PORT = 7687
+_BAD_INPUT, _NO_ANSWER = 12, 13
+
+
+def endpoint(source: LiveSource) -> tuple[str, int]:
+    address = urlsplit(source.url if isinstance(source, NetBoxSource) else source.uri)
+    return address.hostname or "", address.port or _PORTS.get(address.scheme, _BOLT_PORT)
+
+
+def confine(allowed: AllowList) -> None:
+    """For the rest of this process, look each host up once, and connect only to what passed."""
+    passed: set[tuple[str, int]] = set()
+    addresses, numeric = cache(allowed.addresses), socket.getaddrinfo
+
+    def getaddrinfo(host: Any, port: Any, *_: Any, **__: Any) -> list[Any]:
+        name = host.decode() if isinstance(host, bytes) else host
+        hints: dict[str, Any] = {"type": socket.SOCK_STREAM, "flags": socket.AI_NUMERICHOST}
+        found = [it for each in addresses(name, int(port)) for it in numeric(each, port, **hints)]
+        passed.update((str(it[4][0]), int(port)) for it in found)
+        return found
+
+    def audit(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "socket.connect" and tuple(arguments[1][:2]) not in passed:
+            raise InputError(f"The service may not connect to {arguments[1]}.")
+
+    socket.getaddrinfo = getaddrinfo
+    sys.addaudithook(audit)
+
+
+def read_confined(access: dict[str, Any], hosts: str, name: str) -> Network:
+    """Read the source that `access` describes. The credential travels on standard input."""
+    environment = {
+        key: value
+        for key, value in os.environ.items()
+        if not key.startswith(PREFIX) and not key.lower().endswith("_proxy")
+    }
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-m", __name__],
+            input=json.dumps(access).encode(),
+            env=environment | {f"{PREFIX}SOURCE_HOSTS": hosts, "no_proxy": "*"},
+            capture_output=True,
+            timeout=_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise QuickrouteError(f"Reading the source took over {_SECONDS} s.") from None
+    if child.returncode == 0:
+        return decode_network(child.stdout, name)
+    if child.returncode not in (_BAD_INPUT, _NO_ANSWER):
+        raise QuickrouteError(f"Reading the source ended with code {child.returncode}.")
+    message = child.stdout.decode()
+    if credential := access.get("token") or access.get("password"):
+        message = message.replace(credential, "…")  # a source may quote it back
+    # Not ServiceUnavailable, for which a job waits: the next run is the next try.
+    raise (InputError if child.returncode == _BAD_INPUT else QuickrouteError)(message)
+
+
+def _read_from_standard_input() -> bytes:
+    variable = f"{PREFIX}SOURCE_HOSTS"
+    confine(AllowList(os.environ.get(variable, ""), variable))
+    from quickroute.store.live_sources import read_live
+
+    source = describe(json.load(sys.stdin))
+    host, port = endpoint(source)
+    try:
+        socket.getaddrinfo(host, port)  # so that no library rewords a refusal
+    except OSError as error:
+        raise QuickrouteError(f"{host} cannot be looked up ({error.strerror}).") from None
+    return encode_network(read_live(source))
+
+
+if __name__ == "__main__":
+    try:
+        sys.stdout.buffer.write(_read_from_standard_input())
+    except Exception as error:
+        crash = f"Reading the source met an error in quickroute itself ({type(error).__name__})."
+        text = str(error) if isinstance(error, QuickrouteError) else crash
+        sys.stdout.buffer.write(text.encode(errors="replace"))
+        sys.exit(_BAD_INPUT if isinstance(error, InputError) else _NO_ANSWER)

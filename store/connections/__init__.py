@@ -1,0 +1,1 @@
+"""The ways to Neo4j and Redis, the schema, blobs and task claims. Start with `database`."""

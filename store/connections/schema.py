@@ -1,0 +1,86 @@
+"""Constraints, indexes and the format version.
+
+Users see `NetworkNode` and `NETWORK_LINK`. Our own nodes have labels that start with `Quickroute`,
+no relationships and no `network` property, so that no query about a network meets them.
+"""
+
+from collections.abc import Callable
+
+from quickroute.model.errors import InputError
+from quickroute.store.connections.database import BULK, Database, Transaction
+
+FORMAT = 1
+
+MIGRATIONS: dict[int, Callable[[Transaction], None]] = {}
+"""The step from each format to the next. It commits together with the new number."""
+
+_CONSTRAINTS = {
+    "quickroute_format": "(n:QuickrouteFormat) REQUIRE n.id",
+    "quickroute_node": "(n:NetworkNode) REQUIRE (n.network, n.id)",
+    "quickroute_link": "()-[l:NETWORK_LINK]-() REQUIRE (l.network, l.id)",
+    "quickroute_network": "(n:QuickrouteNetwork) REQUIRE n.name",
+    "quickroute_change": "(n:QuickrouteChange) REQUIRE (n.uid, n.version)",
+    "quickroute_change_key": "(n:QuickrouteChange) REQUIRE (n.uid, n.key)",
+    "quickroute_blob": "(n:QuickrouteBlob) REQUIRE (n.key, n.part)",
+    "quickroute_job": "(n:QuickrouteJob) REQUIRE n.id",
+    "quickroute_job_key": "(n:QuickrouteJob) REQUIRE n.key",
+    "quickroute_token": "(n:QuickrouteToken) REQUIRE n.digest",
+    "quickroute_plan": "(n:QuickroutePlan) REQUIRE n.name",
+    "quickroute_plan_id": "(n:QuickroutePlan) REQUIRE n.id",
+    "quickroute_plan_change": "(n:QuickroutePlanChange) REQUIRE (n.plan, n.number)",
+    "quickroute_delivery": "(n:QuickrouteDelivery) REQUIRE n.id",
+    "quickroute_sync": "(n:QuickrouteSync) REQUIRE n.name",
+}
+_INDEXES = {
+    "quickroute_job_state": "(n:QuickrouteJob) ON (n.state)",
+    "quickroute_plan_subject": "(n:QuickroutePlan) ON (n.subject)",
+    "quickroute_plan_due": "(n:QuickroutePlan) ON (n.due)",
+    "quickroute_plan_change_time": "(n:QuickroutePlanChange) ON (n.time)",
+    "quickroute_delivery_plan": "(n:QuickrouteDelivery) ON (n.plan)",
+    "quickroute_delivery_due": "(n:QuickrouteDelivery) ON (n.due)",
+}
+_STATEMENTS = {
+    name: f"CREATE CONSTRAINT {name} IF NOT EXISTS FOR {rule} IS UNIQUE"
+    for name, rule in _CONSTRAINTS.items()
+} | {name: f"CREATE INDEX {name} IF NOT EXISTS FOR {rule}" for name, rule in _INDEXES.items()}
+
+
+def set_up(database: Database) -> None:
+    """Make the schema or bring it up to date. Raises InputError if the data's format is newer."""
+    for row in database.run("MATCH (f:QuickrouteFormat) RETURN f.version AS version"):
+        refuse_newer(row["version"])
+    present = {row["name"] for row in database.run("SHOW INDEXES YIELD name")}
+
+    def create_missing(transaction: Transaction) -> None:
+        for name, statement in _STATEMENTS.items():
+            if name not in present:
+                transaction.run(statement)
+
+    database.transact(create_missing, BULK)
+    while database.transact(_migrate_once, BULK):
+        pass
+
+
+def _migrate_once(transaction: Transaction) -> bool:
+    (row,) = transaction.run(
+        """
+        MERGE (f:QuickrouteFormat {id: 'format'}) ON CREATE SET f.version = $format
+        SET f.lock = true REMOVE f.lock
+        RETURN f.version AS version
+        """,
+        format=FORMAT,
+    )
+    refuse_newer(row["version"])
+    if row["version"] == FORMAT:
+        return False
+    MIGRATIONS[row["version"]](transaction)
+    transaction.run("MATCH (f:QuickrouteFormat) SET f.version = f.version + 1")
+    return True
+
+
+def refuse_newer(stored: int, holder: str = "Neo4j") -> None:
+    if stored > FORMAT:
+        raise InputError(
+            f"{holder} holds quickroute data in format {stored}, and this release reads up to "
+            f"format {FORMAT}. Upgrade quickroute."
+        )

@@ -1,0 +1,223 @@
+"""The log of changes. A snapshot and the changes after it give any later version exactly."""
+
+import io
+import threading
+from collections import OrderedDict
+from typing import NamedTuple
+
+from quickroute.model.api.network_document import decode_network, encode_network
+from quickroute.model.api.records import HistoryEntry, Origin, Page
+from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.network import Network
+from quickroute.store.connections import blobs
+from quickroute.store.connections.database import Database, Runner, Transaction
+from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.rows import Delta, LinkRow
+from quickroute.store.networks.state import State
+
+_MAX_BACKLOG = 2000
+
+
+class Receipt(NamedTuple):
+    """An Idempotency-Key, and a digest of the request that came with it."""
+
+    key: str
+    digest: str
+
+
+def append(
+    transaction: Transaction,
+    head: Head,
+    delta: Delta,
+    origin: Origin,
+    receipt: Receipt | None = None,
+) -> int:
+    """Record the next version, and return its number. The caller holds the network's lock."""
+    counts = delta.counts()
+    transaction.run(
+        """
+        MATCH (n:QuickrouteNetwork {name: $name})
+        SET n.version = $version, n.updated = timestamp(), n.nodes = n.nodes + $nodes,
+            n.links = n.links + $links, n.unitless = coalesce($unitless, n.unitless),
+            n.backlog = n.backlog + $rows + 1
+        CREATE (:QuickrouteChange {uid: n.uid, version: $version, time: timestamp(),
+            origin: $origin, delta: $delta, removed: $removed, key: $key, digest: $digest})
+        """,
+        name=head.name,
+        version=head.version + 1,
+        nodes=counts["nodes_added"] - counts["nodes_removed"],
+        links=counts["links_added"] - counts["links_removed"],
+        rows=sum(counts.values()),
+        unitless=delta.unitless,
+        origin=origin,
+        delta=delta.encode(),
+        removed=[id for id, (_, new) in delta.links.items() if new is None] or None,
+        key=receipt and receipt.key,
+        digest=receipt and receipt.digest,
+    )
+    return head.version + 1
+
+
+def between(runner: Runner, uid: str, old: int, new: int) -> list[Delta] | None:
+    """The changes that lead from one version to another; None if some are no longer kept."""
+    if old >= new:
+        return []
+    rows = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE $old < c.version <= $new
+        RETURN c.delta AS delta ORDER BY c.version
+        """,
+        uid=uid,
+        old=old,
+        new=new,
+    )
+    return [Delta.decode(row["delta"]) for row in rows] if len(rows) == new - old else None
+
+
+def with_key(runner: Runner, uid: str, key: str) -> tuple[int, str] | None:
+    """The version that a request with this Idempotency-Key made, and that request's digest."""
+    rows = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid, key: $key})
+        RETURN c.version AS version, c.digest AS digest
+        """,
+        uid=uid,
+        key=key,
+    )
+    return (rows[0]["version"], rows[0]["digest"]) if rows else None
+
+
+def last_removed(runner: Runner, uid: str, link: str) -> LinkRow | None:
+    """The link as it was when it was last removed."""
+    rows = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version > 0 AND $link IN c.removed
+        WITH c ORDER BY c.version DESC LIMIT 1 RETURN c.delta AS delta
+        """,
+        uid=uid,
+        link=link,
+    )
+    return Delta.decode(rows[0]["delta"]).links[link][0] if rows else None
+
+
+def page(runner: Runner, head: Head, before: int | None, limit: int) -> Page[HistoryEntry]:
+    """The newest changes, or the newest that are older than version `before`."""
+    rows = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version < $before
+        WITH c ORDER BY c.version DESC LIMIT $limit + 1
+        RETURN c.version AS version, c.time AS time, c.origin AS origin, c.delta AS delta
+        """,
+        uid=head.uid,
+        before=before or head.version + 1,
+        limit=limit,
+    )
+    items = [HistoryEntry(**row, **Delta.decode(row["delta"]).to_json()) for row in rows[:limit]]
+    return Page(items=items, next=str(items[-1].version) if len(rows) > limit else None)
+
+
+def write_snapshot(database: Database, network: Network) -> str:
+    return blobs.write(database, io.BytesIO(encode_network(network))).key
+
+
+def renew_snapshot(database: Database, head: Head, state: State) -> None:
+    """Make `state`, the version of `head`, the network's snapshot if a new one is due."""
+    # Writing one takes time in proportion to the network, so a large one waits for more changes.
+    if head.backlog < max(_MAX_BACKLOG, len(state.base.links) // 50):
+        return
+    key = write_snapshot(database, state.network)
+
+    def swap(transaction: Transaction) -> None:
+        now = catalogue.lock(transaction, head.name)
+        if now is None or now.snapshot != head.snapshot:
+            return
+        # The snapshot that is replaced stays until the next, for readers that have begun on it.
+        (row,) = transaction.run(
+            """
+            MATCH (n:QuickrouteNetwork {name: $name}) WITH n, n.former_snapshot AS unused
+            SET n.former_snapshot = n.snapshot, n.snapshot = $key, n.snapshot_version = $version,
+                n.backlog = n.backlog - $backlog
+            RETURN unused
+            """,
+            name=head.name,
+            key=key,
+            version=state.version,
+            backlog=head.backlog,
+        )
+        blobs.delete(transaction, row["unused"])
+
+    database.transact(swap)
+
+
+def forget_old(database: Database, seconds: float) -> None:
+    """Delete old changes, but none that a snapshot still needs."""
+    database.run(
+        """
+        MATCH (n:QuickrouteNetwork) MATCH (c:QuickrouteChange {uid: n.uid})
+        WHERE c.version <= n.snapshot_version AND c.time < timestamp() - $age
+        WITH c LIMIT 50000 DELETE c
+        """,
+        age=seconds * 1000,
+    )
+
+
+def delete_some(runner: Runner, uid: str) -> bool:
+    """Delete a batch of a network's changes. False if there were none."""
+    (row,) = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version > 0
+        WITH c LIMIT 10000 DELETE c RETURN count(*) AS deleted
+        """,
+        uid=uid,
+    )
+    return bool(row["deleted"])
+
+
+def load(runner: Runner, head: Head, version: int, known: State | None = None) -> State:
+    """The network at `version`, from an earlier state if one is known, else from the snapshot."""
+    state, deltas = known, None
+    if state and 0 <= version - state.version <= _MAX_BACKLOG:
+        deltas = between(runner, head.uid, state.version, version)
+    if deltas is None and head.snapshot_version <= version:
+        network = decode_network(b"".join(blobs.read(runner, head.snapshot)), f"@{head.name}")
+        state = State(uid=head.uid, version=head.snapshot_version, base=network)
+        deltas = between(runner, head.uid, state.version, version)
+    if state is None or deltas is None:
+        raise ServiceUnavailable(f'Network "{head.name}" changed while it was read. Try again.')
+    for delta in deltas:
+        state = state.after(delta)
+    return state
+
+
+class States:
+    """The newest known state of the networks last used. Threads may share it."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._states: OrderedDict[str, State] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def holds(self, head: Head) -> bool:
+        known = self._states.get(head.name)
+        return known is not None and known.uid == head.uid
+
+    def keep_only(self, uids: set[str]) -> None:
+        with self._lock:
+            for name in [name for name, state in self._states.items() if state.uid not in uids]:
+                del self._states[name]
+
+    def at(self, runner: Runner, head: Head, version: int | None = None) -> State:
+        """The network at `version`; by default that of `head`, or a later one if known."""
+        known = self._states.get(head.name)
+        known = known if known and known.uid == head.uid else None
+        if version is None:
+            version = max(head.version, known.version if known else 0)
+        state = load(runner, head, version, known)
+        if known is None or known.version <= state.version:
+            with self._lock:
+                self._states[head.name] = state
+                self._states.move_to_end(head.name)
+                if len(self._states) > self._limit:
+                    self._states.popitem(last=False)
+        return state

@@ -1,0 +1,253 @@
+"""The graph that users see and edit: `(:NetworkNode)-[:NETWORK_LINK]->(:NetworkNode)`.
+
+Anyone may have written anything there, so every value is checked as it is read.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, TypeVar
+
+from quickroute.model.names import NodeId
+from quickroute.store.connections.database import Runner
+from quickroute.store.networks.rows import Delta, LinkRow, NodeRow, known_coordinate
+
+Item = TypeVar("Item")
+
+BATCH = 10_000
+
+_NODE_VALUES = "[a.id, a.label, a.transit, a.x, a.y]"
+_LINK_VALUES = """[l.id, a.id, b.id, l.directed, l.capacity, l.delay, l.risk_groups,
+    l.network = $name AND a.network = $name AND b.network = $name AND b:NetworkNode]"""
+
+
+@dataclass
+class Reading:
+    """Rows read from the graph. Their `estimated` is 0, as the graph does not hold it."""
+
+    links: dict[str, LinkRow] = field(default_factory=dict)
+    nodes: dict[NodeId, NodeRow] = field(default_factory=dict)
+    problems: set[str] = field(default_factory=set)
+
+    def take_node(self, values: list[Any]) -> None:
+        id, label, transit, x, y = values
+        if type(id) not in (str, int):
+            self.problems.add(f"Node {_quoted(id)} is out of use: an id is text or an integer.")
+            return
+        if transit is not None and type(transit) is not bool:
+            self.problems.add(
+                f"Node {_quoted(id)} carries no transit: transit is {_quoted(transit)}. "
+                "Set it to true or false."
+            )
+        x, y = (known_coordinate(float(at)) if type(at) in (int, float) else None for at in (x, y))
+        label = "" if label is None else str(label)
+        self.nodes[id] = NodeRow(label, transit is None or transit is True, x, y)
+
+    def take_link(self, values: list[Any]) -> None:
+        id, source, target, directed, capacity, delay, groups, inside = values
+        if not inside or type(id) is not str or not {type(source), type(target)} <= {str, int}:
+            self.problems.add(
+                f"The link from {_quoted(source)} to {_quoted(target)} is out of use: it needs a "
+                "text id, and it and both its nodes need the same network property."
+            )
+            return
+        if type(capacity) not in (int, float) or not capacity >= 0:
+            self._refuse(id, "capacity", capacity, "a number, 0 or more")
+            capacity = 0.0
+        if type(delay) not in (int, float) or not delay >= 0:
+            self._refuse(id, "delay", delay, "a number, 0 or more")
+            delay = math.inf
+        if directed is not None and type(directed) is not bool:
+            self._refuse(id, "directed", directed, "true or false")
+            capacity = 0.0
+        names = tuple(map(str, groups if type(groups) is list else [groups])) if groups else ()
+        row = LinkRow(source, target, directed is True, float(capacity), float(delay), names)
+        self.links[id] = row
+
+    def _refuse(self, link: str, name: str, value: object, wanted: str) -> None:
+        self.problems.add(
+            f"Link {_quoted(link)} is out of use: {name} is {_quoted(value)}. Set it to {wanted}."
+        )
+
+
+def _quoted(value: object) -> str:
+    if value is None:
+        return "missing"
+    return f'"{value[:200]}"' if isinstance(value, str) else str(value)[:200]
+
+
+def read_pages(runner: Runner, name: str) -> Iterator[Reading]:
+    """The whole network, in parts. Writes that commit meanwhile may be seen in part."""
+    first: Any
+    for first in ("", -math.inf):  # Cypher compares text with text and numbers with numbers
+        comparison = ">="
+        while True:
+            (page,) = runner.run(
+                f"""
+                MATCH (a:NetworkNode {{network: $name}}) WHERE a.id {comparison} $first
+                WITH a ORDER BY a.network, a.id LIMIT $size
+                RETURN collect({_NODE_VALUES}) AS nodes,
+                    collect([(a)-[l:NETWORK_LINK]->(b) | {_LINK_VALUES}]) AS links
+                """,
+                name=name,
+                first=first,
+                size=BATCH,
+            )
+            reading = Reading()
+            for node, links in zip(page["nodes"], page["links"], strict=True):
+                reading.take_node(node)
+                for link in links:
+                    reading.take_link(link)
+            yield reading
+            if len(page["nodes"]) < BATCH:
+                break
+            first, comparison = page["nodes"][-1][0], ">"
+
+
+def read_links(runner: Runner, name: str, ids: Collection[str]) -> dict[str, LinkRow]:
+    """Those of the links that exist."""
+    reading = Reading()
+    for batch in batches(iter(ids)):
+        (found,) = runner.run(
+            f"""
+            UNWIND $ids AS id
+            MATCH (a)-[l:NETWORK_LINK {{network: $name, id: id}}]->(b) WHERE a:NetworkNode
+            RETURN collect({_LINK_VALUES}) AS links
+            """,
+            name=name,
+            ids=batch,
+        )
+        for link in found["links"]:
+            reading.take_link(link)
+    return reading.links
+
+
+def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> dict[NodeId, NodeRow]:
+    """Those of the nodes that exist."""
+    reading = Reading()
+    for batch in batches(iter(ids)):
+        (found,) = runner.run(
+            f"""
+            UNWIND $ids AS id MATCH (a:NetworkNode {{network: $name, id: id}})
+            RETURN collect({_NODE_VALUES}) AS nodes
+            """,
+            name=name,
+            ids=batch,
+        )
+        for node in found["nodes"]:
+            reading.take_node(node)
+    return reading.nodes
+
+
+def batches(items: Iterator[Item]) -> Iterator[list[Item]]:
+    while batch := list(islice(items, BATCH)):
+        yield batch
+
+
+def _node_values(id: NodeId, row: NodeRow) -> list[Any]:
+    # Null writes no property, so a plain node shows only `network` and `id`.
+    return [id, row.label or None, None if row.transit else False, row.x, row.y]
+
+
+def create_nodes(runner: Runner, name: str, rows: list[tuple[NodeId, NodeRow]]) -> None:
+    runner.run(
+        """
+        UNWIND $rows AS row
+        CREATE (:NetworkNode
+            {network: $name, id: row[0], label: row[1], transit: row[2], x: row[3], y: row[4]})
+        """,
+        name=name,
+        rows=[_node_values(*row) for row in rows],
+    )
+
+
+def ensure_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> None:
+    for batch in batches(iter(ids)):
+        runner.run(
+            "UNWIND $ids AS id MERGE (:NetworkNode {network: $name, id: id})", name=name, ids=batch
+        )
+
+
+def create_links(runner: Runner, name: str, rows: list[tuple[str, LinkRow]]) -> None:
+    runner.run(
+        """
+        UNWIND $rows AS row
+        MATCH (a:NetworkNode {network: $name, id: row[1]})
+        MATCH (b:NetworkNode {network: $name, id: row[2]})
+        CREATE (a)-[:NETWORK_LINK {network: $name, id: row[0], directed: row[3],
+            capacity: row[4], delay: row[5], risk_groups: row[6]}]->(b)
+        """,
+        name=name,
+        rows=[[id, *row[:5], list(row.risk_groups) or None] for id, row in rows],
+    )
+
+
+def set_links(runner: Runner, name: str, values: Mapping[str, Mapping[str, Any]]) -> None:
+    """Set these properties and leave the rest, a user's own included."""
+    for batch in batches([id, named] for id, named in values.items()):
+        runner.run(
+            """
+            UNWIND $rows AS row MATCH ()-[l:NETWORK_LINK {network: $name, id: row[0]}]->()
+            SET l += row[1]
+            """,
+            name=name,
+            rows=batch,
+        )
+
+
+def write(runner: Runner, name: str, delta: Delta) -> None:
+    """Make the graph hold the later side of `delta`."""
+    kept = {
+        id: new for id, (old, new) in delta.links.items() if old and new and new.joins_like(old)
+    }
+    # New ids are cleared too, as a link that is out of use may be holding one.
+    for ids in batches(id for id in delta.links if id not in kept):
+        runner.run(
+            "UNWIND $ids AS id MATCH ()-[l:NETWORK_LINK {network: $name, id: id}]->() DELETE l",
+            name=name,
+            ids=ids,
+        )
+    for nodes in batches(id for id, (_, new) in delta.nodes.items() if new is None):
+        runner.run(
+            "UNWIND $ids AS id MATCH (n:NetworkNode {network: $name, id: id}) DETACH DELETE n",
+            name=name,
+            ids=nodes,
+        )
+    for rows in batches(_node_values(id, new) for id, (_, new) in delta.nodes.items() if new):
+        runner.run(
+            """
+            UNWIND $rows AS row MERGE (n:NetworkNode {network: $name, id: row[0]})
+            SET n.label = row[1], n.transit = row[2], n.x = row[3], n.y = row[4]
+            """,
+            name=name,
+            rows=rows,
+        )
+    for new_links in batches(
+        (id, new) for id, (_, new) in delta.links.items() if new and id not in kept
+    ):
+        create_links(runner, name, new_links)
+    values = {
+        id: {"directed": row.directed, "capacity": row.capacity, "delay": row.delay}
+        | {"risk_groups": list(row.risk_groups) or None}
+        for id, row in kept.items()
+    }
+    set_links(runner, name, values)
+
+
+def delete_some(runner: Runner, name: str) -> bool:
+    """Delete a batch of the network's nodes, with their links. False if there were none."""
+    (row,) = runner.run(
+        """
+        MATCH (n:NetworkNode {network: $name}) WHERE n.id IS NOT NULL
+        WITH n LIMIT $size DETACH DELETE n RETURN count(*) AS deleted
+        """,
+        name=name,
+        size=BATCH,
+    )
+    return bool(row["deleted"])
+
+
+def exists(runner: Runner, name: str) -> bool:
+    query = "MATCH (n:NetworkNode {network: $name}) WHERE n.id IS NOT NULL RETURN 1 LIMIT 1"
+    return bool(runner.run(query, name=name))

@@ -1,0 +1,124 @@
+"""Webhook deliveries: an outbox, and afterwards a log.
+
+Taking a delivery only puts its next attempt off. If the worker then dies, it comes due again, so
+an event may arrive twice but is never lost. The address and the secret are the plan's at the time
+of each attempt, so mending either helps the deliveries that are waiting.
+"""
+
+from typing import NamedTuple
+
+from quickroute.model.api.plans import Delivery, DeliveryAttempt
+from quickroute.model.api.records import Page
+from quickroute.store.connections.database import Row, Runner
+
+_DUE = """
+    MATCH (d:QuickrouteDelivery) WHERE d.due <= $now MATCH (p:QuickroutePlan {id: d.plan})
+    WITH d, p, coalesce(p.receiver, '') AS receiver
+"""
+
+
+class Parcel(NamedTuple):
+    """A delivery that a worker has taken."""
+
+    id: str
+    plan: str
+    attempt: int
+    body: str
+    url: str | None
+    secret: str
+
+    def __repr__(self) -> str:
+        return f"<Parcel {self.id}>"
+
+
+class Receipt(NamedTuple):
+    """How an attempt went. `due` is that of the next, if there is to be one."""
+
+    id: str
+    attempt: DeliveryAttempt
+    state: str
+    due: int | None
+
+
+def add(runner: Runner, rows: list[Row], now: int) -> None:
+    """Each row has `id`, `plan`, `change`, `event` and `body`."""
+    if rows:
+        runner.run(
+            """
+            UNWIND $rows AS row CREATE (d:QuickrouteDelivery)
+            SET d = row, d.state = 'pending', d.created = $now, d.due = $now, d.taken = 0,
+                d.attempts = []
+            """,
+            rows=rows,
+            now=now,
+        )
+
+
+def receivers_due(runner: Runner, now: int) -> list[str]:
+    return [row["receiver"] for row in runner.run(f"{_DUE} RETURN DISTINCT receiver", now=now)]
+
+
+def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> list[Parcel]:
+    """The oldest due deliveries for a receiver, at most one a plan, so that they go in order."""
+    rows = runner.run(
+        f"""
+        {_DUE} WHERE receiver = $receiver
+        WITH p, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
+        MATCH (d:QuickrouteDelivery {{id: id}}) SET d.lock = true REMOVE d.lock
+        WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
+        RETURN [d.id, p.name, d.taken, d.body, p.webhook, p.secret] AS parcel
+        """,
+        receiver=receiver,
+        now=now,
+        until=until,
+        limit=limit,
+    )
+    return [Parcel(*row["parcel"]) for row in rows]
+
+
+def record(runner: Runner, receipts: list[Receipt]) -> None:
+    runner.run(
+        """
+        UNWIND $rows AS row MATCH (d:QuickrouteDelivery {id: row.id})
+        SET d.attempts = d.attempts + row.attempt
+        WITH d, row WHERE d.state = 'pending'
+        SET d.state = row.state, d.due = row.due,
+            d.body = CASE row.state WHEN 'pending' THEN d.body END
+        """,
+        rows=[each._asdict() | {"attempt": each.attempt.model_dump_json()} for each in receipts],
+    )
+
+
+def page(runner: Runner, plan: str, before: str | None, limit: int) -> Page[Delivery]:
+    rows = runner.run(
+        """
+        MATCH (d:QuickrouteDelivery {plan: $plan}) WHERE d.id < $before
+        WITH d ORDER BY d.id DESC LIMIT $limit + 1
+        RETURN d {.id, .event, .change, .state, .created, next_attempt: d.due} AS delivery,
+            d.attempts AS attempts
+        """,
+        plan=plan,
+        before=before or "z",
+        limit=limit,
+    )
+    items = [
+        Delivery(
+            **row["delivery"], attempts=[*map(DeliveryAttempt.model_validate_json, row["attempts"])]
+        )
+        for row in rows[:limit]
+    ]
+    return Page(items=items, next=items[-1].id if len(rows) > limit else None)
+
+
+def delete_all(runner: Runner, plan: str) -> None:
+    runner.run("MATCH (d:QuickrouteDelivery {plan: $plan}) DELETE d", plan=plan)
+
+
+def forget_before(runner: Runner, horizon: float) -> None:
+    runner.run(
+        """
+        MATCH (d:QuickrouteDelivery) WHERE d.created < $horizon AND d.state <> 'pending'
+        WITH d LIMIT 50000 DELETE d
+        """,
+        horizon=horizon,
+    )

@@ -1,0 +1,270 @@
+"""Plans and their history.
+
+A plan is worked out away from the database, and the result is stored only if the plan still has
+the `revision` that was read. So of two workers or schedulers that do the same work, one has no
+effect. A plan's `basis` names the network and version that its outcome is exact for.
+"""
+
+import json
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from quickroute.model.api.plans import Plan, PlanChange, PlanState
+from quickroute.model.api.records import Page
+from quickroute.model.api.refusals import Conflict, NotFound
+from quickroute.store.connections.database import BULK, Database, Row, Runner, Transaction
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.records import outbox
+
+
+class StoredPlan(NamedTuple):
+    id: str
+    name: str
+    revision: int
+    terms: str
+    """JSON, as is `outcome`."""
+    outcome: str
+    basis: str
+    paused: bool
+    due: int | None
+    runs: int
+    entries: int
+
+
+class Write(NamedTuple):
+    """New values for a plan, with the history entry and the deliveries that they call for."""
+
+    plan: StoredPlan
+    values: Row
+    entry: str | None = None
+    deliveries: Sequence[Row] = ()
+
+
+_STORED = f"[{', '.join(f'p.{name}' for name in StoredPlan._fields)}] AS plan"
+_SHOWN = """p {.id, .name, .terms, .outcome, .basis, .paused, .created, .checked, .runs,
+    next_run: p.due} AS plan"""
+
+
+def now() -> int:
+    """Milliseconds since 1970, as every stored moment is."""
+    return time.time_ns() // 1_000_000
+
+
+def basis_of(head: Head | None) -> str:
+    return f"{head.uid}:{head.version}" if head and head.status == "ready" else ""
+
+
+def split_basis(basis: str) -> tuple[str, int | None]:
+    """The network's uid and its version."""
+    uid, _, version = basis.partition(":")
+    return uid, int(version) if version else None
+
+
+def _missing(name: str) -> NotFound:
+    return NotFound(f'No plan "{name}". `quickroute plans` lists them all.')
+
+
+def find(runner: Runner, name: str) -> StoredPlan:
+    rows = runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {_STORED}", name=name)
+    if not rows:
+        raise _missing(name)
+    return StoredPlan(*rows[0]["plan"])
+
+
+def get(runner: Runner, name: str) -> Plan:
+    rows = runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {_SHOWN}", name=name)
+    if not rows:
+        raise _missing(name)
+    return _shown(rows[0]["plan"])
+
+
+def page(
+    runner: Runner, before: str | None, limit: int, state: PlanState | None, network: str | None
+) -> Page[Plan]:
+    rows = runner.run(
+        f"""
+        MATCH (p:QuickroutePlan) WHERE p.id < $before
+            AND p.state = coalesce($state, p.state) AND p.subject = coalesce($network, p.subject)
+        WITH p ORDER BY p.id DESC LIMIT $limit + 1 RETURN {_SHOWN}
+        """,
+        before=before or "z",
+        limit=limit,
+        state=state,
+        network=network,
+    )
+    last = rows[limit - 1]["plan"]["id"] if len(rows) > limit else None
+    return Page(items=[_shown(row["plan"]) for row in rows[:limit]], next=last)
+
+
+def _shown(row: Row) -> Plan:
+    _, version = split_basis(row["basis"])
+    plan = row | json.loads(row["terms"]) | json.loads(row["outcome"]) | {"version": version}
+    if plan["current"]:
+        plan["current"]["version"] = version
+    if "?" in (plan["webhook"] or ""):  # a query often holds the receiver's key
+        plan["webhook"] = plan["webhook"].partition("?")[0] + "?…"
+    return Plan.model_validate(plan)
+
+
+def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
+    """The networks whose plans are behind, each with whether those plans are splits."""
+    rows = runner.run(
+        """
+        MATCH (p:QuickroutePlan) WHERE NOT p.paused
+        RETURN DISTINCT p.subject AS name, p.splits AS splits, p.basis AS basis
+        """
+    )
+    bases = {head.name: basis_of(head) for head in heads}
+    behind = (row for row in rows if row["basis"] != bases.get(row["name"], ""))
+    return {(row["name"], row["splits"]) for row in behind}
+
+
+def sorts_on(runner: Runner, network: str) -> list[bool]:
+    """False if the network has plans of single routes, and True if it has plans of splits."""
+    rows = runner.run(
+        """
+        MATCH (p:QuickroutePlan {subject: $network}) WHERE NOT p.paused
+        RETURN DISTINCT p.splits AS splits
+        """,
+        network=network,
+    )
+    return [row["splits"] for row in rows]
+
+
+def due(runner: Runner) -> set[tuple[str, bool]]:
+    """The networks with plans whose time has come, each with whether those are splits."""
+    rows = runner.run(
+        """
+        MATCH (p:QuickroutePlan) WHERE p.due <= $now
+        RETURN DISTINCT p.subject AS name, p.splits AS splits
+        """,
+        now=now(),
+    )
+    return {(row["name"], row["splits"]) for row in rows}
+
+
+def needing_work(
+    runner: Runner, network: str, splits: bool, basis: str, after: str, limit: int
+) -> list[StoredPlan]:
+    """The plans that are due or have another basis, by rising id from `after`."""
+    rows = runner.run(
+        f"""
+        MATCH (p:QuickroutePlan {{subject: $network}})
+        WHERE p.splits = $splits AND NOT p.paused AND p.id > $after
+            AND (p.basis <> $basis OR p.due <= $now)
+        WITH p ORDER BY p.id LIMIT $limit RETURN {_STORED}
+        """,
+        network=network,
+        splits=splits,
+        basis=basis,
+        after=after,
+        limit=limit,
+        now=now(),
+    )
+    return [StoredPlan(*row["plan"]) for row in rows]
+
+
+def create(database: Database, write: Write, basis: str) -> None:
+    """Raises Conflict if the name is in use."""
+
+    def work(transaction: Transaction) -> None:
+        (row,) = transaction.run(
+            """
+            MERGE (p:QuickroutePlan {name: $plan.name})
+            ON CREATE SET p += $plan, p.created = $now RETURN p.id AS id
+            """,
+            plan=write.plan._asdict(),
+            now=now(),
+        )
+        if row["id"] != write.plan.id:
+            raise Conflict(f'Plan "{write.plan.name}" exists already. Edit it, or delete it first.')
+        _commit(transaction, [write], basis)
+
+    database.transact(work)
+
+
+def commit(database: Database, writes: list[Write], basis: str) -> set[str]:
+    """Store the writes, in one transaction. Returns the ids of those that were not overtaken."""
+    return database.transact(lambda transaction: _commit(transaction, writes, basis))
+
+
+def _commit(transaction: Transaction, writes: list[Write], basis: str) -> set[str]:
+    # A plan that the network's change left alone gets its new basis, and nothing else.
+    def row_of(write: Write) -> list[Any]:
+        plan, values = write.plan, write.values
+        return [plan.id, plan.revision, values and values | {"revision": plan.revision + 1}]
+
+    (row,) = transaction.run(
+        """
+        UNWIND $rows AS row MATCH (p:QuickroutePlan {id: row[0]})
+        SET p.lock = true REMOVE p.lock
+        WITH p, row WHERE p.revision = row[1]
+        SET p += row[2], p.basis = $basis, p.checked = $now
+        RETURN collect(row[0]) AS ids
+        """,
+        rows=[row_of(write) for write in writes],
+        basis=basis,
+        now=now(),
+    )
+    stored = set(row["ids"])
+    if noted := [write for write in writes if write.entry and write.plan.id in stored]:
+        transaction.run(
+            """
+            UNWIND $rows AS row
+            CREATE (:QuickroutePlanChange {plan: row[0], number: row[1], entry: row[2], time: $now})
+            """,
+            rows=[[write.plan.id, write.values["entries"], write.entry] for write in noted],
+            now=now(),
+        )
+        outbox.add(transaction, [row for write in noted for row in write.deliveries], now())
+    return stored
+
+
+def pause(runner: Runner, name: str) -> None:
+    runner.run(
+        """
+        MATCH (p:QuickroutePlan {name: $name})
+        SET p.revision = p.revision + 1, p.paused = true, p.due = null
+        """,
+        name=name,
+    )
+
+
+def delete(database: Database, name: str) -> None:
+    """Delete a plan with its history and its deliveries."""
+
+    def work(transaction: Transaction) -> None:
+        id = find(transaction, name).id
+        transaction.run("MATCH (p:QuickroutePlan {id: $id}) DELETE p", id=id)
+        transaction.run(
+            "MATCH (c:QuickroutePlanChange {plan: $id}) WHERE c.number > 0 DELETE c", id=id
+        )
+        outbox.delete_all(transaction, id)
+
+    database.transact(work, BULK)
+
+
+def history(runner: Runner, name: str, before: int | None, limit: int) -> Page[PlanChange]:
+    plan = find(runner, name)
+    rows = runner.run(
+        """
+        MATCH (c:QuickroutePlanChange {plan: $id}) WHERE c.number < $before
+        WITH c ORDER BY c.number DESC LIMIT $limit + 1 RETURN c.entry AS entry
+        """,
+        id=plan.id,
+        before=before or plan.entries + 1,
+        limit=limit,
+    )
+    items = [PlanChange.model_validate_json(row["entry"]) for row in rows[:limit]]
+    return Page(items=items, next=str(items[-1].number) if len(rows) > limit else None)
+
+
+def forget_old(runner: Runner, seconds: float) -> None:
+    """Delete old history, and the log of old deliveries that have ended."""
+    horizon = now() - seconds * 1000
+    runner.run(
+        "MATCH (c:QuickroutePlanChange) WHERE c.time < $horizon WITH c LIMIT 50000 DELETE c",
+        horizon=horizon,
+    )
+    outbox.forget_before(runner, horizon)

@@ -1,3 +1,0 @@
-from tests.servers import servers
-
-__all__ = ["servers"]
