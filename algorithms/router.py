@@ -8,7 +8,7 @@ import numpy as np
 
 from quickroute.algorithms.core.engine import Engine, Path, Query
 from quickroute.algorithms.core.locks import SharedLock
-from quickroute.algorithms.core.mutable_network import LiveNetwork
+from quickroute.algorithms.core.mutable_network import MutableNetwork
 from quickroute.algorithms.queries.pareto import pareto_front, rate_of, switch_points
 from quickroute.algorithms.queries.translation import (
     link_positions,
@@ -78,14 +78,14 @@ class Router:
             raise InputError(f'No method "{method}".{hint}')
         module, _, name = METHODS[method].rpartition(".")
         kind = getattr(import_module(f"quickroute.algorithms.{module}"), name)
-        self._live, self._lock, self._changes = LiveNetwork(network), SharedLock(), 0
-        self._engine: Engine = kind(self._live.graph)
+        self._mutable, self._lock, self._changes = MutableNetwork(network), SharedLock(), 0
+        self._engine: Engine = kind(self._mutable.graph)
 
     @property
     def network(self) -> Network:
         """The network as it now stands, with every change made so far."""
         with self._lock:
-            return self._live.snapshot()
+            return self._mutable.snapshot()
 
     def prepare(self) -> None:
         """Have `auto` build its index now, if the network is worth one, instead of later."""
@@ -107,8 +107,8 @@ class Router:
         A TCP `window` holds a path's rate to the window over twice the path's delay.
         """
         with self._lock:
-            query = query_of(self._live.named, (source, target), size, avoid_nodes, avoid_links)
-            return self._route(query, window_of(self._live.named, window))
+            query = query_of(self._mutable.named, (source, target), size, avoid_nodes, avoid_links)
+            return self._route(query, window_of(self._mutable.named, window))
 
     def routes(
         self,
@@ -123,7 +123,7 @@ class Router:
         """
         routes: list[Route | None] = []
         with self._lock:
-            queries = queries_of(self._live.named, transfers, avoid_nodes, avoid_links)
+            queries = queries_of(self._mutable.named, transfers, avoid_nodes, avoid_links)
             for start in range(0, len(queries), _BATCH):
                 some = queries[start : start + _BATCH]
                 paths = self._paths([query for query in some if query])
@@ -144,7 +144,7 @@ class Router:
     ) -> Explanation:
         """The route with each link's values, beside the lowest-delay path and the widest."""
         with self._lock:
-            network, graph = self._live.named, self._live.graph
+            network, graph = self._mutable.named, self._mutable.graph
             query = query_of(network, (source, target), size, avoid_nodes, avoid_links)
             bits = window_of(network, window)
             route, floor = self._route(query, bits), Search(graph).widest_capacity(query)
@@ -178,8 +178,8 @@ class Router:
             nonlocal known
             with self._lock:
                 if known[0] != self._changes:
-                    query = query_of(self._live.named, (source, target), 0, *avoided)
-                    bits = window_of(self._live.named, window)
+                    query = query_of(self._mutable.named, (source, target), 0, *avoided)
+                    bits = window_of(self._mutable.named, window)
                     known = self._changes, self._segments(query, bits)
                 return known[1]
 
@@ -202,7 +202,7 @@ class Router:
         from quickroute.algorithms.queries.matrix import times_by_index, times_by_search
 
         with self._lock:
-            network, graph = self._live.named, self._live.graph
+            network, graph = self._mutable.named, self._mutable.graph
             rows, columns = (
                 np.arange(len(network.nodes)) if names is None else node_positions(network, names)
                 for names in (sources, targets)
@@ -237,8 +237,8 @@ class Router:
         from quickroute.algorithms.queries.alternatives import alternatives
 
         with self._lock:
-            query = query_of(self._live.named, (source, target), size, avoid_nodes, avoid_links)
-            paths = alternatives(self._engine, self._live.graph, query, k)
+            query = query_of(self._mutable.named, (source, target), size, avoid_nodes, avoid_links)
+            paths = alternatives(self._engine, self._mutable.graph, query, k)
             return [self._answer(path, query.size) for path in paths or [self._path(query)]]
 
     def backup(
@@ -255,7 +255,7 @@ class Router:
         from quickroute.algorithms.queries.alternatives import backup
 
         with self._lock:
-            network = self._live.named
+            network = self._mutable.named
             query = query_of(network, (source, target), size, avoid_nodes, avoid_links)
             path = backup(network, self._engine, query, self._path(query), disjoint)
             if path is None:
@@ -283,7 +283,7 @@ class Router:
         from quickroute.algorithms.flows.splitting import split
 
         with self._lock:
-            network, graph = self._live.named, self._live.graph
+            network, graph = self._mutable.named, self._mutable.graph
             query = query_of(network, (source, target), size, avoid_nodes, avoid_links)
             due = None if deadline is None else parse_delay(deadline, network.unitless, "deadline")
             single = self._path(query)
@@ -297,25 +297,25 @@ class Router:
         """Change a link's capacity, its delay or both. Capacity 0 takes it down."""
         if capacity is None and delay is None:
             raise InputError(f'Nothing to change on link "{link}". Give a capacity or a delay.')
-        unitless = self._live.named.unitless
+        unitless = self._mutable.named.unitless
         rate = None if capacity is None else parse_capacity(capacity, unitless)
         seconds = None if delay is None else parse_delay(delay, unitless)
         with self._lock.alone():
-            self._set_values(self._live.find(link), rate, seconds)
+            self._set_values(self._mutable.find(link), rate, seconds)
 
     def remove(self, link: str) -> None:
         """Take a link out of the network. Its nodes stay."""
         with self._lock.alone():
-            position = self._live.find(link)
-            old = self._live.graph.capacity.item(position)
-            self._live.remove(position)
+            position = self._mutable.find(link)
+            old = self._mutable.graph.capacity.item(position)
+            self._mutable.remove(position)
             self._changed(position, old)
 
     def restore(self, link: str) -> None:
         """Put a removed link back as it was."""
         with self._lock.alone():
-            position = self._live.named.find_link(link)
-            if not self._live.is_removed(str(link)):
+            position = self._mutable.named.find_link(link)
+            if not self._mutable.is_removed(str(link)):
                 raise InputError(f'Link "{link}" has not been removed.')
             self._set_values(position, None, None)
 
@@ -329,25 +329,25 @@ class Router:
         directed: bool = False,
     ) -> None:
         """Add a link, and either end that is not yet a node."""
-        live = self._live
-        unitless, ends = live.named.unitless, (_node_id(source), _node_id(target))
+        mutable = self._mutable
+        unitless, ends = mutable.named.unitless, (_node_id(source), _node_id(target))
         values = parse_capacity(capacity, unitless), parse_delay(delay, unitless)
         if not isinstance(link, str) or not link:
             raise InputError(f"A link's id must be text that is not empty, and {link!r} is not.")
         with self._lock.alone():
-            if link in live.named.links and not live.is_removed(link):
+            if link in mutable.named.links and not mutable.is_removed(link):
                 raise InputError(f'Link "{link}" exists already. Update it, or pick another id.')
-            position = live.same_place(link, ends, bool(directed))
+            position = mutable.same_place(link, ends, bool(directed))
             if position is not None:
                 self._set_values(position, *values)
                 return
-            position = live.append(link, ends, values, bool(directed))
+            position = mutable.append(link, ends, values, bool(directed))
             self._changes += 1
-            self._engine.extended(live.graph, [position])
+            self._engine.extended(mutable.graph, [position])
 
     def _set_values(self, link: int, capacity: float | None, delay: float | None) -> None:
-        old = self._live.graph.capacity.item(link)
-        self._live.set_values(link, capacity, delay)
+        old = self._mutable.graph.capacity.item(link)
+        self._mutable.set_values(link, capacity, delay)
         self._changed(link, old)
 
     def _changed(self, link: int, old_capacity: float) -> None:
@@ -363,7 +363,7 @@ class Router:
             staying(query.source) if query.source == query.target else self._engine.quickest(query)
         )
         if path is None:
-            raise no_route(self._live.named, query)
+            raise no_route(self._mutable.named, query)
         return path
 
     def _paths(self, queries: list[Query]) -> Iterator[Path | None]:
@@ -377,7 +377,7 @@ class Router:
             yield staying(query.source) if query.source == query.target else next(paths)
 
     def _answer(self, path: Path, size: float, window: float | None = None) -> Route:
-        return route_of(self._live, path, size, self._engine.name, window)
+        return route_of(self._mutable, path, size, self._engine.name, window)
 
     def _route(self, query: Query, window: float | None) -> Route:
         if window is None:
@@ -413,5 +413,5 @@ def adopt_index(router: Router, hierarchy: "Hierarchy", levels: Sequence["Level"
     from quickroute.algorithms.cch.index import Index
 
     with router._lock.alone():
-        graph = router._live.graph
+        graph = router._mutable.graph
         router._engine = Auto(graph, Index(graph, hierarchy, levels), builds=False)

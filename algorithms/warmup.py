@@ -2,7 +2,7 @@
 
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import covers
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.cch.ordering import plan_hierarchy
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.router import Router, adopt_index
@@ -19,9 +19,9 @@ def compile_kernels() -> None:
     hierarchy = plan_hierarchy(graph)
     assert hierarchy is not None
     covers(hierarchy, 0, 1)
-    builder = LevelBuilder(hierarchy)
-    levels = [builder.build(graph, floor) for floor in choose_floors(graph)]
-    builder.repair(graph, levels[0], [(0, 1)])
+    customizer = Customizer(hierarchy)
+    levels = [customizer.build(graph, floor) for floor in choose_floors(graph)]
+    customizer.repair(graph, levels[0], [(0, 1)])
     router = Router(network, "search")
     router.explain(0, 2, 1)
     adopt_index(router, hierarchy, levels)

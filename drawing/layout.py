@@ -1,4 +1,7 @@
-"""Positions for a network that has no coordinates, so that distance on the page shows hops."""
+"""Positions for a network that has no coordinates, so that distance on the page shows hops.
+
+Pivot MDS: Brandes and Pich, GD 2006. Stress majorization: Gansner, Koren and North, GD 2004.
+"""
 
 import numpy as np
 from scipy.sparse import coo_array

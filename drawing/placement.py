@@ -22,7 +22,7 @@ class Drawing:
     """x to the right and y downward, for each node. On the globe, Mercator degrees."""
     west: float
     """On the globe, x runs from here to 360 more, and a link may leave by one side."""
-    lanes: Floats
+    bends: Floats
     """For each link, how far it bows aside to clear the others between the same two nodes."""
 
 
@@ -45,7 +45,7 @@ def draw(network: Network) -> Drawing:
         placed = place_among_neighbours(shrunk, source, target, np.arange(count))
         kind, points = "plane", placed * (1, -1)
     points = _spread(_with_strays(points)) if count else points
-    return Drawing(kind=kind, points=points, west=west, lanes=_lanes(source, target, count))
+    return Drawing(kind=kind, points=points, west=west, bends=_bends(source, target, count))
 
 
 def mercator(latitude: Floats) -> Floats:
@@ -95,8 +95,8 @@ def _spread(points: Floats) -> Floats:
     return spread
 
 
-def _lanes(source: Ints, target: Ints, count: int) -> Floats:
+def _bends(source: Ints, target: Ints, count: int) -> Floats:
     low, high = np.minimum(source, target).astype(np.int64), np.maximum(source, target)
     place, size = _places_in_groups(low * count + high)
-    lanes: Floats = (place - (size - 1) / 2) * np.where(source == low, 1, -1)
-    return lanes
+    bends: Floats = (place - (size - 1) / 2) * np.where(source == low, 1, -1)
+    return bends

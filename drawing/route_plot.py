@@ -45,7 +45,7 @@ class _Map:
             shift = np.array([turns * turn, 0])
             for one, other in [(start, end - shift), (start + shift, end)][: 1 + abs(turns)]:
                 across = (other - one)[::-1] * (-1, 1)
-                bow = self.drawing.lanes[link] * min(0.3, 24 / (np.hypot(*across) or 1))
+                bow = self.drawing.bends[link] * min(0.3, 24 / (np.hypot(*across) or 1))
                 corners = *one, *((one + other) / 2 + across * bow), *other
                 strokes.append("M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*corners))
         return "".join(strokes)

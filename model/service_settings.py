@@ -13,7 +13,7 @@ class ServiceSettings(Settings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     worker_processes: PositiveInt = min(max(os.cpu_count() or 2, 2), 8)
-    """In each of a worker's lanes."""
+    """For each group of queues."""
     loaded_networks: PositiveInt = 16
     """How many networks one process keeps in memory."""
     full_comparison_seconds: PositiveFloat = 60

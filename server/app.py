@@ -12,7 +12,7 @@ from quickroute import __version__
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.server import problems
-from quickroute.server.backend import Service
+from quickroute.server.backend import Backend
 from quickroute.server.endpoints import (
     health,
     jobs,
@@ -38,7 +38,7 @@ class _App(FastAPI):
         return document
 
 
-def make_app(service: Service) -> FastAPI:
+def make_app(backend: Backend) -> FastAPI:
     app = _App(
         title="quickroute",
         summary="Exact quickest routes for bulk transfers on a network that keeps changing.",
@@ -48,19 +48,19 @@ def make_app(service: Service) -> FastAPI:
         responses=problems.DOCUMENTED,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service, app.state.metrics = service, Metrics(service.store)
+    app.state.backend, app.state.metrics = backend, Metrics(backend.store)
     # Routes are matched in turn, so the busiest come first.
     for module in (questions, health, networks, jobs, plans, syncs, tokens):
         app.include_router(module.router)
     app.include_router(page.router)
-    app.add_middleware(Gate, service=service, metrics=app.state.metrics)
+    app.add_middleware(Gate, backend=backend, metrics=app.state.metrics)
     problems.install(app)
     return app
 
 
 def serve(settings: ServiceSettings, host: str, port: int) -> None:
     """Listen at once, and answer 503 until Neo4j is there and the kernels are loaded."""
-    service = Service(settings)
+    backend = Backend(settings)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -70,7 +70,7 @@ def serve(settings: ServiceSettings, host: str, port: int) -> None:
             f"Cannot listen on {host}:{port}: {reason}. Choose another --host or --port."
         ) from None
     config = uvicorn.Config(
-        make_app(service),
+        make_app(backend),
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -83,7 +83,7 @@ def serve(settings: ServiceSettings, host: str, port: int) -> None:
 
     def start() -> None:
         try:
-            service.start()
+            backend.start()
         except Exception as error:
             failures.append(error)
             server.should_exit = True

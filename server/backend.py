@@ -1,4 +1,4 @@
-"""What one API process holds: its connections, its routers and its copy of the directory."""
+"""What one API process holds: its connections, its replicas and its copy of the directory."""
 
 import asyncio
 import logging
@@ -35,7 +35,7 @@ class _Copy(NamedTuple):
     """When the reading began."""
 
 
-class Service:
+class Backend:
     def __init__(self, settings: ServiceSettings) -> None:
         self.settings, self.store = settings, Store(settings)
         self.database = self.store.database
@@ -106,7 +106,7 @@ class Service:
 
         def send() -> None:
             for splits in plans.sorts_on(self.database, network):
-                self._dispatcher.send(dispatch.replan_errand(network, splits))
+                self._dispatcher.send(dispatch.replan_task(network, splits))
 
         with suppress(ServiceUnavailable):
             await self.records.run(send)
@@ -116,5 +116,5 @@ class Service:
         job = jobs.submit(self.database, submission, key, self.settings.max_queued_jobs)
         if job.state == "queued":
             with suppress(ServiceUnavailable):
-                self._dispatcher.send(dispatch.job_errand(job.id, submission.queue))
+                self._dispatcher.send(dispatch.job_task(job.id, submission.queue))
         return job

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Header, Query, Request
 
-from quickroute.server.backend import Service
+from quickroute.server.backend import Backend
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.directory import Directory
 
@@ -15,9 +15,9 @@ IdempotencyKey = Annotated[
 Limit = Annotated[int, Query(ge=1, le=500)]
 
 
-def service_of(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
+def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
 
 
 def head_of(request: Request, name: str) -> Head:

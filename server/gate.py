@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized
 from quickroute.model.errors import QuickrouteError
-from quickroute.server.backend import Service
+from quickroute.server.backend import Backend
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
 from quickroute.server.throttle import Throttle
@@ -37,9 +37,9 @@ def _only_reads(method: str, path: str) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, service: Service, metrics: Metrics) -> None:
-        self._app, self._service, self._metrics = app, service, metrics
-        self._throttle = Throttle(service.settings.max_requests_per_second)
+    def __init__(self, app: ASGIApp, backend: Backend, metrics: Metrics) -> None:
+        self._app, self._backend, self._metrics = app, backend, metrics
+        self._throttle = Throttle(backend.settings.max_requests_per_second)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -79,7 +79,7 @@ class Gate:
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
         if scheme.lower() != b"bearer" or not secret:
             raise Unauthorized('This needs a token. Send the header "Authorization: Bearer TOKEN".')
-        directory = await self._service.directory()
+        directory = await self._backend.directory()
         digest = digest_of(secret.strip())
         allowed = directory.scopes.get(digest)
         if allowed is None:
@@ -97,7 +97,7 @@ class Gate:
 
     def _limited(self, receive: Receive, method: str, declared: int) -> Receive:
         setting = "max_upload_bytes" if method == "PUT" else "max_request_bytes"
-        limit, received, values = getattr(self._service.settings, setting), 0, 0
+        limit, received, values = getattr(self._backend.settings, setting), 0, 0
         too_large = TooLarge(
             f"The body is over the limit of {limit:,} bytes (QUICKROUTE_{setting.upper()})."
         )

@@ -24,13 +24,13 @@ LONG_JOBS = "quickroute.long"
 PLANS = "quickroute.plans"
 WEBHOOKS = "quickroute.webhooks"
 
-LANES = {
+QUEUE_GROUPS = {
     "quick": [UPDATES, SHORT_JOBS, PLANS],
     "builds": [BUILDS],
     "long": [LONG_JOBS],
     "webhooks": [WEBHOOKS],
 }
-"""Each lane of a worker has processes of its own, so that none can hold up another."""
+"""A worker gives each group processes of its own, so that none can hold up another."""
 
 
 def make_app(settings: ServiceSettings) -> Any:
@@ -51,7 +51,7 @@ def make_app(settings: ServiceSettings) -> Any:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
-            # An ack that fails in Redis never frees its prefetch slot, and the lane stalls for
+            # An ack that fails in Redis never frees its prefetch slot, and the group stalls for
             # good. So acks stay in the process. The relay resends what a dead worker had taken.
             "ack_emulation": False,
             "max_retries": 0,
@@ -64,64 +64,64 @@ def make_app(settings: ServiceSettings) -> Any:
     return app
 
 
-class Errand(NamedTuple):
+class Task(NamedTuple):
     """A task to send. While one with the same `claim` is waiting or running, no other is sent."""
 
-    task: str
+    name: str
     queue: str
     arguments: tuple[Any, ...]
     claim: str
 
 
-def job_errand(id: str, queue: str) -> Errand:
-    return Errand("run_job", queue, (id,), f"job:{id}")
+def job_task(id: str, queue: str) -> Task:
+    return Task("run_job", queue, (id,), f"job:{id}")
 
 
-def order_errand(head: Head, replacing: Manifest | None) -> Errand:
+def order_task(head: Head, replacing: Manifest | None) -> Task:
     build = replacing.build if replacing else None
-    return Errand("order_network", BUILDS, (head.name, head.uid, build), f"order:{head.uid}")
+    return Task("order_network", BUILDS, (head.name, head.uid, build), f"order:{head.uid}")
 
 
-def level_errand(head: Head, draft: Manifest, level: int) -> Errand:
-    arguments = (head.name, head.uid, draft.build, level)
-    return Errand("build_level", BUILDS, arguments, f"level:{draft.build}:{level}")
+def level_task(head: Head, pending: Manifest, level: int) -> Task:
+    arguments = (head.name, head.uid, pending.build, level)
+    return Task("build_level", BUILDS, arguments, f"level:{pending.build}:{level}")
 
 
-def update_errand(head: Head) -> Errand:
-    return Errand("update_index", UPDATES, (head.name, head.uid), f"update:{head.uid}")
+def update_task(head: Head) -> Task:
+    return Task("update_index", UPDATES, (head.name, head.uid), f"update:{head.uid}")
 
 
-def purge_errand(head: Head) -> Errand:
-    return Errand("purge_network", LONG_JOBS, (head.name, head.uid), f"purge:{head.uid}")
+def purge_task(head: Head) -> Task:
+    return Task("purge_network", LONG_JOBS, (head.name, head.uid), f"purge:{head.uid}")
 
 
-def replan_errand(network: str, splits: bool) -> Errand:
+def replan_task(network: str, splits: bool) -> Task:
     queue = LONG_JOBS if splits else PLANS
-    return Errand("replan", queue, (network, splits), f"replan:{splits}:{network}")
+    return Task("replan", queue, (network, splits), f"replan:{splits}:{network}")
 
 
-def delivery_errand(receiver: str) -> Errand:
-    return Errand("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
+def delivery_task(receiver: str) -> Task:
+    return Task("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
 
 
-TICK = Errand("tick", PLANS, (), "tick")
+TICK = Task("tick", PLANS, (), "tick")
 
 
 class Dispatcher:
     def __init__(self, store: Store) -> None:
         self._claims, self._app = store.claims, make_app(store.settings)
 
-    def send(self, errand: Errand) -> None:
+    def send(self, task: Task) -> None:
         """Raises ServiceUnavailable if the broker cannot be reached."""
-        if (now := self._claims.reserve(errand.claim, errand.queue)) is None:
+        if (now := self._claims.reserve(task.claim, task.queue)) is None:
             return
         try:
             self._app.send_task(
-                f"quickroute.{errand.task}",
-                (errand.claim, *errand.arguments),
-                queue=errand.queue,
+                f"quickroute.{task.name}",
+                (task.claim, *task.arguments),
+                queue=task.queue,
                 headers={SENT_HEADER: now},
             )
         except (OperationalError, RedisError, OSError) as error:
-            self._claims.clear(errand.claim)
+            self._claims.clear(task.claim)
             raise ServiceUnavailable("The broker cannot be reached.") from error

@@ -23,7 +23,7 @@ class Closed(NamedTuple):
     links: frozenset[str] = frozenset()
 
 
-class _Walk(NamedTuple):
+class _Path(NamedTuple):
     delays: list[float]
     capacities: list[float]
     labels: list[str]
@@ -38,7 +38,7 @@ class _Walk(NamedTuple):
         return min(self.capacities, default=math.inf)
 
 
-def _walk(state: State, nodes: list[NodeId], links: list[str], closed: Closed) -> _Walk | None:
+def _path_now(state: State, nodes: list[NodeId], links: list[str], closed: Closed) -> _Path | None:
     """None if the path can no longer be taken."""
     if closed.nodes.intersection(nodes) or closed.links.intersection(links):
         return None
@@ -58,7 +58,7 @@ def _walk(state: State, nodes: list[NodeId], links: list[str], closed: Closed) -
         if node is None or (not node.transit and 0 < place < len(links)):
             return None
         labels.append(node.label or str(name))
-    return _Walk(delays, capacities, labels, estimated)
+    return _Path(delays, capacities, labels, estimated)
 
 
 def _same_ends(one: list[NodeId], other: list[NodeId]) -> bool:
@@ -69,22 +69,22 @@ def kept_route(
     state: State, old: Route, best: Route, closed: Closed, window: float | None
 ) -> Route | None:
     """The old path with the transfer of `best`, or None if it cannot carry that."""
-    walk = _walk(state, old.nodes, old.links, closed)
-    if walk is None or not _same_ends(old.nodes, best.nodes):
+    path = _path_now(state, old.nodes, old.links, closed)
+    if path is None or not _same_ends(old.nodes, best.nodes):
         return None
-    rate = walk.capacity
-    if window is not None and walk.delay > 0:
-        rate = min(rate, window / (2 * walk.delay))
+    rate = path.capacity
+    if window is not None and path.delay > 0:
+        rate = min(rate, window / (2 * path.delay))
     return replace(
         best,
-        time=walk.delay + best.size / rate,
-        delay=walk.delay,
-        capacity=walk.capacity,
+        time=path.delay + best.size / rate,
+        delay=path.delay,
+        capacity=path.capacity,
         rate=rate,
         nodes=old.nodes,
         links=old.links,
-        labels=best.labels and walk.labels,
-        estimated=walk.estimated,
+        labels=best.labels and path.labels,
+        estimated=path.estimated,
     )
 
 
@@ -111,15 +111,15 @@ def kept_split(state: State, old: Split, best: Split, closed: Closed) -> Split |
     parts, like = [], best.parts[0]
     uses = defaultdict(list)  # by link, direction and capacity
     for part in old.parts:
-        walk = _walk(state, part.nodes, part.links, closed)
-        if walk is None or not _same_ends(part.nodes, like.nodes):
+        path = _path_now(state, part.nodes, part.links, closed)
+        if path is None or not _same_ends(part.nodes, like.nodes):
             return None
-        rate = walk.capacity if best.model == "full-rate" else part.rate
-        channels = zip(part.links, part.nodes, walk.capacities, strict=False)
-        for channel, start in zip(channels, accumulate(walk.delays, initial=0.0), strict=False):
+        rate = path.capacity if best.model == "full-rate" else part.rate
+        channels = zip(part.links, part.nodes, path.capacities, strict=False)
+        for channel, start in zip(channels, accumulate(path.delays, initial=0.0), strict=False):
             uses[channel].append(_Use(start, start + part.size / rate, rate))
-        time, labels = walk.delay + part.size / rate, like.labels and walk.labels
-        parts.append(replace(part, rate=rate, delay=walk.delay, time=time, labels=labels))
+        time, labels = path.delay + part.size / rate, like.labels and path.labels
+        parts.append(replace(part, rate=rate, delay=path.delay, time=time, labels=labels))
     if any(_peak(spans) > capacity * (1 + _ROUNDING) for (*_, capacity), spans in uses.items()):
         return None
     time = max(part.time for part in parts)

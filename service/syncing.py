@@ -16,7 +16,7 @@ from quickroute.service.sandbox import endpoint, read_confined
 from quickroute.store.imports import Import
 from quickroute.store.records import jobs, plans, syncs
 from quickroute.store.records.jobs import Attempt, Submission
-from quickroute.store.records.syncs import Turn
+from quickroute.store.records.syncs import SyncCursor
 from quickroute.store.store import Store
 
 KIND = "sync"
@@ -29,39 +29,39 @@ def put(store: Store, wanted: NewSync) -> Sync:
     source.read_options()
     store.settings.allowed("source_hosts").check(*endpoint(source))
     syncs.put(store.database, wanted.network, source, wanted)
-    start(store, syncs.turn(store.database, wanted.network))
+    start(store, syncs.cursor(store.database, wanted.network))
     return syncs.get(store.database, wanted.network)
 
 
-def start(store: Store, turn: Turn) -> Job:
+def start(store: Store, cursor: SyncCursor) -> Job:
     """The run that is under way, or else a new one, which the relay will send to a worker."""
-    database, now, due = store.database, plans.now(), turn.due
-    if turn.job and jobs.is_active(database, turn.job):
-        job = jobs.get(database, turn.job)
+    database, now, due = store.database, plans.now(), cursor.due
+    if cursor.job and jobs.is_active(database, cursor.job):
+        job = jobs.get(database, cursor.job)
     else:
-        # Two schedulers with the same turn use the same key, and so get the same job.
-        submission = Submission(KIND, turn.network, json.dumps(turn.network), LONG_JOBS)
-        key = f"sync {turn.id} {turn.runs}"
+        # Two schedulers with the same cursor use the same key, and so get the same job.
+        submission = Submission(KIND, cursor.network, json.dumps(cursor.network), LONG_JOBS)
+        key = f"sync {cursor.id} {cursor.runs}"
         job = jobs.submit(database, submission, key, store.settings.max_queued_jobs)
     if due is not None and due <= now:
-        due = Schedule.model_validate_json(turn.schedule).next_due(now, due)
-    syncs.advance(database, turn, job.id, due)
+        due = Schedule.model_validate_json(cursor.schedule).next_due(now, due)
+    syncs.advance(database, cursor, job.id, due)
     return job
 
 
 def start_due(store: Store) -> None:
-    for turn in syncs.due(store.database):
+    for cursor in syncs.due(store.database):
         with suppress(ServiceUnavailable, InputError):  # it stays due, and the others go ahead
-            start(store, turn)
+            start(store, cursor)
 
 
 def run(store: Store, attempt: Attempt, report: Callable[[float, str], None]) -> dict[str, Any]:
     name = json.loads(attempt.request)
     report(0.0, "reading the source")
-    id, access = syncs.turn(store.database, name).id, syncs.access(store.database, name)
+    id, access = syncs.cursor(store.database, name).id, syncs.access(store.database, name)
     network = read_confined(access, store.settings.source_hosts, f"@{name}")
     # This also raises if the sync is gone, so a network deleted meanwhile does not come back.
-    if syncs.turn(store.database, name).id != id:
+    if syncs.cursor(store.database, name).id != id:
         raise Conflict("The sync was replaced while this run read its source. Nothing was changed.")
     result = Import(store, attempt, name, network, report).run(dry_run=False, force=False)
     store.announce()

@@ -19,7 +19,7 @@ from quickroute.model.errors import InputError
 from quickroute.service.logs import note
 from quickroute.store.connections.database import Database
 from quickroute.store.records import outbox, plans
-from quickroute.store.records.outbox import Parcel, Receipt
+from quickroute.store.records.outbox import AttemptResult, OutboxMessage
 
 log = logging.getLogger(__name__)
 
@@ -85,12 +85,12 @@ def _trust() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-async def _post(parcel: Parcel, url: httpx.URL, allowed: AllowList) -> httpx.Response:
+async def _post(message: OutboxMessage, url: httpx.URL, allowed: AllowList) -> httpx.Response:
     """The name is looked up once. It then serves for the Host header and the certificate only."""
     host, port = _endpoint(url)
     *others, last = await asyncio.to_thread(allowed.addresses, host, port)
-    body = parcel.body.encode()
-    headers = signed_headers(parcel.secret, parcel.id, body)
+    body = message.body.encode()
+    headers = signed_headers(message.secret, message.id, body)
     headers |= {"Host": url.netloc.decode(), "Content-Type": "application/json"}
     headers |= {"User-Agent": "quickroute"}
 
@@ -115,14 +115,14 @@ async def _post(parcel: Parcel, url: httpx.URL, allowed: AllowList) -> httpx.Res
     return await post_to(last, None)
 
 
-async def attempt(parcel: Parcel, allowed: AllowList) -> Receipt:
+async def attempt(message: OutboxMessage, allowed: AllowList) -> AttemptResult:
     """Try once, for ATTEMPT_SECONDS at most however the receiver behaves."""
     began, status, error, asked = plans.now(), None, None, ""
     try:
-        if parcel.url is None:
+        if message.url is None:
             raise InputError("The plan no longer has a webhook.")
         async with asyncio.timeout(ATTEMPT_SECONDS):
-            response = await _post(parcel, httpx.URL(parcel.url), allowed)
+            response = await _post(message, httpx.URL(message.url), allowed)
         status, asked = response.status_code, response.headers.get("Retry-After", "")
         if not response.is_success:
             hint = " Redirects are not followed." if response.is_redirect else ""
@@ -138,28 +138,28 @@ async def attempt(parcel: Parcel, allowed: AllowList) -> Receipt:
 
     entry = DeliveryAttempt.model_validate({"time": began, "status": status, "error": error})
     if error is None:
-        return Receipt(parcel.id, entry, "delivered", None)
-    if parcel.url is None or status == httpx.codes.GONE or parcel.attempt > len(PAUSES):
-        return Receipt(parcel.id, entry, "failed", None)
-    pause = PAUSES[parcel.attempt - 1] * random.uniform(1, 1.2)
+        return AttemptResult(message.id, entry, "delivered", None)
+    if message.url is None or status == httpx.codes.GONE or message.attempt > len(PAUSES):
+        return AttemptResult(message.id, entry, "failed", None)
+    pause = PAUSES[message.attempt - 1] * random.uniform(1, 1.2)
     if asked.isdecimal():
         pause = max(pause, min(float(asked), PAUSES[-1]))
-    return Receipt(parcel.id, entry, "pending", plans.now() + round(pause * 1000))
+    return AttemptResult(message.id, entry, "pending", plans.now() + round(pause * 1000))
 
 
 def deliver(database: Database, allowed: AllowList, receiver: str) -> None:
     """Post what is due to one receiver, for one turn."""
 
-    async def attempt_all(parcels: list[Parcel]) -> list[Receipt]:
-        return await asyncio.gather(*(attempt(parcel, allowed) for parcel in parcels))
+    async def attempt_all(messages: list[OutboxMessage]) -> list[AttemptResult]:
+        return await asyncio.gather(*(attempt(message, allowed) for message in messages))
 
     until = time.monotonic() + _TURN_SECONDS
     while time.monotonic() < until:
         now = plans.now()
-        if not (parcels := outbox.take(database, receiver, now, now + _LEASE_MS, _AT_ONCE)):
+        if not (messages := outbox.take(database, receiver, now, now + _LEASE_MS, _AT_ONCE)):
             return
-        receipts = asyncio.run(attempt_all(parcels))
-        outbox.record(database, receipts)
-        for parcel, receipt in zip(parcels, receipts, strict=True):
-            facts = {"plan": parcel.plan, "state": receipt.state, "problem": receipt.attempt.error}
-            note(log, "webhook tried", delivery=parcel.id, receiver=receiver, **facts)
+        results = asyncio.run(attempt_all(messages))
+        outbox.record(database, results)
+        for message, result in zip(messages, results, strict=True):
+            facts = {"plan": message.plan, "state": result.state, "problem": result.attempt.error}
+            note(log, "webhook tried", delivery=message.id, receiver=receiver, **facts)

@@ -8,7 +8,7 @@ import pytest
 import quickroute as qr
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import contract
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.cch.ordering import dissect
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.router import adopt_index
@@ -40,7 +40,7 @@ def router_with_bands(network, levels):
     """A router on at most this many levels, each built alone as a worker builds it."""
     graph = graph_of(network)
     hierarchy = contract(graph, dissect(graph))
-    builder, router = LevelBuilder(hierarchy), qr.Router(network, "search")
-    built = [builder.build(graph, floor) for floor in choose_floors(graph, levels)]
+    customizer, router = Customizer(hierarchy), qr.Router(network, "search")
+    built = [customizer.build(graph, floor) for floor in choose_floors(graph, levels)]
     adopt_index(router, hierarchy, built)
     return router

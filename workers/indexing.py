@@ -10,7 +10,7 @@ import numpy as np
 
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import Hierarchy, covers
-from quickroute.algorithms.cch.levels import LevelBuilder, Patch, touches
+from quickroute.algorithms.cch.levels import Customizer, Patch, touches
 from quickroute.algorithms.cch.ordering import keep_order, plan_hierarchy
 from quickroute.algorithms.core.graph import Graph, graph_of, set_link
 from quickroute.model.network import Network
@@ -39,13 +39,13 @@ _ABSENT = (0.0, 0.0)  # the capacity and delay of a link that is in no level
 Pairs = dict[str, tuple[LinkRow | None, LinkRow | None]]
 
 
-class _Bench:
+class _LoadedBuild:
     """What a process keeps of one build between tasks."""
 
     def __init__(self, cache: IndexCache, manifest: Manifest) -> None:
         self.build = manifest.build
         self.hierarchy = read_hierarchy(cache, manifest)
-        self.builder = LevelBuilder(self.hierarchy)
+        self.customizer = Customizer(self.hierarchy)
         self.levels = CachedLevels(cache)
         self._known: tuple[Network, Graph] | None = None
 
@@ -72,11 +72,11 @@ class Indexer:
 
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self._store, self._cache, self._dispatcher = store, store.indexes, dispatcher
-        self._benches: OrderedDict[str, _Bench] = OrderedDict()
+        self._builds: OrderedDict[str, _LoadedBuild] = OrderedDict()
 
     def order(self, name: str, uid: str, replacing: str | None) -> None:
         """Begin a new index, unless one is begun or the build `replacing` is already replaced."""
-        begun, manifest = self._cache.draft(uid), self._cache.manifest(uid)
+        begun, manifest = self._cache.pending(uid), self._cache.manifest(uid)
         head = self._head(name, uid)
         if head is None or begun or (manifest and manifest.build != replacing):
             return
@@ -87,7 +87,7 @@ class Indexer:
         block = hierarchy and self._cache.write(
             uid, state.version, "order", hierarchy_bytes(hierarchy)
         )
-        draft = Manifest(
+        pending = Manifest(
             uid=uid,
             build=secrets.token_hex(8),
             version=state.version,
@@ -97,13 +97,13 @@ class Indexer:
             hierarchy=block,
             floors=choose_floors(graph).tolist() if hierarchy else [],
         )
-        note(log, "ordered", network=name, version=state.version, levels=len(draft.floors))
+        note(log, "ordered", network=name, version=state.version, levels=len(pending.floors))
         if hierarchy is None:
-            self._cache.publish(draft, self._cache.manifest(uid))
+            self._cache.publish(pending, self._cache.manifest(uid))
             return
-        self._cache.begin(draft)
-        for level in range(len(draft.floors)):
-            self._dispatcher.send(dispatch.level_errand(head, draft, level))
+        self._cache.begin(pending)
+        for level in range(len(pending.floors)):
+            self._dispatcher.send(dispatch.level_task(head, pending, level))
 
     def _plan(
         self, graph: Graph, old: Manifest | None, version: int
@@ -120,32 +120,32 @@ class Indexer:
         return hierarchy, len(hierarchy.head) if hierarchy else 0
 
     def build_level(self, name: str, uid: str, build: str, level: int) -> None:
-        """Build one level of the draft. The task that finds all levels built publishes them."""
-        draft, head = self._cache.draft(uid), self._head(name, uid)
-        if head is None or draft is None or draft.build != build:
+        """Build one level of the pending index. The task that finds all built publishes them."""
+        pending, head = self._cache.pending(uid), self._head(name, uid)
+        if head is None or pending is None or pending.build != build:
             return
-        if self._cache.built_levels(draft)[level] is None:
+        if self._cache.built_levels(pending)[level] is None:
             try:
-                if not head.snapshot_version <= draft.version <= head.version:
-                    raise Damaged("The version of the draft cannot be loaded any more.")
-                network = self._store.states.at(self._store.database, head, draft.version).network
-                if fingerprint(network) != draft.fingerprint:
-                    raise Damaged("The draft is of another network with the same version.")
-                with self._bench(draft) as bench:
-                    built = bench.builder.build(bench.graph(network), draft.floors[level])
+                if not head.snapshot_version <= pending.version <= head.version:
+                    raise Damaged("The version of the pending index cannot be loaded any more.")
+                network = self._store.states.at(self._store.database, head, pending.version).network
+                if fingerprint(network) != pending.fingerprint:
+                    raise Damaged("The pending index is of another network with the same version.")
+                with self._loaded(pending) as loaded:
+                    built = loaded.customizer.build(loaded.graph(network), pending.floors[level])
             except Damaged as damage:
                 log.warning("Dropping the unfinished index of %s. %s", name, damage)
-                self._cache.end(draft)
+                self._cache.end(pending)
                 return
-            block = self._cache.write(uid, draft.version, f"level{level}", built.to_bytes())
-            self._cache.add_level(draft, level, block)
-            note(log, "level built", network=name, version=draft.version, number=level)
-        blocks = [block for block in self._cache.built_levels(draft) if block]
-        if len(blocks) == len(draft.floors):
+            block = self._cache.write(uid, pending.version, f"level{level}", built.to_bytes())
+            self._cache.add_level(pending, level, block)
+            note(log, "level built", network=name, version=pending.version, number=level)
+        blocks = [block for block in self._cache.built_levels(pending) if block]
+        if len(blocks) == len(pending.floors):
             old = self._cache.manifest(uid)
-            if old is None or (old.build != build and old.version <= draft.version):
-                self._cache.publish(draft.model_copy(update={"levels": blocks}), old)
-            self._cache.end(draft)
+            if old is None or (old.build != build and old.version <= pending.version):
+                self._cache.publish(pending.model_copy(update={"levels": blocks}), old)
+            self._cache.end(pending)
 
     def update(self, name: str, uid: str) -> None:
         """Bring the index to the newest version with one patch, however many changes there were."""
@@ -153,7 +153,7 @@ class Indexer:
         head = self._head(name, uid)  # read second, so that a sound manifest is never ahead of it
         if head is None or manifest is None or manifest.version == head.version:
             return
-        if self._cache.draft(uid):
+        if self._cache.pending(uid):
             return
         database = self._store.database
         state = self._store.states.at(database, head, head.version)
@@ -169,7 +169,7 @@ class Indexer:
         if repaired:
             history.renew_snapshot(database, head, state)
         else:
-            self._dispatcher.send(dispatch.order_errand(head, manifest))
+            self._dispatcher.send(dispatch.order_task(head, manifest))
 
     def _repair(
         self, head: Head, manifest: Manifest, network: Network, deltas: list[Delta]
@@ -187,24 +187,26 @@ class Indexer:
         if any(map(_reshapes_nodes, deltas)):
             return False
 
-        with self._bench(manifest) as bench:
+        with self._loaded(manifest) as loaded:
             if not all(
-                covers(bench.hierarchy, *_ends(network, new)) for _, new in pairs.values() if new
+                covers(loaded.hierarchy, *_ends(network, new)) for _, new in pairs.values() if new
             ):
                 return False
-            graph, patches = bench.graph(network), dict[int, Patch]()
-            bench.levels.follow(manifest)
+            graph, patches = loaded.graph(network), dict[int, Patch]()
+            loaded.levels.follow(manifest)
             for number, floor in enumerate(manifest.floors):
                 if ends := _touched(network, pairs, floor):
-                    patches[number] = bench.builder.repair(graph, bench.levels.level(number), ends)
+                    patches[number] = loaded.customizer.repair(
+                        graph, loaded.levels.level(number), ends
+                    )
             for side, sign in enumerate((-1, 1)):
                 share = share_of(network, (pair[side] for pair in pairs.values()))
                 following.fingerprint = (following.fingerprint + sign * share) % 2**64
-            written = self._write_repair(following, bench.levels, patches)
+            written = self._write_repair(following, loaded.levels, patches)
             if self._cache.publish(following, manifest):
-                bench.levels.follow(following)
+                loaded.levels.follow(following)
             else:
-                bench.levels = CachedLevels(self._cache)  # they are ahead of any manifest
+                loaded.levels = CachedLevels(self._cache)  # they are ahead of any manifest
         facts = {"version": head.version, "changes": len(deltas), "levels": list(patches)}
         note(log, "repaired", network=head.name, bytes=written, **facts)
         return True
@@ -234,15 +236,15 @@ class Indexer:
         return head if head and head.uid == uid and head.status == "ready" else None
 
     @contextmanager
-    def _bench(self, manifest: Manifest) -> Iterator[_Bench]:
+    def _loaded(self, manifest: Manifest) -> Iterator[_LoadedBuild]:
         """It is kept only if the block ends well, since a repair works in place."""
-        bench = self._benches.pop(manifest.uid, None)
-        if bench is None or bench.build != manifest.build:
-            bench = _Bench(self._cache, manifest)
-        yield bench
-        self._benches[manifest.uid] = bench
-        if len(self._benches) > self._store.settings.loaded_networks:
-            self._benches.popitem(last=False)
+        loaded = self._builds.pop(manifest.uid, None)
+        if loaded is None or loaded.build != manifest.build:
+            loaded = _LoadedBuild(self._cache, manifest)
+        yield loaded
+        self._builds[manifest.uid] = loaded
+        if len(self._builds) > self._store.settings.loaded_networks:
+            self._builds.popitem(last=False)
 
 
 def _net_changes(deltas: list[Delta]) -> Pairs:

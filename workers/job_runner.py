@@ -138,19 +138,19 @@ class JobRun:
         old = cache.manifest(first.uid)
         while True:
             head = self._head(name)
-            draft, manifest = cache.draft(head.uid), cache.manifest(head.uid)
+            pending, manifest = cache.pending(head.uid), cache.manifest(head.uid)
             if manifest and (old is None or manifest.build != old.build):
                 index = cache.describe(head.uid, manifest.version)
                 return {"version": manifest.version, "index": index.model_dump()}
             step: Callable[..., None]
-            if draft is None:
+            if pending is None:
                 self._report(0.0, "ordering")
-                step, errands = self._indexer.order, [dispatch.order_errand(head, manifest)]
+                step, tasks = self._indexer.order, [dispatch.order_task(head, manifest)]
             else:
-                missing = cache.missing_levels(draft)
-                self._report(1 - len(missing) / (len(draft.floors) + 1), "building levels")
+                missing = cache.missing_levels(pending)
+                self._report(1 - len(missing) / (len(pending.floors) + 1), "building levels")
                 step = self._indexer.build_level
-                errands = [dispatch.level_errand(head, draft, level) for level in reversed(missing)]
+                tasks = [dispatch.level_task(head, pending, level) for level in reversed(missing)]
             alone = self._store.claims.run_alone
-            if not any(alone(errand.claim, partial(step, *errand.arguments)) for errand in errands):
+            if not any(alone(task.claim, partial(step, *task.arguments)) for task in tasks):
                 time.sleep(0.1)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import dispatch
-from quickroute.service.dispatch import Dispatcher, Errand
+from quickroute.service.dispatch import Dispatcher, Task
 from quickroute.service.logs import note
 from quickroute.store import imports
 from quickroute.store.comparison import reconcile
@@ -78,9 +78,9 @@ class Relay:
                 self._compare_if_due(head, mark)
         if survey:
             self._mark, self._next_survey = mark, time.monotonic() + _SURVEY_EVERY
-            for errand in self._errands():
+            for task in self._tasks():
                 self._next_survey = 0.0
-                self._dispatcher.send(errand)
+                self._dispatcher.send(task)
 
     def _compare_if_due(self, head: Head, mark: frozenset[str]) -> None:
         watch, now = self._watches[head.uid], time.monotonic()
@@ -103,35 +103,35 @@ class Relay:
             rest = 10.0
         watch.rest_until = time.monotonic() + rest
 
-    def _errands(self) -> Iterator[Errand]:
+    def _tasks(self) -> Iterator[Task]:
         database = self._store.database
         # No worker can show a sign of life while Neo4j is away, so that silence is not its death.
         steady = time.monotonic() - self._steady_since >= _GRACE
         lease = self._store.settings.task_lease_seconds if steady else math.inf
         for id, queue in jobs.due(database, lease):
-            yield dispatch.job_errand(id, queue)
+            yield dispatch.job_task(id, queue)
         for network, splits in plans.waiting(database, self._heads):
-            yield dispatch.replan_errand(network, splits)
+            yield dispatch.replan_task(network, splits)
         for receiver in outbox.receivers_due(database, plans.now()):
-            yield dispatch.delivery_errand(receiver)
+            yield dispatch.delivery_task(receiver)
         for head in self._heads:
             if head.status == "ready":
-                yield from self._index_errands(head)
+                yield from self._index_tasks(head)
             elif imports.is_abandoned(database, head):
-                yield dispatch.purge_errand(head)
+                yield dispatch.purge_task(head)
 
-    def _index_errands(self, head: Head) -> Iterator[Errand]:
+    def _index_tasks(self, head: Head) -> Iterator[Task]:
         cache = self._store.indexes
-        if draft := cache.draft(head.uid):
-            for level in cache.missing_levels(draft):
-                yield dispatch.level_errand(head, draft, level)
+        if pending := cache.pending(head.uid):
+            for level in cache.missing_levels(pending):
+                yield dispatch.level_task(head, pending, level)
             return
         manifest = cache.manifest(head.uid)
-        order = dispatch.order_errand(head, manifest)
+        order = dispatch.order_task(head, manifest)
         if manifest is None:
             yield order
         elif manifest.version != head.version:
             # An update that found no repair possible has asked for a new order already.
             yield (
-                order if self._store.claims.under_way(order.claim) else dispatch.update_errand(head)
+                order if self._store.claims.under_way(order.claim) else dispatch.update_task(head)
             )

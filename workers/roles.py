@@ -63,7 +63,7 @@ def run_beat() -> None:
 
 
 def run_worker() -> None:
-    """One prefork Celery worker for each lane, all forked from this process once it is warm."""
+    """One prefork Celery worker for each group, all forked from this process once it is warm."""
     settings = begin("worker")
     _wait_for_servers(settings)
     import pymetis  # noqa: F401  (loaded here once, and not in each process)
@@ -76,40 +76,40 @@ def run_worker() -> None:
     tasks.register(app, settings)
     stopping = threading.Event()
 
-    def start(lane: str) -> BaseProcess:
-        arguments = (app, lane, settings.worker_processes, os.getpid())
-        process = multiprocessing.get_context("fork").Process(target=_run_lane, args=arguments)
+    def start(group: str) -> BaseProcess:
+        arguments = (app, group, settings.worker_processes, os.getpid())
+        process = multiprocessing.get_context("fork").Process(target=_run_group, args=arguments)
         process.start()
         return process
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
-    lanes = {lane: start(lane) for lane in dispatch.LANES}
+    groups = {group: start(group) for group in dispatch.QUEUE_GROUPS}
     log.info("ready")
     while not stopping.is_set():
         time.sleep(0.2)
-        for lane, process in lanes.items():
+        for group, process in groups.items():
             if not process.is_alive() and not stopping.is_set():
                 log.warning(
-                    "Lane %s ended with code %s. Starting it again.", lane, process.exitcode
+                    "Group %s ended with code %s. Starting it again.", group, process.exitcode
                 )
                 time.sleep(1)
-                lanes[lane] = start(lane)
-    _stop(list(lanes.values()))
+                groups[group] = start(group)
+    _stop(list(groups.values()))
 
 
-def _stop(lanes: list[BaseProcess]) -> None:
+def _stop(groups: list[BaseProcess]) -> None:
     deadline = time.monotonic() + _GRACE
-    for process in lanes:
+    for process in groups:
         process.terminate()
-    while time.monotonic() < deadline and any(process.is_alive() for process in lanes):
+    while time.monotonic() < deadline and any(process.is_alive() for process in groups):
         time.sleep(0.05)
-    for process in lanes:
+    for process in groups:
         process.kill()
         process.join()
 
 
-def _run_lane(app: Any, lane: str, processes: int, parent: int) -> None:
+def _run_group(app: Any, group: str, processes: int, parent: int) -> None:
     from celery.signals import setup_logging
 
     def leave_with_parent() -> None:
@@ -123,8 +123,8 @@ def _run_lane(app: Any, lane: str, processes: int, parent: int) -> None:
     setup_logging.connect(lambda **_: None, weak=False)  # ours stays
     app.set_current()
     app.Worker(
-        hostname=f"{lane}-{secrets.token_hex(3)}@{socket.gethostname()}",
-        queues=dispatch.LANES[lane],
+        hostname=f"{group}-{secrets.token_hex(3)}@{socket.gethostname()}",
+        queues=dispatch.QUEUE_GROUPS[group],
         pool="prefork",
         concurrency=processes,
         quiet=True,

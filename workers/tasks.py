@@ -9,7 +9,7 @@ from typing import Any
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import syncing, webhooks
-from quickroute.service.dispatch import Dispatcher, replan_errand
+from quickroute.service.dispatch import Dispatcher, replan_task
 from quickroute.service.planning import Planner
 from quickroute.service.replicas import Replicas
 from quickroute.store import imports
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 _DAY = 86400
 
 
-class Workshop:
+class PoolProcess:
     """All that a pool process keeps from one task to the next."""
 
     def __init__(self, settings: ServiceSettings) -> None:
@@ -71,7 +71,7 @@ class Workshop:
     def tick(self, claim: str) -> None:
         def start_what_is_due() -> None:
             for network, splits in plans.due(self.store.database):
-                self.dispatcher.send(replan_errand(network, splits))
+                self.dispatcher.send(replan_task(network, splits))
             syncing.start_due(self.store)
 
         self.alone(claim, start_what_is_due)
@@ -110,12 +110,12 @@ _TASKS = (
 
 
 def register(app: Any, settings: ServiceSettings) -> None:
-    # The first task that a process runs makes its workshop, and that is after the fork.
-    workshop = cache(lambda: Workshop(settings))
+    # The first task that a process runs makes its process, and that is after the fork.
+    process = cache(lambda: PoolProcess(settings))
 
     def add(name: str) -> None:
         def task(*arguments: Any) -> None:
-            getattr(workshop(), name)(*arguments)
+            getattr(process(), name)(*arguments)
 
         app.task(name=f"quickroute.{name}", shared=False)(task)
 

@@ -1,8 +1,9 @@
-"""The quickest path within one band, by A* over paths, guided by the band's own level.
+"""The quickest path within one band, by A* over paths, with the band's level as the heuristic.
 
 A level's distance never exceeds that over any subset of its links. So a path's delay, plus the
 distance left, plus the size over its capacity so far, bounds the time of all that it can become,
 whatever the floor and whatever is avoided. Paths are taken up in the order of that bound.
+A* is from Hart, Nilsson and Raphael, IEEE Trans. Systems Science and Cybernetics 4, 1968.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,11 @@ import numpy as np
 
 from quickroute.algorithms.cch.contraction import Hierarchy
 from quickroute.algorithms.cch.float32_filter import at_least
-from quickroute.algorithms.cch.potentials import Guide, Potentials, learn
+from quickroute.algorithms.cch.potentials import Heuristic, Potentials, compute_potential
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.core.kernels import kernel, signed
-from quickroute.algorithms.core.paths import Trail
+from quickroute.algorithms.core.paths import PathBuffer
 from quickroute.algorithms.search.dijkstra import Closed, prefetch_arcs
 from quickroute.model.arrays import Floats, Ints
 from quickroute.model.profile import TIE
@@ -67,33 +68,33 @@ def _is_dominated(
 
 
 @kernel
-def _trace(labels: Labels, last: int, trail: Trail) -> int:
+def _trace(labels: Labels, last: int, buffer: PathBuffer) -> int:
     hops, label = 0, last
     while labels.parent[label] != NONE:
         hops, label = hops + 1, labels.parent[label]
-    trail.nodes[0], label = labels.node[label], last
+    buffer.nodes[0], label = labels.node[label], last
     for hop in range(hops, 0, -1):
-        trail.nodes[hop], trail.links[hop - 1] = labels.node[label], labels.link[label]
+        buffer.nodes[hop], buffer.links[hop - 1] = labels.node[label], labels.link[label]
         label = labels.parent[label]
     return hops
 
 
 @kernel
-def quickest_in_band(
+def a_star(
     graph: Graph,
     hierarchy: Hierarchy,
-    guide: Guide,
-    space: tuple[Closed, Labels, Potentials, Trail],
+    heuristic: Heuristic,
+    space: tuple[Closed, Labels, Potentials, PathBuffer],
     question: tuple[int, int, float],
     band: tuple[int, float, float],
     best_time: float,
 ) -> int:
-    """Put the quickest path that can match `best_time` in the trail. Its hops; 0 for none.
+    """Put the quickest path that can match `best_time` in the buffer. Its hops; 0 for none.
 
     `band` is a lane, a floor, and a ceiling above which capacity counts for nothing. A path that
     comes back to a node is dominated there, so none has a loop.
     """
-    (closed, labels, potentials, trail), arcs = space, graph.forward
+    (closed, labels, potentials, buffer), arcs = space, graph.forward
     (source, target, size), (lane, floor, ceiling) = question, band
     labels.delay[0], labels.capacity[0] = 0.0, ceiling
     labels.node[0], labels.parent[0] = source, NONE
@@ -120,8 +121,8 @@ def quickest_in_band(
                 continue
             rank = hierarchy.rank[head]
             if not potentials.row[rank]:
-                learn(hierarchy, graph.transit, guide, potentials, rank)
-            left = at_least(potentials.distance[potentials.row[rank], lane], guide.margin)
+                compute_potential(hierarchy, graph.transit, heuristic, potentials, rank)
+            left = at_least(potentials.distance[potentials.row[rank], lane], heuristic.margin)
             key = later + left + size / narrower
             fits = made < len(labels.node)
             if fits and key <= limit:
@@ -133,4 +134,4 @@ def quickest_in_band(
         labels.latest[labels.node[label]] = NONE
     if not fits:
         return OUT_OF_ROOM
-    return 0 if winner == NONE else _trace(labels, winner, trail)
+    return 0 if winner == NONE else _trace(labels, winner, buffer)

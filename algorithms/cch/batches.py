@@ -1,20 +1,27 @@
 """Many queries of an index in one call, so that threads seldom have to pass the GIL."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
-from quickroute.algorithms.cch.contraction import Hierarchy
 from quickroute.algorithms.cch.index import Index
-from quickroute.algorithms.cch.query import SearchSpace, Space, Tables, look_up, refine
+from quickroute.algorithms.cch.query import Tables, Workspaces, look_up, refine
 from quickroute.algorithms.core.engine import Path, Query
-from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel
 from quickroute.algorithms.search.dijkstra import Closed, closed_for
 from quickroute.model.arrays import Floats, Ints
 
 _ROOM = 2**16  # hops in all the paths of one call
+
+
+class _Paths(NamedTuple):
+    """Paths laid end to end. A row of `figures` has one's hops, delay, capacity and searches."""
+
+    nodes: Ints
+    links: Ints
+    figures: Floats
 
 
 def quickest_of_each(index: Index, queries: Sequence[Query]) -> list[Path | None]:
@@ -23,16 +30,16 @@ def quickest_of_each(index: Index, queries: Sequence[Query]) -> list[Path | None
     while rest := queries[len(paths) :]:
         first, spaces = rest[0], index.borrow()
         closed = closed_for(index.graph, first) if first.avoids else index.closed
-        asked = np.array([query[:3] for query in rest], np.float64)
-        figures, hops = np.empty((len(rest), 4)), np.empty((2, _ROOM), np.int64)
-        parts = index.graph, index.hierarchy, index.tables, index.bands.table, closed
-        done = _answer(*parts, spaces, asked, (float(first.floor), first.avoids), figures, hops)
+        terms = np.array([(query.source, query.target, query.size) for query in rest], np.float64)
+        room = np.empty(_ROOM, np.int64)
+        found = _Paths(room, np.empty_like(room), np.empty((len(rest), 4)))
+        done = _answer(index.tables, closed, spaces, terms, float(first.floor), first.avoids, found)
         index.give_back(spaces)
         start = 0
-        for count, delay, capacity, searches in figures[:done].tolist():
-            stop = start + int(count)
-            nodes, links = hops[0, start : stop + 1], hops[1, start:stop]
-            paths.append(Path(nodes, links, delay, capacity, int(searches)) if count else None)
+        for hops, delay, capacity, searches in found.figures[:done].tolist():
+            stop = start + int(hops)
+            nodes, links = found.nodes[start : stop + 1], found.links[start:stop]
+            paths.append(Path(nodes, links, delay, capacity, int(searches)) if hops else None)
             start = stop + 1
         if not done:
             paths.append(index.quickest(first))
@@ -41,34 +48,28 @@ def quickest_of_each(index: Index, queries: Sequence[Query]) -> list[Path | None
 
 @kernel
 def _answer(
-    graph: Graph,
-    hierarchy: Hierarchy,
     tables: Tables,
-    bands: Floats,
     closed: Closed,
-    spaces: tuple[Space, SearchSpace],
+    spaces: Workspaces,
     asked: Floats,
-    terms: tuple[float, bool],
-    figures: Floats,
-    hops: Ints,
+    floor: float,
+    avoids: bool,
+    paths: _Paths,
 ) -> int:
-    """Fill in rows of `figures` as `refine` gives them, and lay the paths end to end in `hops`.
-
-    Returns how many queries it answered, which is fewer than asked if one found no room.
-    """
-    start, trail = 0, spaces[0].best
+    """Answer each row of source, target and size, until one finds no room. Returns how many."""
+    start, buffer = 0, spaces.lookup.best
     for row in range(len(asked)):
-        query = int(asked[row, 0]), int(asked[row, 1]), asked[row, 2], terms[0], terms[1]
-        found = look_up(graph, hierarchy, tables, bands, closed, spaces[0], query)
-        result = found[3], found[1], found[2], 0
-        if found[5]:
-            result = refine(graph, hierarchy, tables, bands, closed, spaces, query, found[:5])
-        count, delay, capacity, searches = result
-        if count == OUT_OF_ROOM or start + count >= hops.shape[1]:
+        terms = int(asked[row, 0]), int(asked[row, 1]), asked[row, 2], floor, avoids
+        found = look_up(tables, closed, spaces.lookup, terms)
+        if not found.settled:
+            found = refine(tables, closed, spaces, terms, found)
+        best, figures = found.best, paths.figures[row]
+        if best.hops == OUT_OF_ROOM or start + best.hops >= len(paths.nodes):
             return row
-        figures[row, 0], figures[row, 1] = count, delay
-        figures[row, 2], figures[row, 3] = capacity, searches
-        for hop in range(count + 1):
-            hops[0, start + hop], hops[1, start + hop] = trail.nodes[hop], trail.links[hop]
-        start += count + 1
+        figures[0], figures[1] = best.hops, best.delay
+        figures[2], figures[3] = best.capacity, found.searches
+        for hop in range(best.hops + 1):
+            paths.nodes[start + hop] = buffer.nodes[hop]
+            paths.links[start + hop] = buffer.links[hop]
+        start += best.hops + 1
     return len(asked)

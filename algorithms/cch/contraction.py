@@ -1,6 +1,7 @@
-"""The shortcut graph of a customizable contraction hierarchy, which all levels share.
+"""Contraction: the shortcut graph and the elimination tree, which all levels share.
 
 It depends only on which nodes are joined, never on a capacity or a delay.
+Dibbelt, Strasser and Wagner, "Customizable Contraction Hierarchies", ACM JEA 21, 2016.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ class Hierarchy(NamedTuple):
     """Nodes are named by rank here. A shortcut joins its `tail` to a `head` of higher rank.
 
     The shortcuts of rank x are `first[x]` to `first[x + 1]`, by rising head. Their heads are all
-    joined to each other, and are all ancestors of x in the elimination tree. Ancestors differ in
+    joined to each other, and are all ancestors of x in the elimination tree. RootPaths differ in
     depth, so a walk up the tree can keep its labels by depth, in very little memory.
     """
 

@@ -1,7 +1,8 @@
-"""Building and repairing the weights of shortcuts, for one level or a block side by side.
+"""Customization, full and partial: the weights of shortcuts, by their lower triangles.
 
 In the level with floor w, a shortcut weighs the least delay between its ends over links of
 capacity w or more, passing only through transit nodes of lower rank than both.
+Dibbelt, Strasser and Wagner, "Customizable Contraction Hierarchies", ACM JEA 21, 2016.
 """
 
 from typing import Any, NamedTuple
@@ -37,15 +38,15 @@ class Weights(NamedTuple):
         return Weights(self.up[where], self.down[where], self.up_via[where], self.down_via[where])
 
 
-class RepairSpace(NamedTuple):
+class RepairQueue(NamedTuple):
     heap: Heap
     queued: Bools
     changed: Ints
 
 
-def new_repair_space(hierarchy: Hierarchy) -> RepairSpace:
+def new_repair_queue(hierarchy: Hierarchy) -> RepairQueue:
     count = len(hierarchy.head)
-    return RepairSpace(new_heap(count), np.zeros(count, np.bool_), np.empty(count, np.uint32))
+    return RepairQueue(new_heap(count), np.zeros(count, np.bool_), np.empty(count, np.uint32))
 
 
 @kernel
@@ -57,13 +58,13 @@ def _clear(weights: Weights, shortcut: int) -> None:
 
 
 @kernel
-def _offer_arc(weight: Floats, shortcut: int, floors: Floats, arcs: Arcs, arc: int) -> None:
+def _relax_arc(weight: Floats, shortcut: int, floors: Floats, arcs: Arcs, arc: int) -> None:
     offer = where(load(floors, 0) <= arcs.capacity[arc], arcs.delay[arc], np.inf)
     store(weight, shortcut, minimum(offer, load(weight, shortcut)))
 
 
 @kernel
-def _offer_triangle(weights: Weights, shortcut: int, to_tail: int, to_head: int) -> None:
+def _relax_triangle(weights: Weights, shortcut: int, to_tail: int, to_head: int) -> None:
     """Try the way through a lower node, whose shortcuts to this one's two ends are given."""
     up = load(weights.up, shortcut)
     offer = load(weights.down, to_tail) + load(weights.up, to_head)
@@ -78,7 +79,7 @@ def _offer_triangle(weights: Weights, shortcut: int, to_tail: int, to_head: int)
 
 
 @kernel
-def build_weights(
+def customize(
     graph: Graph, hierarchy: Hierarchy, lower: Lower, floors: Floats, weights: Weights, at: Ints
 ) -> bool:
     """Fill `weights`, with one row of `floors`. False if a link that is up has no shortcut.
@@ -98,13 +99,13 @@ def build_weights(
                     joining = find_shortcut(hierarchy, rank, high)
                     if joining < 0:
                         return False
-                    _offer_arc(weight, joining, floors, arcs, arc)
+                    _relax_arc(weight, joining, floors, arcs, arc)
         for entry in range(lower.first[rank], lower.first[rank + 1]):
             middle, to_tail = lower.tail[entry], signed(lower.shortcut[entry])
             if graph.transit[hierarchy.node[middle]]:
                 for to_head in range(to_tail + 1, signed(first[middle + 1])):
                     top = signed(at[hierarchy.head_depth[np.uint64(to_head)]])
-                    _offer_triangle(weights, top, to_tail, to_head)
+                    _relax_triangle(weights, top, to_tail, to_head)
     return True
 
 
@@ -124,7 +125,7 @@ def _recompute(
     for arcs, weight in ((graph.forward, weights.up), (graph.backward, weights.down)):
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             if arcs.head[arc] == hierarchy.node[head]:
-                _offer_arc(weight, shortcut, floors, arcs, arc)
+                _relax_arc(weight, shortcut, floors, arcs, arc)
     # The middles are the nodes on both ends' lower lists. The head's list holds the tail itself,
     # which outranks all of the tail's list, so `other` stops in time.
     other = signed(lower.first[head])
@@ -134,30 +135,30 @@ def _recompute(
             other += 1
         if lower.tail[other] == middle and graph.transit[hierarchy.node[middle]]:
             to_tail, to_head = signed(lower.shortcut[entry]), signed(lower.shortcut[other])
-            _offer_triangle(weights, shortcut, to_tail, to_head)
+            _relax_triangle(weights, shortcut, to_tail, to_head)
 
 
 @kernel
-def _enqueue(space: RepairSpace, waiting: int, shortcut: int) -> int:
-    if space.queued[shortcut]:
+def _enqueue(queue: RepairQueue, waiting: int, shortcut: int) -> int:
+    if queue.queued[shortcut]:
         return waiting
-    space.queued[shortcut] = True
-    return push(space.heap, waiting, float(shortcut), shortcut)
+    queue.queued[shortcut] = True
+    return push(queue.heap, waiting, float(shortcut), shortcut)
 
 
 @kernel
-def repair_weights(
+def customize_partially(
     graph: Graph,
     hierarchy: Hierarchy,
     lower: Lower,
     floors: Floats,
     weights: Weights,
-    space: RepairSpace,
+    queue: RepairQueue,
     ends: Ints,
 ) -> int:
     """Catch up with changes to the links between the node pairs in `ends`, of shape (pairs, 2).
 
-    Returns how many shortcuts changed, which are listed in `space.changed`. A pair that has no
+    Returns how many shortcuts changed, which are listed in `queue.changed`. A pair that has no
     shortcut is passed over. Lower shortcuts are settled first, so each is worked out just once.
     """
     waiting = changed = 0
@@ -165,12 +166,12 @@ def repair_weights(
         one, two = signed(hierarchy.rank[ends[pair, 0]]), signed(hierarchy.rank[ends[pair, 1]])
         joining = find_shortcut(hierarchy, min(one, two), max(one, two))
         if joining >= 0:
-            waiting = _enqueue(space, waiting, joining)
+            waiting = _enqueue(queue, waiting, joining)
 
     while waiting:
-        shortcut = signed(space.heap.item[0])
-        waiting = pop(space.heap, waiting)
-        space.queued[shortcut] = False
+        shortcut = signed(queue.heap.item[0])
+        waiting = pop(queue.heap, waiting)
+        queue.queued[shortcut] = False
         old_up, old_down = load(weights.up, shortcut), load(weights.down, shortcut)
         old_up_via, old_down_via = load(weights.up_via, shortcut), load(weights.down_via, shortcut)
         _recompute(graph, hierarchy, lower, floors, weights, shortcut)
@@ -181,7 +182,7 @@ def repair_weights(
             or any_lane(load(weights.up_via, shortcut) != old_up_via)
             or any_lane(load(weights.down_via, shortcut) != old_down_via)
         ):
-            space.changed[changed] = shortcut
+            queue.changed[changed] = shortcut
             changed += 1
         tail, head = hierarchy.tail[shortcut], signed(hierarchy.head[shortcut])
         if not (reweighed and graph.transit[hierarchy.node[tail]]):
@@ -201,5 +202,5 @@ def repair_weights(
             if any_lane((rising <= load(weights.up, above)) & (rising < np.inf)) or any_lane(
                 (falling <= load(weights.down, above)) & (falling < np.inf)
             ):
-                waiting = _enqueue(space, waiting, above)
+                waiting = _enqueue(queue, waiting, above)
     return changed

@@ -1,11 +1,20 @@
-"""The query on the hierarchy: one walk up the elimination tree serves a block of levels."""
+"""The elimination-tree query: one walk to the root from each end serves a block of levels.
+
+Buchhold, Sanders and Wagner, "Real-time Traffic Assignment Using Engineered Customizable
+Contraction Hierarchies", ACM JEA 24, 2019.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from quickroute.algorithms.cch.contraction import Hierarchy, height
-from quickroute.algorithms.cch.float32_filter import Rough, at_least, at_most, greatest_label
+from quickroute.algorithms.cch.float32_filter import (
+    Float32Filter,
+    at_least,
+    at_most,
+    greatest_label,
+)
 from quickroute.algorithms.core.kernels import kernel, signed
 from quickroute.algorithms.core.simd import LANES, aligned_rows, any_lane, load, minimum, store
 from quickroute.model.arrays import Bools, Floats, Ints
@@ -17,19 +26,19 @@ DISTANCE, LEAST_SENDING, MOST_SENDING = range(3)
 
 
 class Walk(NamedTuple):
-    """The rough labels of one block of levels, by depth."""
+    """The float32 labels of one block of levels, by depth."""
 
     forward: Floats
     backward: Floats
     marks: Floats
-    """For each level: the rough distance found, and the greatest label worth going on from."""
+    """For each level: the float32 distance found, and the greatest label worth going on from."""
     totals: Floats
     """For each level: a bound below its distance; and the least and the most time that sending
     the size can take in its band (inf if the band is out of the running)."""
 
 
-class Chains(NamedTuple):
-    """The ancestors of the source and of the target, by depth."""
+class RootPaths(NamedTuple):
+    """The ancestors of the source and of the target in the elimination tree, by depth."""
 
     forward: Ints
     backward: Ints
@@ -46,11 +55,11 @@ def new_walks(hierarchy: Hierarchy, blocks: int) -> Walk:
 
 
 @kernel
-def start(hierarchy: Hierarchy, labels: Floats, chain: Ints, origin: int) -> None:
+def start(hierarchy: Hierarchy, labels: Floats, root_path: Ints, origin: int) -> None:
     rank = origin
     for depth in range(hierarchy.depth[origin], -1, -1):
         store(labels, depth, np.inf)
-        chain[depth] = rank
+        root_path[depth] = rank
         rank = signed(hierarchy.parent[rank])
     store(labels, hierarchy.depth[origin], 0.0)
 
@@ -78,12 +87,12 @@ def _tighten(walk: Walk, margin: float, bound: float) -> float:
 
 
 @kernel
-def meet(
+def walk_to_root(
     hierarchy: Hierarchy,
     transit: Bools,
-    rough: Rough,
+    float32: Float32Filter,
     walk: Walk,
-    chains: Chains,
+    root_paths: RootPaths,
     ends: tuple[int, int],
     bound: float,
 ) -> float:
@@ -93,10 +102,10 @@ def meet(
     every label up to the distance is right but for rounding.
     """
     source, target = ends
-    start(hierarchy, walk.forward, chains.forward, source)
-    start(hierarchy, walk.backward, chains.backward, target)
+    start(hierarchy, walk.forward, root_paths.forward, source)
+    start(hierarchy, walk.backward, root_paths.backward, target)
     store(walk.marks, FOUND, np.inf)
-    bound = _tighten(walk, rough.margin, bound)
+    bound = _tighten(walk, float32.margin, bound)
     ahead, behind = source, target
     while min(ahead, behind) < len(hierarchy.node):
         rank = min(ahead, behind)
@@ -106,18 +115,18 @@ def meet(
             through = load(walk.forward, depth) + load(walk.backward, depth)
             if any_lane(through < load(walk.marks, FOUND)):
                 store(walk.marks, FOUND, minimum(through, load(walk.marks, FOUND)))
-                bound = _tighten(walk, rough.margin, bound)
+                bound = _tighten(walk, float32.margin, bound)
         useful = load(walk.marks, USEFUL)
         if ahead == rank:
             if not passable:
                 store(walk.forward, depth, np.inf)
             elif any_lane(load(walk.forward, depth) <= useful):
-                relax_upward(hierarchy, rough.up, walk.forward, rank)
+                relax_upward(hierarchy, float32.up, walk.forward, rank)
             ahead = signed(hierarchy.parent[rank])
         if behind == rank:
             if not passable:
                 store(walk.backward, depth, np.inf)
             elif any_lane(load(walk.backward, depth) <= useful):
-                relax_upward(hierarchy, rough.down, walk.backward, rank)
+                relax_upward(hierarchy, float32.down, walk.backward, rank)
             behind = signed(hierarchy.parent[rank])
     return bound

@@ -11,10 +11,10 @@ from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
 from quickroute.algorithms.cch.bands import FLOOR, Bands, choose_floors
 from quickroute.algorithms.cch.contraction import Hierarchy, contract, covers
 from quickroute.algorithms.cch.customization import LINK, Weights
-from quickroute.algorithms.cch.float32_filter import Rough, margin_for, round_off
-from quickroute.algorithms.cch.levels import Level, LevelBuilder
+from quickroute.algorithms.cch.float32_filter import Float32Filter, margin_for, to_float32
+from quickroute.algorithms.cch.levels import Customizer, Level
 from quickroute.algorithms.cch.ordering import dissect, keep_order, shortcuts_that_fit
-from quickroute.algorithms.cch.query import SearchSpace, Space, Tables, look_up, new_spaces, refine
+from quickroute.algorithms.cch.query import Tables, Workspaces, look_up, new_workspaces, refine
 from quickroute.algorithms.cch.unpacking import sole_links
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.core.graph import Graph
@@ -41,19 +41,21 @@ class Index:
             raise ValueError("The hierarchy is for a network with other nodes.")
         self.hierarchy, self.floors = hierarchy, floors
         self.bands = Bands(floors, -(-len(floors) // LANES) * LANES, graph)
-        up, up_via, rough = map(self._rows, (np.float64, np.int32, np.float32))
+        up, up_via, float32 = map(self._rows, (np.float64, np.int32, np.float32))
         # While every link is full duplex, both directions weigh the same and share their arrays.
-        self._hold(Weights(up, up, up_via, up_via), Rough(rough, rough, margin_for(hierarchy)))
-        self._part_directions(graph, lambda rows: self._rows(rows.dtype))
-        self._builder = LevelBuilder(hierarchy)
+        self._hold(
+            Weights(up, up, up_via, up_via), Float32Filter(float32, float32, margin_for(hierarchy))
+        )
+        self._separate_directions(graph, lambda rows: self._rows(rows.dtype))
+        self._customizer = Customizer(hierarchy)
         self._room = len(graph.forward.head) + 1
         self._use(graph)
         if levels:
             self._interleave(levels)
         for block, (row, weights) in enumerate(self._blocks):
             if not levels:
-                self._builder.fill(graph, row, weights)
-            self._round_off(block, np.arange(len(hierarchy.head), dtype=np.uint32))
+                self._customizer.build_block(graph, row, weights)
+            self._to_float32(block, np.arange(len(hierarchy.head), dtype=np.uint32))
 
     def _rows(self, kind: DTypeLike) -> NDArray[Any]:
         blocks, count = self.bands.table.shape[1] // LANES, len(self.hierarchy.head)
@@ -64,27 +66,31 @@ class Index:
         copy[:] = rows
         return copy
 
-    def _hold(self, weights: Weights, rough: Rough) -> None:
+    def _hold(self, weights: Weights, float32: Float32Filter) -> None:
         floors = self.bands.table[FLOOR].reshape(-1, 1, LANES)
-        self.weights, self._rough = weights, rough
+        self.weights, self._float32 = weights, float32
         self._blocks = [(row, weights.at(block)) for block, row in enumerate(floors)]
 
-    def _part_directions(self, graph: Graph, twin: Callable[[NDArray[Any]], NDArray[Any]]) -> None:
-        (up, down, up_via, _), rough = self.weights, self._rough
+    def _separate_directions(
+        self, graph: Graph, twin: Callable[[NDArray[Any]], NDArray[Any]]
+    ) -> None:
+        (up, down, up_via, _), float32 = self.weights, self._float32
         if up is down and graph.directed.any():
             weights = Weights(up, twin(up), up_via, twin(up_via))
-            self._hold(weights, rough._replace(down=twin(rough.up)))
+            self._hold(weights, float32._replace(down=twin(float32.up)))
 
     def _use(self, graph: Graph) -> None:
         self.graph, self.closed = graph, closed_for(graph)
-        self.tables = Tables(self.weights, self._rough, sole_links(graph, self.hierarchy))
-        self._spaces: list[tuple[Space, SearchSpace]] = []
+        hierarchy, bands = self.hierarchy, self.bands.table
+        links = sole_links(graph, hierarchy)
+        self.tables = Tables(graph, hierarchy, self.weights, self._float32, links, bands)
+        self._spaces: list[Workspaces] = []
 
-    def _round_off(self, block: int, shortcuts: Ints) -> None:
-        weights, rough = self._blocks[block][1], self._rough
-        round_off(weights.up, rough.up[block], shortcuts)
-        if rough.down is not rough.up:
-            round_off(weights.down, rough.down[block], shortcuts)
+    def _to_float32(self, block: int, shortcuts: Ints) -> None:
+        weights, float32 = self._blocks[block][1], self._float32
+        to_float32(weights.up, float32.up[block], shortcuts)
+        if float32.down is not float32.up:
+            to_float32(weights.down, float32.down[block], shortcuts)
 
     def _interleave(self, levels: Sequence[Level]) -> None:
         count, stretch = len(self.hierarchy.head), 2048  # rows that stay in cache for all lanes
@@ -106,29 +112,27 @@ class Index:
         block, lane = divmod(number, LANES)
         return Level(self.floors.item(number), self.weights.at(np.s_[block, :, lane]))
 
-    def borrow(self) -> tuple[Space, SearchSpace]:
+    def borrow(self) -> Workspaces:
         """Scratch space that no other thread is using."""
         try:
             return self._spaces.pop()
         except IndexError:
-            return new_spaces(self.graph, self.hierarchy, len(self._blocks), self._room)
+            return new_workspaces(self.graph, self.hierarchy, len(self._blocks), self._room)
 
-    def give_back(self, spaces: tuple[Space, SearchSpace]) -> None:
+    def give_back(self, spaces: Workspaces) -> None:
         self._spaces.append(spaces)
 
     def quickest(self, query: Query) -> Path | None:
         spaces, avoids = self.borrow(), query.avoids
         closed = closed_for(self.graph, query) if avoids else self.closed
-        index = self.graph, self.hierarchy, self.tables, self.bands.table, closed
-        question = (*query.numbers, avoids)
-        found = _look_up(*index, spaces[0], question)
-        figures = found[3], found[1], found[2], 0
-        if found[5]:
-            figures = _refine(*index, spaces, question, found[:5])
-        if figures[0] == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
-            self._room = 4 * len(spaces[1].labels.node)
+        terms = (*query.numbers, avoids)
+        found = _look_up(self.tables, closed, spaces.lookup, terms)
+        if not found.settled:
+            found = _refine(self.tables, closed, spaces, terms, found)
+        if found.best.hops == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
+            self._room = 4 * len(spaces.a_star.labels.node)
             return self.quickest(query)
-        path = path_of(spaces[0].best, *figures)
+        path = path_of(spaces.lookup.best, found.best, found.searches)
         self.give_back(spaces)
         return path
 
@@ -145,8 +149,8 @@ class Index:
         rows = 0
         for block, (floors, weights) in enumerate(self._blocks):
             if floors.item(0) <= widest:
-                changed = self._builder.mend(graph, floors, weights, ends)
-                self._round_off(block, changed)
+                changed = self._customizer.repair_block(graph, floors, weights, ends)
+                self._to_float32(block, changed)
                 rows += len(changed)
         return rows
 
@@ -157,7 +161,7 @@ class Index:
             return False
         if not all(covers(self.hierarchy, *pair) for pair in ends):
             return False
-        self._part_directions(graph, self._copy)
+        self._separate_directions(graph, self._copy)
         self._use(graph)
         self.repair(links, [0.0] * len(links))
         return True

@@ -2,9 +2,9 @@
 
     hierarchy = ordering.plan_hierarchy(graph)      # None if the network is not worth indexing
     floors = bands.choose_floors(graph)
-    level = LevelBuilder(hierarchy).build(graph, floors[3])
+    level = Customizer(hierarchy).build(graph, floors[3])
     graph.set_link(...)
-    patch = LevelBuilder(hierarchy).repair(graph, level, [(source, target)])
+    patch = Customizer(hierarchy).repair(graph, level, [(source, target)])
     router.adopt_index(router, hierarchy, levels)
 
 A level depends on the hierarchy, its floor and the links' values, and not on the order of the
@@ -20,14 +20,14 @@ import numpy as np
 from quickroute.algorithms.cch.contraction import Hierarchy, height, lower_of
 from quickroute.algorithms.cch.customization import (
     Weights,
-    build_weights,
-    new_repair_space,
-    repair_weights,
+    customize,
+    customize_partially,
+    new_repair_queue,
 )
 from quickroute.algorithms.core.graph import Graph
 from quickroute.model.arrays import Floats, Ints
 
-MOST_MENDED = 400
+MOST_REPAIRED = 400
 """About this many changed links take as long to repair as a level takes to build."""
 
 _COLUMNS = ("<f8", "<f8", "<i4", "<i4")
@@ -101,12 +101,12 @@ def touches(floor: float, old: tuple[float, float], new: tuple[float, float]) ->
     return before != after
 
 
-class LevelBuilder:
+class Customizer:
     """Builds and repairs levels on one hierarchy. Not for two threads at once."""
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._hierarchy, self._lower = hierarchy, lower_of(hierarchy)
-        self._space = new_repair_space(hierarchy)
+        self._queue = new_repair_queue(hierarchy)
 
     def build(self, graph: Graph, floor: float) -> Level:
         """Raises ValueError if the hierarchy does not cover the graph."""
@@ -114,16 +114,16 @@ class LevelBuilder:
         up, down, up_via, down_via = (np.empty(count, kind) for kind in _COLUMNS)
         floors = np.array([floor], np.float64)
         if graph.directed.any():
-            self.fill(graph, floors, Weights(up, down, up_via, down_via))
+            self.build_block(graph, floors, Weights(up, down, up_via, down_via))
         else:
-            self.fill(graph, floors, Weights(up, up, up_via, up_via))
+            self.build_block(graph, floors, Weights(up, up, up_via, up_via))
             down[:], down_via[:] = up, up_via
         return Level(float(floor), Weights(up, down, up_via, down_via))
 
     def repair(self, graph: Graph, level: Level, ends: Sequence[tuple[int, int]] | Ints) -> Patch:
         """Bring the level, in place, to `graph`, which differs only between these node pairs."""
-        if len(ends) <= MOST_MENDED:
-            changed = self.mend(graph, np.array([level.floor]), level.weights, ends).copy()
+        if len(ends) <= MOST_REPAIRED:
+            changed = self.repair_block(graph, np.array([level.floor]), level.weights, ends).copy()
             return Patch(changed, level.weights.at(changed))
         fresh = self.build(graph, level.floor).weights
         differ = np.logical_or.reduce(list(map(np.not_equal, fresh, level.weights)))
@@ -132,25 +132,25 @@ class LevelBuilder:
         level.apply(patch)
         return patch
 
-    def fill(self, graph: Graph, floors: Floats, weights: Weights) -> None:
+    def build_block(self, graph: Graph, floors: Floats, weights: Weights) -> None:
         """Build into `weights`, whose rows have a lane for each value in the row of `floors`."""
         self._check(graph, weights)
         scratch = np.empty(height(self._hierarchy), np.uint32)
-        if not build_weights(graph, self._hierarchy, self._lower, floors, weights, scratch):
+        if not customize(graph, self._hierarchy, self._lower, floors, weights, scratch):
             raise ValueError("The graph has a link that the hierarchy has no shortcut for.")
 
-    def mend(
+    def repair_block(
         self, graph: Graph, floors: Floats, weights: Weights, ends: Sequence[tuple[int, int]] | Ints
     ) -> Ints:
-        """Repair as `fill` builds. The changed shortcuts, valid until the next call."""
+        """Repair as `build_block` builds. The changed shortcuts, valid until the next call."""
         self._check(graph, weights)
         pairs = np.array(ends, np.int64).reshape(-1, 2)
         if pairs.view(np.uint64).max(initial=0) >= max(len(graph.transit), 1):
             raise ValueError("A changed link ends at a node that the graph does not have.")
-        count = repair_weights(
-            graph, self._hierarchy, self._lower, floors, weights, self._space, pairs
+        count = customize_partially(
+            graph, self._hierarchy, self._lower, floors, weights, self._queue, pairs
         )
-        return self._space.changed[:count]
+        return self._queue.changed[:count]
 
     def _check(self, graph: Graph, weights: Weights) -> None:
         hierarchy = self._hierarchy

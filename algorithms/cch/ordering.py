@@ -1,4 +1,8 @@
-"""Choosing the node order, and judging whether an index is worth building on it."""
+"""The contraction order, by nested dissection, and whether an index is worth building on it.
+
+George, "Nested Dissection of a Regular Finite Element Mesh", SIAM J. Numer. Anal. 10, 1973.
+METIS is from Karypis and Kumar, SIAM J. Sci. Comput. 20, 1998.
+"""
 
 import os
 
@@ -9,7 +13,7 @@ from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel
 from quickroute.model.arrays import Bools, Floats, Ints
 
-_BYTES_A_SHORTCUT = 16 * 32 + 40  # 16 levels of weights, rough ones and middles; the hierarchy
+_BYTES_A_SHORTCUT = 16 * 32 + 40  # 16 levels of weights, float32 ones and middles; the hierarchy
 _THINNING_ROUNDS = 5
 
 

@@ -1,4 +1,7 @@
-"""Rough distances to the target in a block of levels, worked out only for nodes that ask."""
+"""CH-Potentials: float32 distances to the target, worked out only for the nodes that A* meets.
+
+Strasser and Zeitz, "A Fast and Tight Heuristic for A* in Road Networks", SEA 2021.
+"""
 
 from typing import NamedTuple
 
@@ -21,13 +24,13 @@ class Potentials(NamedTuple):
     stack: Ints
 
 
-class Guide(NamedTuple):
-    """A block's rough upward weights, and what a finished walk knows of it."""
+class Heuristic(NamedTuple):
+    """A block's float32 upward weights, and what a finished walk knows of it."""
 
     up: Floats
     backward: Floats
-    """The target's labels by depth, down to its own; `chain` has its ancestors."""
-    chain: Ints
+    """The target's labels by depth, down to its own; `root_path` has its ancestors."""
+    root_path: Ints
     reach: Floats
     """One row: the distance from source to target. Labels beyond it may be too great, so
     potentials stop there."""
@@ -40,32 +43,32 @@ def new_potentials(nodes: int, height: int) -> Potentials:
 
 
 @kernel
-def forget(potentials: Potentials) -> None:
+def reset_potentials(potentials: Potentials) -> None:
     for row in range(1, potentials.rank[0] + 1):
         potentials.row[potentials.rank[row]] = 0
     potentials.rank[0] = 0
 
 
 @kernel
-def learn(
-    hierarchy: Hierarchy, transit: Bools, guide: Guide, potentials: Potentials, rank: int
+def compute_potential(
+    hierarchy: Hierarchy, transit: Bools, heuristic: Heuristic, potentials: Potentials, rank: int
 ) -> None:
     """Work out the distances of a rank and of its ancestors, from the top down."""
     pending = 0
     while rank < len(hierarchy.node) and not potentials.row[rank]:
-        prefetch(guide.up[:, 0], hierarchy.first[rank])
+        prefetch(heuristic.up[:, 0], hierarchy.first[rank])
         prefetch(hierarchy.head, hierarchy.first[rank])
         potentials.stack[pending] = rank
         pending, rank = pending + 1, signed(hierarchy.parent[rank])
     for entry in range(pending - 1, -1, -1):
         here = potentials.stack[entry]
-        depth, distance = hierarchy.depth[here], load(guide.reach, 0)
-        if depth < len(guide.chain) and guide.chain[depth] == here:
-            distance = minimum(load(guide.backward, depth), distance)
+        depth, distance = hierarchy.depth[here], load(heuristic.reach, 0)
+        if depth < len(heuristic.root_path) and heuristic.root_path[depth] == here:
+            distance = minimum(load(heuristic.backward, depth), distance)
         if transit[hierarchy.node[here]]:
             for shortcut in range(hierarchy.first[here], hierarchy.first[here + 1]):
                 above = load(potentials.distance, potentials.row[hierarchy.head[shortcut]])
-                distance = minimum(above + load(guide.up, shortcut), distance)
+                distance = minimum(above + load(heuristic.up, shortcut), distance)
         row = potentials.rank[0] + 1
         store(potentials.distance, row, distance)
         potentials.rank[0], potentials.rank[row], potentials.row[here] = row, here, row

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quickroute.algorithms.cch.a_star import OUT_OF_ROOM, Labels, new_labels, quickest_in_band
+from quickroute.algorithms.cch.a_star import OUT_OF_ROOM, Labels, a_star, new_labels
 from quickroute.algorithms.cch.bands import FLOOR, GREATEST, LEAST
 from quickroute.algorithms.cch.contraction import Hierarchy, height
 from quickroute.algorithms.cch.customization import Weights
@@ -17,28 +17,38 @@ from quickroute.algorithms.cch.elimination_tree import (
     FOUND,
     LEAST_SENDING,
     MOST_SENDING,
-    Chains,
+    RootPaths,
     Walk,
-    meet,
     new_walks,
+    walk_to_root,
 )
-from quickroute.algorithms.cch.float32_filter import Rough
-from quickroute.algorithms.cch.potentials import Guide, Potentials, forget, new_potentials
-from quickroute.algorithms.cch.unpacking import split_steps, unpack
-from quickroute.algorithms.cch.up_down_path import Climb, list_steps, new_climb
+from quickroute.algorithms.cch.float32_filter import Float32Filter
+from quickroute.algorithms.cch.potentials import (
+    Heuristic,
+    Potentials,
+    new_potentials,
+    reset_potentials,
+)
+from quickroute.algorithms.cch.unpacking import unpack, unpack_in_rounds
+from quickroute.algorithms.cch.up_down_path import UpwardSearch, new_upward_search, up_down_path
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel, signed
 from quickroute.algorithms.core.paths import (
     Best,
-    Trail,
+    PathBuffer,
     compiled_beats,
     keep_better,
     measure,
     needed_capacity,
-    new_trail,
+    new_buffer,
 )
 from quickroute.algorithms.core.simd import LANES
-from quickroute.algorithms.search.dijkstra import Closed, Frontier, capacity_ceiling, new_frontier
+from quickroute.algorithms.search.dijkstra import (
+    Closed,
+    SearchTree,
+    capacity_ceiling,
+    new_search_tree,
+)
 from quickroute.model.arrays import Floats, Ints
 from quickroute.model.profile import TIE
 
@@ -46,58 +56,78 @@ _MOST_SPLIT = 2**14
 
 
 class Tables(NamedTuple):
-    """All that an index holds by shortcut. Weights have the block as their first index."""
+    """All of an index that a query reads. Weights have the block as their first index."""
 
+    graph: Graph
+    hierarchy: Hierarchy
     exact: Weights
-    rough: Rough
+    float32: Float32Filter
     sole_link: Ints
+    bands: Floats
 
 
-class Space(NamedTuple):
+class Lookup(NamedTuple):
+    """The best path so far, which lies in `Workspace.best`. Its hops may be OUT_OF_ROOM."""
+
+    best: Best
+    bound: float
+    """On the quickest time, from above."""
+    settled: bool
+    """Whether no band can hold a better path. If one can, `refine` goes on."""
+    searches: int
+
+
+Terms = tuple[int, int, float, float, bool]
+"""A query's source, target, size and floor, and whether it avoids anything."""
+
+
+class Workspace(NamedTuple):
     """One thread's scratch, in which `look_up` leaves what `refine` goes on from."""
 
     walks: Walk
-    chains: Chains
-    climbs: tuple[Climb, Climb]
+    root_paths: RootPaths
+    upward: tuple[UpwardSearch, UpwardSearch]
     stack: Ints
     splitting: Ints
     open_from: Floats
     """For each level, the least capacity in its band that is not yet ruled out; NaN if none."""
-    trail: Trail
-    best: Trail
+    buffer: PathBuffer
+    best: PathBuffer
 
 
-class SearchSpace(NamedTuple):
-    frontier: Frontier
+class AStarWorkspace(NamedTuple):
+    tree: SearchTree
     potentials: Potentials
     labels: Labels
 
 
-def new_spaces(
-    graph: Graph, hierarchy: Hierarchy, blocks: int, room: int
-) -> tuple[Space, SearchSpace]:
+class Workspaces(NamedTuple):
+    lookup: Workspace
+    a_star: AStarWorkspace
+
+
+def new_workspaces(graph: Graph, hierarchy: Hierarchy, blocks: int, room: int) -> Workspaces:
     """Scratch with `room` for that many paths in the search of a band."""
     nodes, rows = len(graph.transit), height(hierarchy)
-    steps = 2 * rows + min(2 * nodes, _MOST_SPLIT)
-    space = Space(
+    arcs = 2 * rows + min(2 * nodes, _MOST_SPLIT)
+    space = Workspace(
         new_walks(hierarchy, blocks),
-        Chains(np.empty(rows, np.uint32), np.empty(rows, np.uint32)),
-        (new_climb(rows), new_climb(rows)),
-        np.empty(steps + rows + 2, np.int64),
-        np.empty((2, steps), np.int64),
+        RootPaths(np.empty(rows, np.uint32), np.empty(rows, np.uint32)),
+        (new_upward_search(rows), new_upward_search(rows)),
+        np.empty(arcs + rows + 2, np.int64),
+        np.empty((2, arcs), np.int64),
         np.empty(blocks * LANES),
-        new_trail(nodes),
-        new_trail(nodes),
+        new_buffer(nodes),
+        new_buffer(nodes),
     )
-    return space, SearchSpace(
-        new_frontier(graph), new_potentials(nodes, rows), new_labels(nodes, room)
-    )
+    searching = new_search_tree(graph), new_potentials(nodes, rows), new_labels(nodes, room)
+    return Workspaces(space, AStarWorkspace(*searching))
 
 
 @kernel
-def _block_of(rough: Rough, walks: Walk, block: int) -> tuple[Rough, Walk]:
+def _block_of(float32: Float32Filter, walks: Walk, block: int) -> tuple[Float32Filter, Walk]:
     return (
-        Rough(rough.up[block], rough.down[block], rough.margin),
+        Float32Filter(float32.up[block], float32.down[block], float32.margin),
         Walk(walks.forward[block], walks.backward[block], walks.marks[block], walks.totals[block]),
     )
 
@@ -114,7 +144,7 @@ def _price_bands(bands: Floats, totals: Floats, size: float, floor: float, avoid
 
 
 @kernel
-def _soonest(space: Space, level: int) -> float:
+def _soonest(space: Workspace, level: int) -> float:
     totals, lane = space.walks.totals[level // LANES], level % LANES
     soonest: float = totals[DISTANCE, lane] + totals[LEAST_SENDING, lane]
     return soonest
@@ -122,7 +152,7 @@ def _soonest(space: Space, level: int) -> float:
 
 @kernel
 def _could_win(
-    bands: Floats, space: Space, level: int, time: float, capacity: float, bound: float
+    bands: Floats, space: Workspace, level: int, time: float, capacity: float, bound: float
 ) -> bool:
     soonest = _soonest(space, level)
     in_reach = soonest < np.inf and soonest <= bound * (1 + TIE)
@@ -130,7 +160,7 @@ def _could_win(
 
 
 @kernel
-def _most_promising(bands: Floats, space: Space, best: Best, bound: float, fresh: bool) -> int:
+def _most_promising(bands: Floats, space: Workspace, best: Best, bound: float, fresh: bool) -> int:
     """The open level with the lowest bound on its time, or -1 if none could beat `best`.
 
     A `fresh` level is one whose own shortest path has not been looked at.
@@ -145,66 +175,60 @@ def _most_promising(bands: Floats, space: Space, best: Best, bound: float, fresh
 
 
 @kernel
-def _is_allowed(closed: Closed, trail: Trail, hops: int) -> bool:
+def _is_allowed(closed: Closed, buffer: PathBuffer, hops: int) -> bool:
     for hop in range(hops):
-        if closed.link[trail.links[hop]] or (hop and closed.node[trail.nodes[hop]]):
+        if closed.link[buffer.links[hop]] or (hop and closed.node[buffer.nodes[hop]]):
             return False
     return True
 
 
 @kernel
-def look_up(
-    graph: Graph,
-    hierarchy: Hierarchy,
-    tables: Tables,
-    bands: Floats,
-    closed: Closed,
-    space: Space,
-    query: tuple[int, int, float, float, bool],
-) -> tuple[float, float, float, int, float, bool]:
-    """The best of the levels' own paths; a bound on the best time; and whether to `refine`."""
-    (source, target, size, floor, avoids), (exact, rough, sole_link) = query, tables
-    ends = signed(hierarchy.rank[source]), signed(hierarchy.rank[target])
+def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> Lookup:
+    """The best of the levels' own shortest paths."""
+    graph, hierarchy, exact, float32, sole_link, bands = tables
+    source, target, size, floor, avoids = terms
+    start, end = signed(hierarchy.rank[source]), signed(hierarchy.rank[target])
     _price_bands(bands, space.walks.totals, size, floor, avoids)
     bound = np.inf
-    chains = Chains(
-        space.chains.forward[: hierarchy.depth[ends[0]] + 1],
-        space.chains.backward[: hierarchy.depth[ends[1]] + 1],
+    root_paths = RootPaths(
+        space.root_paths.forward[: hierarchy.depth[start] + 1],
+        space.root_paths.backward[: hierarchy.depth[end] + 1],
     )
-    for block in range(len(rough.up)):
-        coarse, walk = _block_of(rough, space.walks, block)
-        bound = meet(hierarchy, graph.transit, coarse, walk, chains, ends, bound)
+    for block in range(len(float32.up)):
+        rounded, walk = _block_of(float32, space.walks, block)
+        bound = walk_to_root(
+            hierarchy, graph.transit, rounded, walk, root_paths, (start, end), bound
+        )
     for level in range(len(space.open_from)):
         space.open_from[level] = 0.0
 
-    best, trail = Best(np.inf, np.inf, 0.0, 0), space.trail
+    best, buffer = Best(np.inf, np.inf, 0.0, 0), space.buffer
     while True:
         level = _most_promising(bands, space, best, bound, True)
         if level < 0:
             break
         block, lane = divmod(level, LANES)
-        coarse, walk = _block_of(rough, space.walks, block)
-        fine = Weights(
+        rounded, walk = _block_of(float32, space.walks, block)
+        weights = Weights(
             exact.up[block], exact.down[block], exact.up_via[block], exact.down_via[block]
         )
-        walk.totals[DISTANCE, lane], steps = list_steps(
-            hierarchy, (fine, coarse), walk, chains, space.climbs, lane, space.stack
+        walk.totals[DISTANCE, lane], arcs = up_down_path(
+            hierarchy, (weights, rounded), walk, root_paths, space.upward, lane, space.stack
         )
         if not _could_win(bands, space, level, best.time, best.capacity, bound):
             space.open_from[level] = np.nan
             continue
-        vias = fine.up_via[:, lane], fine.down_via[:, lane]
-        steps = split_steps(hierarchy, vias, space.stack, steps, space.splitting)
-        trail.nodes[0], arcs, lowest = source, graph.forward, bands[FLOOR, level]
-        hops = unpack(arcs, hierarchy, sole_link, vias, lowest, space.stack, steps, trail, 0)
-        found = measure(graph, trail, hops, size)
-        if found.capacity < floor or (avoids and not _is_allowed(closed, trail, found.hops)):
+        vias = weights.up_via[:, lane], weights.down_via[:, lane]
+        arcs = unpack_in_rounds(hierarchy, vias, space.stack, arcs, space.splitting)
+        buffer.nodes[0], out, lowest = source, graph.forward, bands[FLOOR, level]
+        hops = unpack(out, hierarchy, sole_link, vias, lowest, space.stack, arcs, buffer, 0)
+        found = measure(graph, buffer, hops, size)
+        if found.capacity < floor or (avoids and not _is_allowed(closed, buffer, found.hops)):
             space.open_from[level] = max(floor, bands[LEAST, level])
         else:
-            best = keep_better(found, trail, best, space.best)
+            best = keep_better(found, buffer, best, space.best)
             space.open_from[level] = _wider_than(found.capacity)
-    unsettled = _most_promising(bands, space, best, bound, False) >= 0
-    return best.time, best.delay, best.capacity, best.hops, bound, unsettled
+    return Lookup(best, bound, _most_promising(bands, space, best, bound, False) < 0, 0)
 
 
 @kernel
@@ -214,44 +238,42 @@ def _wider_than(capacity: float) -> float:
 
 @kernel
 def refine(
-    graph: Graph,
-    hierarchy: Hierarchy,
-    tables: Tables,
-    bands: Floats,
-    closed: Closed,
-    spaces: tuple[Space, SearchSpace],
-    query: tuple[int, int, float, float, bool],
-    so_far: tuple[float, float, float, int, float],
-) -> tuple[int, float, float, int]:
-    """Search each open band. The hops (or OUT_OF_ROOM), delay, capacity and searches."""
-    space, (frontier, potentials, labels) = spaces
-    source, target, size = query[:3]
-    best, bound, searches = Best(*so_far[:4]), so_far[4], 0
-    guiding = -1  # the block whose potentials are known
-    widest = capacity_ceiling(graph, closed, frontier, source, target)
-    chain = space.chains.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
+    tables: Tables, closed: Closed, spaces: Workspaces, terms: Terms, so_far: Lookup
+) -> Lookup:
+    """Search each open band by A*."""
+    graph, hierarchy, bands = tables.graph, tables.hierarchy, tables.bands
+    (space, (tree, potentials, labels)), (source, target, size, _, _) = spaces, terms
+    best, bound, searches = so_far.best, so_far.bound, 0
+    known = -1  # the block whose potentials are known
+    widest = capacity_ceiling(graph, closed, tree, source, target)
+    root_path = space.root_paths.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
     while True:
         level = _most_promising(bands, space, best, bound, False)
         if level < 0:
             break
-        (coarse, walk), lane = _block_of(tables.rough, space.walks, level // LANES), level % LANES
+        (float32, walk), lane = (
+            _block_of(tables.float32, space.walks, level // LANES),
+            level % LANES,
+        )
         delay, time = walk.totals[DISTANCE, lane], min(best.time, bound)
         floor = max(space.open_from[level], needed_capacity(delay, size, time))
         ceiling = min(bands[GREATEST, level], widest)
         if floor <= ceiling:
-            if level // LANES != guiding:
-                forget(potentials)
-                guiding = level // LANES
-            guide = Guide(coarse.up, walk.backward, chain, walk.marks[FOUND:], coarse.margin)
-            scratch, question = (closed, labels, potentials, space.trail), (source, target, size)
-            hops = quickest_in_band(
-                graph, hierarchy, guide, scratch, question, (lane, floor, ceiling), time
+            if level // LANES != known:
+                reset_potentials(potentials)
+                known = level // LANES
+            heuristic = Heuristic(
+                float32.up, walk.backward, root_path, walk.marks[FOUND:], float32.margin
+            )
+            scratch, question = (closed, labels, potentials, space.buffer), (source, target, size)
+            hops = a_star(
+                graph, hierarchy, heuristic, scratch, question, (lane, floor, ceiling), time
             )
             searches += 1
             if hops == OUT_OF_ROOM:
-                return OUT_OF_ROOM, 0.0, 0.0, searches
+                return Lookup(Best(np.inf, np.inf, 0.0, OUT_OF_ROOM), bound, False, searches)
             if hops:
-                found = measure(graph, space.trail, hops, size)
-                best = keep_better(found, space.trail, best, space.best)
+                found = measure(graph, space.buffer, hops, size)
+                best = keep_better(found, space.buffer, best, space.best)
         space.open_from[level] = np.nan
-    return best.hops, best.delay, best.capacity, searches
+    return Lookup(best, bound, True, searches)

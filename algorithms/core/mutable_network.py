@@ -11,7 +11,7 @@ from quickroute.model.names import Names, NodeId
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
 
 
-class LiveNetwork:
+class MutableNetwork:
     """Positions never move: a removed link keeps its own, and is down in the graph."""
 
     def __init__(self, network: Network) -> None:

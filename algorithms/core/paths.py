@@ -13,7 +13,7 @@ from quickroute.model.profile import TIE
 compiled_beats = kernel(beats)
 
 
-class Trail(NamedTuple):
+class PathBuffer(NamedTuple):
     """Room for a path: `links[i]` joins `nodes[i]` to `nodes[i + 1]`. The caller counts hops."""
 
     nodes: Ints
@@ -23,7 +23,7 @@ class Trail(NamedTuple):
 
 
 class Best(NamedTuple):
-    """The figures of the best path so far. Its nodes and links are in a Trail of their own."""
+    """The figures of the best path so far. Its nodes and links are in a PathBuffer of their own."""
 
     time: float
     delay: float
@@ -31,57 +31,59 @@ class Best(NamedTuple):
     hops: int
 
 
-def new_trail(nodes: int) -> Trail:
+def new_buffer(nodes: int) -> PathBuffer:
     # Twice the longest loopless path, as two halves may be joined before their loops are cut.
     room = 2 * nodes + 2
-    return Trail(np.empty(room, np.int64), np.empty(room, np.int64), np.zeros(nodes, np.uint32))
+    return PathBuffer(
+        np.empty(room, np.int64), np.empty(room, np.int64), np.zeros(nodes, np.uint32)
+    )
 
 
-def path_of(trail: Trail, hops: int, delay: float, capacity: float, searches: int) -> Path | None:
-    """A copy of the trail that outlives it; None for no hops, which stands for no path."""
-    if not hops:
+def path_of(buffer: PathBuffer, best: Best, searches: int = 0) -> Path | None:
+    """A copy of the buffer that outlives it; None for no hops, which stands for no path."""
+    if not best.hops:
         return None
-    nodes, links = trail.nodes[: hops + 1].copy(), trail.links[:hops].copy()
-    return Path(nodes, links, delay, capacity, searches)
+    nodes, links = buffer.nodes[: best.hops + 1].copy(), buffer.links[: best.hops].copy()
+    return Path(nodes, links, best.delay, best.capacity, searches)
 
 
 @kernel
-def drop_loops(trail: Trail, hops: int) -> int:
+def drop_loops(buffer: PathBuffer, hops: int) -> int:
     """Cut out every stretch that comes back to a node, and return the hops that are left."""
     for hop in range(hops + 1):
-        trail.place[trail.nodes[hop]] = hop
-    kept, hop = 0, int(trail.place[trail.nodes[0]])
+        buffer.place[buffer.nodes[hop]] = hop
+    kept, hop = 0, int(buffer.place[buffer.nodes[0]])
     while hop < hops:
-        trail.links[kept], trail.nodes[kept + 1] = trail.links[hop], trail.nodes[hop + 1]
+        buffer.links[kept], buffer.nodes[kept + 1] = buffer.links[hop], buffer.nodes[hop + 1]
         kept += 1
-        hop = int(trail.place[trail.nodes[kept]])
+        hop = int(buffer.place[buffer.nodes[kept]])
     return kept
 
 
 @kernel
-def measure(graph: Graph, trail: Trail, hops: int, size: float) -> Best:
+def measure(graph: Graph, buffer: PathBuffer, hops: int, size: float) -> Best:
     """The figures of a shortest path, whose loops are cut if it has any."""
     loopless = False
     while True:
         delay, capacity, least = 0.0, np.inf, np.inf
         for hop in range(hops):
-            link = trail.links[hop]
+            link = buffer.links[hop]
             delay += graph.delay[link]
             least = min(least, graph.delay[link])
             capacity = min(capacity, graph.capacity[link])
         # A shortest path can hold a loop only of links whose delay is nothing beside the total.
         if loopless or least > delay * 1e-12:
             return Best(delay + size / capacity, delay, capacity, hops)
-        hops, loopless = drop_loops(trail, hops), True
+        hops, loopless = drop_loops(buffer, hops), True
 
 
 @kernel
-def keep_better(found: Best, trail: Trail, best: Best, best_trail: Trail) -> Best:
-    """The better of two paths, which is left in `best_trail`."""
+def keep_better(found: Best, buffer: PathBuffer, best: Best, best_buffer: PathBuffer) -> Best:
+    """The better of two paths, which is left in `best_buffer`."""
     if not compiled_beats(found.time, found.capacity, best.time, best.capacity):
         return best
     for hop in range(found.hops + 1):
-        best_trail.nodes[hop], best_trail.links[hop] = trail.nodes[hop], trail.links[hop]
+        best_buffer.nodes[hop], best_buffer.links[hop] = buffer.nodes[hop], buffer.links[hop]
     return found
 
 

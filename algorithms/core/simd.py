@@ -1,4 +1,4 @@
-"""Values of several capacity levels side by side, worked on in one vector register.
+"""SIMD vectors for numba, with one capacity level in each lane.
 
 An array of shape (rows, LANES) has LANES values a row, and a flat array has one, so a kernel
 written with these functions serves a block of levels and a single level alike. In kernels

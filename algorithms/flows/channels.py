@@ -17,7 +17,7 @@ from quickroute.model.arrays import Floats, Ints
 NOWHERE = -1
 
 
-class Fans(NamedTuple):
+class Adjacency(NamedTuple):
     """Node v has the channels `channel[first[v]:first[v + 1]]`; `far` holds their other ends."""
 
     first: Ints
@@ -29,8 +29,8 @@ class Fans(NamedTuple):
 class Residual(NamedTuple):
     """A search may go ahead along a channel with spare capacity, or back along one with flow."""
 
-    ahead: Fans
-    back: Fans
+    ahead: Adjacency
+    back: Adjacency
     spare: Floats
     flow: Floats
 
@@ -44,7 +44,7 @@ class Tree(NamedTuple):
     heap: Heap
 
 
-class Track(NamedTuple):
+class ChannelPath(NamedTuple):
     """A loopless path from the source to the target, as channels."""
 
     channels: tuple[int, ...]
@@ -73,7 +73,7 @@ class Channels:
         self.capacity = np.where(usable, graph.capacity.repeat(2), 0.0)
 
         self.out, self.into = (
-            Fans(
+            Adjacency(
                 arcs.first,
                 arcs.head,
                 2 * arcs.link.astype(np.int64) + (usual_far[arcs.link] != arcs.head),
@@ -97,10 +97,12 @@ class Channels:
         """The lowest delay from the source to each node, on channels with `floor` to spare."""
         return self._full_tree(self.out, self.into, self.source, spare, floor)
 
-    def _full_tree(self, ahead: Fans, back: Fans, root: int, spare: Floats, floor: float) -> Tree:
+    def _full_tree(
+        self, ahead: Adjacency, back: Adjacency, root: int, spare: Floats, floor: float
+    ) -> Tree:
         tree, no_flow = self.new_tree(), np.zeros(len(spare))
         residual = Residual(ahead, back, spare, no_flow)
-        grow(residual, tree, np.zeros(self._node_count), root, NOWHERE, floor)
+        dijkstra(residual, tree, np.zeros(self._node_count), root, NOWHERE, floor)
         return tree
 
     def leaving(self, node: int) -> Ints:
@@ -108,22 +110,22 @@ class Channels:
         channels = self.out.channel[self.out.first[node] : self.out.first[node + 1]]
         return channels[self.capacity[channels] > 0]
 
-    def track(self, channels: list[int]) -> Track:
+    def path(self, channels: list[int]) -> ChannelPath:
         capacity = self.capacity[channels].min(initial=np.inf)
-        return Track(tuple(channels), float(self.delay[channels].sum()), float(capacity))
+        return ChannelPath(tuple(channels), float(self.delay[channels].sum()), float(capacity))
 
 
-def steps_to_root(tree: Tree, node: int) -> list[int]:
+def channels_to_root(tree: Tree, node: int) -> list[int]:
     """The `via` of each node on the way from `node` up to the root."""
-    steps = []
+    channels = []
     while (parent := tree.parent.item(node)) != NOWHERE:
-        steps.append(tree.via.item(node))
+        channels.append(tree.via.item(node))
         node = parent
-    return steps
+    return channels
 
 
 @kernel
-def grow(
+def dijkstra(
     residual: Residual, tree: Tree, potential: Floats, root: int, goal: int, floor: float
 ) -> None:
     """Dijkstra's search until `goal` is settled, on delays reduced by a potential.
@@ -144,13 +146,13 @@ def grow(
         if reached > distance[node]:
             continue
         for backwards in range(2):
-            fans = residual.back if backwards else residual.ahead
+            adjacency = residual.back if backwards else residual.ahead
             room = residual.flow if backwards else residual.spare
-            for arc in range(fans.first[node], fans.first[node + 1]):
-                channel, far = fans.channel[arc], fans.far[arc]
+            for arc in range(adjacency.first[node], adjacency.first[node + 1]):
+                channel, far = adjacency.channel[arc], adjacency.far[arc]
                 if room[channel] < floor:
                     continue
-                delay = -fans.delay[arc] if backwards else fans.delay[arc]
+                delay = -adjacency.delay[arc] if backwards else adjacency.delay[arc]
                 further = reached + max(delay + potential[far] - potential[node], 0.0)
                 if further < distance[far]:
                     distance[far], tree.parent[far] = further, node

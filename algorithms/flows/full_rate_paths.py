@@ -1,4 +1,4 @@
-"""The tracks that a full-rate plan chooses from: all of them where they are few, else good ones."""
+"""The paths that a full-rate plan chooses from: all of them where they are few, else good ones."""
 
 import math
 import time
@@ -8,19 +8,25 @@ from functools import cache
 import numpy as np
 
 from quickroute.algorithms.core.engine import ANY_CAPACITY
-from quickroute.algorithms.flows.channels import Channels, Residual, Track, grow, steps_to_root
+from quickroute.algorithms.flows.channels import (
+    ChannelPath,
+    Channels,
+    Residual,
+    channels_to_root,
+    dijkstra,
+)
 from quickroute.algorithms.flows.full_rate_program import ROUNDING
-from quickroute.algorithms.flows.shares import Load, divide, finish
+from quickroute.algorithms.flows.shares import Demand, divide, finish
 from quickroute.model.arrays import Floats
 
-MAX_TRACKS = 2000
-_MAX_STEPS = 200_000  # of the listing, which can wander long between one track and the next
+MAX_PATHS = 2000
+_MAX_STEPS = 200_000  # of the listing, which can wander long between one path and the next
 _NARROW_LEVELS = 8
 _NARROW_CHANNELS = 32  # of each level
 
 
-def all_tracks(channels: Channels, unit: float, due: float, stop: float) -> list[Track] | None:
-    """Every track that can deliver a unit by `due`; None if there are too many to list."""
+def all_paths(channels: Channels, unit: float, due: float, stop: float) -> list[ChannelPath] | None:
+    """Every path that can deliver a unit by `due`; None if there are too many to list."""
     to_go = channels.tree_to_target(channels.capacity).distance
 
     @cache
@@ -35,14 +41,14 @@ def all_tracks(channels: Channels, unit: float, due: float, stop: float) -> list
         return list(zip(out.tolist(), *(column.tolist() for column in columns), strict=True))
 
     # Depth first. `walk` and `visited` always describe the way to the entry last taken.
-    tracks: list[Track] = []
+    paths: list[ChannelPath] = []
     walk: list[int] = []
     visited = {channels.source: None}
     pending = [(0, 0.0, math.inf, step) for step in exits(channels.source)]
     for _ in range(_MAX_STEPS):
         if not pending:
-            return tracks
-        if len(tracks) > MAX_TRACKS or time.monotonic() > stop:
+            return paths
+        if len(paths) > MAX_PATHS or time.monotonic() > stop:
             break
         depth, delay, capacity, (channel, node, channel_delay, channel_capacity, rest) = (
             pending.pop()
@@ -56,31 +62,31 @@ def all_tracks(channels: Channels, unit: float, due: float, stop: float) -> list
         walk.append(channel)
         visited[node] = None
         if node == channels.target:
-            tracks.append(channels.track(walk))
+            paths.append(channels.path(walk))
         pending += [(depth + 1, delay, capacity, step) for step in exits(node)]
     return None
 
 
-def greedy_tracks(
-    channels: Channels, load: Load, first: Track, stop: float
-) -> tuple[list[Track], list[Track]]:
-    """Tracks that fit side by side, each the most useful then left, and others met on the way."""
+def greedy_paths(
+    channels: Channels, demand: Demand, first: ChannelPath, stop: float
+) -> tuple[list[ChannelPath], list[ChannelPath]]:
+    """Paths that fit side by side, each the most useful then left, and others met on the way."""
     spare, to_go = channels.capacity.copy(), channels.tree_to_target(channels.capacity).distance
     chosen, met = [first], [first]
 
-    def fits(track: Track) -> bool:
-        return bool(spare[list(track.channels)].min() >= track.capacity * (1 - ROUNDING))
+    def fits(path: ChannelPath) -> bool:
+        return bool(spare[list(path.channels)].min() >= path.capacity * (1 - ROUNDING))
 
     while time.monotonic() < stop:
         spare[list(chosen[-1].channels)] -= chosen[-1].capacity
-        due = finish(divide(chosen, [track.capacity for track in chosen], load))
+        due = finish(divide(chosen, [path.capacity for path in chosen], demand))
         options = list(_front(channels, spare, to_go, due, stop))
         if options and not fits(options[-1]):
             widest = spare[list(options[-1].channels)].min()
             options += _through_narrow_channels(channels, spare, widest, stop)
         met += options
-        gains = {track: track.capacity * (due - track.delay) for track in options if fits(track)}
-        if not max(gains.values(), default=0.0) >= load.unit:
+        gains = {path: path.capacity * (due - path.delay) for path in options if fits(path)}
+        if not max(gains.values(), default=0.0) >= demand.unit:
             break
         chosen.append(max(gains, key=gains.__getitem__))
     return chosen, met
@@ -88,25 +94,25 @@ def greedy_tracks(
 
 def _front(
     channels: Channels, spare: Floats, to_go: Floats, due: float, stop: float
-) -> Iterator[Track]:
-    """The r* loop on spare capacity: the shortest track, then the shortest with more, and so on."""
+) -> Iterator[ChannelPath]:
+    """The r* loop on spare capacity: the shortest path, then the shortest with more, and so on."""
     residual = Residual(channels.out, channels.into, spare, np.zeros(len(spare)))
     tree, floor = channels.new_tree(), ANY_CAPACITY
     while time.monotonic() < stop:
-        grow(residual, tree, to_go, channels.source, channels.target, floor)
+        dijkstra(residual, tree, to_go, channels.source, channels.target, floor)
         if tree.distance[channels.target] == math.inf:
             return
-        track = channels.track(steps_to_root(tree, channels.target)[::-1])
-        if track.delay >= due or track.capacity == math.inf:
+        path = channels.path(channels_to_root(tree, channels.target)[::-1])
+        if path.delay >= due or path.capacity == math.inf:
             return
-        yield track
-        floor = math.nextafter(spare[list(track.channels)].min(), math.inf)
+        yield path
+        floor = math.nextafter(spare[list(path.channels)].min(), math.inf)
 
 
 def _through_narrow_channels(
     channels: Channels, spare: Floats, widest: float, stop: float
-) -> Iterator[Track]:
-    """Tracks that fit in `widest` or less because one of their own channels holds them to it."""
+) -> Iterator[ChannelPath]:
+    """Paths that fit in `widest` or less because one of their own channels holds them to it."""
     levels = np.unique(channels.capacity[(spare > 0) & (channels.capacity <= widest)])
     for level in levels[::-1][:_NARROW_LEVELS].tolist():
         if time.monotonic() > stop:
@@ -119,8 +125,8 @@ def _through_narrow_channels(
         tails, heads = channels.tail[narrow], channels.head[narrow]
         delays = before.distance[tails] + channels.delay[narrow] + after.distance[heads]
         for place in delays.argsort()[: min(_NARROW_CHANNELS, np.isfinite(delays).sum())]:
-            walk = [*steps_to_root(before, tails.item(place))[::-1], narrow.item(place)]
-            walk += steps_to_root(after, heads.item(place))
+            walk = [*channels_to_root(before, tails.item(place))[::-1], narrow.item(place)]
+            walk += channels_to_root(after, heads.item(place))
             if len(np.unique(channels.head[walk])) == len(walk):
-                yield channels.track(walk)
+                yield channels.path(walk)
                 break

@@ -1,9 +1,9 @@
-"""The most that given tracks can deliver by a given time at full rate: an integer program.
+"""The most that given paths can deliver by a given time at full rate: an integer program.
 
-A track that carries n units holds each of its channels from the moment its first bit gets there,
-for as long as n units take. A channel's load rises only when a track enters it, so only those
-moments need a constraint, and whether an earlier track is still there depends only on whether its n
-is above some whole number. The variables are those yes-or-no steps, "track p carries more than k
+A path that carries n units holds each of its channels from the moment its first bit gets there,
+for as long as n units take. A channel's load rises only when a path enters it, so only those
+moments need a constraint, and whether an earlier path is still there depends only on whether its n
+is above some whole number. The variables are those yes-or-no steps, "path p carries more than k
 units", so the sizes, which may be in the trillions, never enter a constraint.
 """
 
@@ -18,8 +18,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from quickroute.algorithms.flows.channels import Channels, Track
-from quickroute.algorithms.flows.shares import Load, Share, divide, units_by
+from quickroute.algorithms.flows.channels import ChannelPath, Channels
+from quickroute.algorithms.flows.shares import Demand, Share, divide, units_by
 from quickroute.model.arrays import Floats
 
 MAX_TERMS = 100_000
@@ -28,17 +28,17 @@ MAX_TERMS = 100_000
 ROUNDING = 1e-13
 """Sums of delays, or of rates, that differ by this fraction are the same sum."""
 
-_LARGEST_GAIN = 1e6  # HiGHS's absolute gap of 1e-6 is then 1e-12 of the load
+_LARGEST_GAIN = 1e6  # HiGHS's absolute gap of 1e-6 is then 1e-12 of the demand
 
 _Step = tuple[int, int]
-"""(p, k): track p carries more than k units."""
+"""(p, k): path p carries more than k units."""
 
 
 class Packing(NamedTuple):
     shares: list[Share] | None = None
     """A plan that is on time, if one was found."""
     impossible: bool = False
-    """Whether it is proved that the tracks allow no such plan."""
+    """Whether it is proved that the paths allow no such plan."""
 
 
 class _Row(NamedTuple):
@@ -51,30 +51,30 @@ class _Row(NamedTuple):
 
 def pack(
     channels: Channels,
-    tracks: Sequence[Track],
-    load: Load,
+    paths: Sequence[ChannelPath],
+    demand: Demand,
     due: float,
     stop: float,
     *,
     in_turn: bool,
 ) -> Packing:
-    """Try to deliver the load by `due`, working until `stop` on the monotonic clock.
+    """Try to deliver the demand by `due`, working until `stop` on the monotonic clock.
 
-    With `in_turn`, a track may take capacity that another has finished with, as the model allows.
+    With `in_turn`, a path may take capacity that another has finished with, as the model allows.
     Without it, each keeps its capacity throughout: a far smaller program, whose plans are valid.
     """
-    rates = np.array([track.capacity for track in tracks])
-    most = units_by(due, np.array([track.delay for track in tracks]), rates, load)
-    if most.sum() < load.units:
+    rates = np.array([path.capacity for path in paths])
+    most = units_by(due, np.array([path.delay for path in paths]), rates, demand)
+    if most.sum() < demand.units:
         return Packing(impossible=True)
-    crowds = _crowds(channels, tracks, most, load.unit, in_turn)
+    crowds = _crowds(channels, paths, most, demand.unit, in_turn)
     if crowds is None:
         return Packing()
 
     steps = sorted({(p, 0) for p in np.flatnonzero(most).tolist()}.union(*crowds))
     column = {step: place for place, step in enumerate(steps)}
     owner = np.array([p for p, _ in steps])
-    # A step is worth the units from it up to the track's next step, and needs the one before it.
+    # A step is worth the units from it up to the path's next step, and needs the one before it.
     gains = np.array([most[p] - k for p, k in steps])
     rows = []
     for place, ((p, k), (next_p, next_k)) in enumerate(pairwise(steps)):
@@ -82,38 +82,38 @@ def pack(
             gains[place] = next_k - k
             rows.append(_Row([place + 1, place], [1.0, -1.0], 0.0))
     for crowd, capacity in crowds.items():
-        weights = [tracks[p].capacity / capacity for p, _ in crowd]
+        weights = [paths[p].capacity / capacity for p, _ in crowd]
         rows.append(_Row([column[step] for step in crowd], weights, 1.0))
 
-    scale = min(1.0, _LARGEST_GAIN / load.units)
+    scale = min(1.0, _LARGEST_GAIN / demand.units)
     while (seconds := stop - time.monotonic()) > 0:
         chosen, bound = _maximise(gains * scale, rows, seconds)
-        if bound < (load.units - 0.5) * scale:
+        if bound < (demand.units - 0.5) * scale:
             return Packing(impossible=True)
-        if gains @ chosen < load.units:
+        if gains @ chosen < demand.units:
             break
         # HiGHS lets a row be over by a millionth. Forbid each such choice outright, and ask again.
         cuts = [_forbidding(row, chosen) for row in rows if _is_broken(row, chosen)]
         if not cuts:
-            limits = np.bincount(owner, gains * chosen, len(tracks))
+            limits = np.bincount(owner, gains * chosen, len(paths))
             used = np.flatnonzero(limits).tolist()
-            return Packing(divide([tracks[p] for p in used], rates[used], load, limits[used]))
+            return Packing(divide([paths[p] for p in used], rates[used], demand, limits[used]))
         rows += cuts
     return Packing()
 
 
 def _crowds(
-    channels: Channels, tracks: Sequence[Track], most: Floats, unit: float, in_turn: bool
+    channels: Channels, paths: Sequence[ChannelPath], most: Floats, unit: float, in_turn: bool
 ) -> dict[tuple[_Step, ...], float] | None:
     """Each set of steps that would overfill a channel, with its capacity; None if far too many."""
     entries: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for p in np.flatnonzero(most).tolist():
         moment = 0.0
-        for channel in tracks[p].channels:
+        for channel in paths[p].channels:
             entries[channel].append((p, moment))
             moment += channels.delay.item(channel) if in_turn else 0.0
 
-    rates = np.array([track.capacity for track in tracks])
+    rates = np.array([path.capacity for path in paths])
     crowds: dict[tuple[_Step, ...], float] = {}
     terms = 0
     for channel, entering in entries.items():

@@ -3,6 +3,7 @@
 A steady flow of total rate F and cost C (the sum of rate × delay over its paths) delivers
 F × T - C by time T. Ford and Fulkerson showed that nothing delivers more by T than the best such
 flow, and that it is reached by augmenting along shortest paths while they are shorter than T.
+See their "Constructing Maximal Dynamic Flows from Static Flows", Operations Research 6, 1958.
 """
 
 import math
@@ -12,24 +13,24 @@ import numpy as np
 
 from quickroute.algorithms.core.engine import ANY_CAPACITY
 from quickroute.algorithms.core.kernels import kernel
-from quickroute.algorithms.flows.channels import Channels, Residual, Track, Tree, grow
+from quickroute.algorithms.flows.channels import ChannelPath, Channels, Residual, Tree, dijkstra
 from quickroute.model.arrays import Floats
 
 _DUST = 1e-14  # what is left of a rate, as a fraction of it, when only rounding is left
 
 
 class Flow(NamedTuple):
-    """A rate for each track, and the time that they take if data can be divided without end."""
+    """A rate for each path, and the time that they take if data can be divided without end."""
 
     time: float
-    tracks: list[Track]
+    paths: list[ChannelPath]
     rates: list[float]
 
 
 def quickest_flow(channels: Channels, size: float, single_time: float) -> Flow:
     """The quickest flow, given the time of the quickest single path.
 
-    If no flow is quicker than that path, the answer has its time, and its tracks mean nothing.
+    If no flow is quicker than that path, the answer has its time, and its paths mean nothing.
     """
     source, target = channels.source, channels.target
     residual = Residual(
@@ -40,7 +41,7 @@ def quickest_flow(channels: Channels, size: float, single_time: float) -> Flow:
     potential = tree.distance.copy()
     time, total_rate, cost = single_time, 0.0, 0.0
     while True:
-        grow(residual, tree, potential, source, target, ANY_CAPACITY)
+        dijkstra(residual, tree, potential, source, target, ANY_CAPACITY)
         if tree.distance[target] == math.inf:
             break
         delay, rate = _measure(residual, tree, channels.delay, source, target)
@@ -83,8 +84,8 @@ def _augment(residual: Residual, tree: Tree, rate: float, source: int, target: i
         node = tree.parent[node]
 
 
-def _decompose(channels: Channels, flow: Floats) -> tuple[list[Track], list[float]]:
-    """Loopless tracks, and rates that add up to the flow less its cycles, which have no delay."""
+def _decompose(channels: Channels, flow: Floats) -> tuple[list[ChannelPath], list[float]]:
+    """Loopless paths, and rates that add up to the flow less its cycles, which have no delay."""
     used = np.flatnonzero(flow)
     left = dict(zip(used.tolist(), flow[used].tolist(), strict=True))
     head = dict(zip(left, channels.head[used].tolist(), strict=True))
@@ -101,7 +102,7 @@ def _decompose(channels: Channels, flow: Floats) -> tuple[list[Track], list[floa
         return rate
 
     # Each round empties a channel. Taking the fullest exit tends to give few and large parts.
-    tracks, rates = [], []
+    paths, rates = [], []
     while exits.get(channels.source):
         node, walk = channels.source, list[int]()
         place: dict[int, int] = {}
@@ -110,9 +111,9 @@ def _decompose(channels: Channels, flow: Floats) -> tuple[list[Track], list[floa
             walk.append(max(exits[node], key=left.__getitem__))
             node = head[walk[-1]]
         if node == channels.target:
-            tracks.append(channels.track(walk))
+            paths.append(channels.path(walk))
             rates.append(drain(walk))
         else:
             # A cycle, or else a dead end that rounding left behind.
             drain(walk[place.get(node, -1) :])
-    return tracks, rates
+    return paths, rates

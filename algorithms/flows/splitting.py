@@ -7,9 +7,9 @@ import numpy as np
 
 from quickroute.algorithms.core.engine import Path, Query
 from quickroute.algorithms.core.graph import Graph
-from quickroute.algorithms.flows.channels import Channels, Track
+from quickroute.algorithms.flows.channels import ChannelPath, Channels
 from quickroute.algorithms.flows.paced import quickest_flow
-from quickroute.algorithms.flows.shares import PRECISION, Load, Share, divide, finish
+from quickroute.algorithms.flows.shares import PRECISION, Demand, Share, divide, finish
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 from quickroute.model.split import Part, Split
@@ -33,11 +33,11 @@ def split(
     Raises InputError for an unknown model, or a deadline or time limit that is out of range.
     """
     _check(model, deadline, time_limit)
-    size, load = _in_units(query.size, network.unitless)
+    size, demand = _in_units(query.size, network.unitless)
     reverse = graph.source[single.links] != single.nodes[:-1]
     single_channels = tuple((2 * single.links.astype(np.int64) + reverse).tolist())
-    track = Track(single_channels, float(single.delay), float(single.capacity))
-    shares = [Share(track, track.capacity, size)]
+    path = ChannelPath(single_channels, float(single.delay), float(single.capacity))
+    shares = [Share(path, path.capacity, size)]
     channels = Channels(graph, query)
     due = None if deadline is None else deadline * (1 + PRECISION)
 
@@ -46,21 +46,21 @@ def split(
     if single_channels and size > 0:
         flow = quickest_flow(channels, size, finish(shares))
         lower_bound = flow.time
-        if load.units > 1:
+        if demand.units > 1:
             proved = lower_bound
         if finish(shares) > proved * (1 + PRECISION):
             if model == "paced":
-                found = divide(flow.tracks, flow.rates, load)
+                found = divide(flow.paths, flow.rates, demand)
             else:
                 from quickroute.algorithms.flows.full_rate import full_rate  # SciPy is slow to load
 
-                found, bound = full_rate(channels, load, track, flow, due, time_limit)
-                if load.units * load.unit == size:
+                found, bound = full_rate(channels, demand, path, flow, due, time_limit)
+                if demand.units * demand.unit == size:
                     proved = bound
-            shares = min(shares, _trimmed(found, load.units * load.unit - size), key=finish)
+            shares = min(shares, _trimmed(found, demand.units * demand.unit - size), key=finish)
 
     time = finish(shares)
-    shares.sort(key=lambda share: (-share.size, share.track))
+    shares.sort(key=lambda share: (-share.size, share.path))
     return Split(
         time=time,
         lower_bound=min(lower_bound, time),
@@ -89,14 +89,14 @@ def _check(model: str, deadline: float | None, time_limit: float) -> None:
         )
 
 
-def _in_units(size: float, unitless: bool) -> tuple[float, Load]:
+def _in_units(size: float, unitless: bool) -> tuple[float, Demand]:
     """The size without the rounding error that 1.1GB has, and the whole units that cover it."""
     if size >= 1 and abs(size - round(size)) <= 2 * math.ulp(size):
         size = float(round(size))
     unit = 8.0 if not unitless and size % 8 == 0 else 1.0
     # Past 2**53 floats are further apart than a unit, and parts must still add up exactly.
     unit = max(unit, math.ulp(size))
-    return size, Load(math.ceil(size / unit), unit)
+    return size, Demand(math.ceil(size / unit), unit)
 
 
 def _trimmed(shares: list[Share], excess: float) -> list[Share]:
@@ -112,16 +112,16 @@ def _verdict(time: float, proved: float, due: float) -> bool | None:
 
 
 def _part(network: Network, channels: Channels, share: Share) -> Part:
-    nodes = [channels.source, *channels.head[list(share.track.channels)].tolist()]
+    nodes = [channels.source, *channels.head[list(share.path.channels)].tolist()]
     ids, labels = [network.nodes[node] for node in nodes], None
     if network.labels:
         labels = [network.labels[node] or str(id) for node, id in zip(nodes, ids, strict=True)]
     return Part(
         nodes=ids,
-        links=[network.links[channel // 2] for channel in share.track.channels],
+        links=[network.links[channel // 2] for channel in share.path.channels],
         size=share.size,
         rate=share.rate,
-        delay=share.track.delay,
+        delay=share.path.delay,
         time=share.time,
         labels=labels,
     )

@@ -1,4 +1,7 @@
-"""The hammock decomposition. docs/hammocks.md has the construction and its bounds."""
+"""The hammock decomposition. docs/hammocks.md has the construction and its bounds.
+
+Hammocks: Frederickson, "Planar Graph Decomposition and All Pairs Shortest Paths", JACM 38, 1991.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple, TypeVar

@@ -10,7 +10,7 @@ import numpy as np
 
 from quickroute.algorithms.cch.contraction import Hierarchy, contract
 from quickroute.algorithms.cch.customization import Weights
-from quickroute.algorithms.cch.levels import Level, LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer, Level
 from quickroute.algorithms.cch.ordering import shortcuts_that_fit
 from quickroute.algorithms.core.engine import ANY_CAPACITY, Path, Query, beats
 from quickroute.algorithms.core.graph import Arcs, Graph, set_link
@@ -41,9 +41,9 @@ class DynamicPaths:
         self.repaired = 0
         """Shortcuts changed by all deletions and updates so far."""
         self._graph = graph
-        self._builder = LevelBuilder(layout.hierarchy)
+        self._customizer = Customizer(layout.hierarchy)
         self._overlay = new_overlay(*layout, graph.transit)
-        self._lowest = self._builder.build(layout.graph, ANY_CAPACITY)
+        self._lowest = self._customizer.build(layout.graph, ANY_CAPACITY)
         self._ends = np.column_stack([layout.graph.source, layout.graph.target]).astype(np.int64)
         self._by_capacity = np.arange(len(graph.capacity))
         self._sort()
@@ -74,14 +74,19 @@ class DynamicPaths:
             level = Level(self._capacities.item(narrow), weights)
             self._repair(graph, level, self._by_capacity[deleted:narrow])
             hops, reached = shortest_path(
-                self._overlay, graph.forward, weights, level.floor, *map(int, query[:2])
+                self._overlay,
+                graph.forward,
+                weights,
+                level.floor,
+                int(query.source),
+                int(query.target),
             )
             searches, self.reached = searches + 1, self.reached + reached
             if not hops:  # Lemma 3: no higher level joins the ends either
                 break
-            found = measure(self._graph, self._overlay.trail, hops, float(query.size))
+            found = measure(self._graph, self._overlay.buffer, hops, float(query.size))
             if best is None or beats(found.time, found.capacity, best_time, best.capacity):
-                best = path_of(self._overlay.trail, found.hops, found.delay, found.capacity, 0)
+                best = path_of(self._overlay.buffer, found)
                 best_time = found.time
             deleted, narrow = narrow, self._capacities.searchsorted(found.capacity, "right")
         return None if best is None else best._replace(searches=searches)
@@ -105,7 +110,9 @@ class DynamicPaths:
 
     def _repair(self, graph: Graph, level: Level, links: Ints) -> None:
         floors = np.array([level.floor])
-        self.repaired += len(self._builder.mend(graph, floors, level.weights, self._ends[links]))
+        self.repaired += len(
+            self._customizer.repair_block(graph, floors, level.weights, self._ends[links])
+        )
 
 
 class DeletionMethod(ABC):

@@ -1,4 +1,7 @@
-"""The order in which to contract the inside of each hammock, by its two-node separators."""
+"""The order in which to contract the inside of each hammock, by its two-node separators.
+
+Miller and Reif, "Parallel Tree Contraction and Its Application", FOCS 1985.
+"""
 
 from collections import Counter
 

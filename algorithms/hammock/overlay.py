@@ -10,18 +10,18 @@ from quickroute.algorithms.cch.unpacking import sole_links, unpack
 from quickroute.algorithms.core.graph import Arcs, Graph
 from quickroute.algorithms.core.heap import Heap, new_heap, pop, push
 from quickroute.algorithms.core.kernels import kernel
-from quickroute.algorithms.core.paths import Trail, drop_loops, new_trail
+from quickroute.algorithms.core.paths import PathBuffer, drop_loops, new_buffer
 from quickroute.model.arrays import Bools, Floats, Ints
 
 
 class Side(NamedTuple):
-    """One direction of the search, by the network's own nodes. Steps are as `unpack` takes them."""
+    """One direction of the search, by the network's own nodes. `unpack` takes a `packed` arc."""
 
     first: Ints
     """The arcs of node v are `first[v]` to `first[v + 1]`."""
     tail: Ints
     head: Ints
-    step: Ints
+    packed: Ints
     label: Floats
     """Infinite between searches."""
     parent_arc: Ints
@@ -39,9 +39,9 @@ class Overlay(NamedTuple):
     transit: Bools
     forward: Side
     backward: Side
-    steps: Ints
+    path: Ints
     stack: Ints
-    trail: Trail
+    buffer: PathBuffer
 
 
 def new_overlay(
@@ -56,24 +56,24 @@ def new_overlay(
         nodes, np.r_[tail, head[across]], np.r_[head, tail[across]], np.r_[up, up[across] + 1]
     )
     backward = _new_side(nodes, tail[~across], head[~across], up[~across] + 1)
-    steps, stack = np.empty(2 * nodes, np.int64), np.empty(height(hierarchy) + 2, np.int64)
-    trail = new_trail(max(nodes, len(original)))
+    path, stack = np.empty(2 * nodes, np.int64), np.empty(height(hierarchy) + 2, np.int64)
+    buffer = new_buffer(max(nodes, len(original)))
     links = sole_links(copies, hierarchy)
-    return Overlay(hierarchy, links, original, transit, forward, backward, steps, stack, trail)
+    return Overlay(hierarchy, links, original, transit, forward, backward, path, stack, buffer)
 
 
-def _new_side(nodes: int, tail: Ints, head: Ints, step: Ints) -> Side:
+def _new_side(nodes: int, tail: Ints, head: Ints, packed: Ints) -> Side:
     order = np.argsort(tail, kind="stable")
     first = tail[order].searchsorted(np.arange(nodes + 1))
     scratch = np.full(nodes, np.inf), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    return Side(first, tail[order], head[order], step[order], *scratch, new_heap(len(tail) + 1))
+    return Side(first, tail[order], head[order], packed[order], *scratch, new_heap(len(tail) + 1))
 
 
 @kernel
 def shortest_path(
     overlay: Overlay, arcs: Arcs, weights: Weights, floor: float, source: int, target: int
 ) -> tuple[int, int]:
-    """Put a shortest path in `overlay.trail`. Its hops (0 for none), and the nodes reached.
+    """Put a shortest path in `overlay.buffer`. Its hops (0 for none), and the nodes reached.
 
     `arcs` are the forward arcs between copies, and `weights` those of the level with this floor.
     """
@@ -90,16 +90,16 @@ def shortest_path(
             side.label[node] = np.inf
     if meeting < 0:
         return 0, ahead + behind
-    rising = _trace(forward, meeting, source, overlay.steps)
-    falling = _trace(backward, meeting, target, overlay.steps[rising:])
+    rising = _trace(forward, meeting, source, overlay.path)
+    falling = _trace(backward, meeting, target, overlay.path[rising:])
     hops = 0
-    for step in overlay.steps[:rising][::-1]:
-        hops = _follow(overlay, arcs, weights, floor, step, hops)
-    for step in overlay.steps[rising : rising + falling]:
-        hops = _follow(overlay, arcs, weights, floor, step, hops)
+    for packed in overlay.path[:rising][::-1]:
+        hops = _follow(overlay, arcs, weights, floor, packed, hops)
+    for packed in overlay.path[rising : rising + falling]:
+        hops = _follow(overlay, arcs, weights, floor, packed, hops)
     for hop in range(hops + 1):
-        overlay.trail.nodes[hop] = overlay.original[overlay.trail.nodes[hop]]
-    return drop_loops(overlay.trail, hops), ahead + behind
+        overlay.buffer.nodes[hop] = overlay.original[overlay.buffer.nodes[hop]]
+    return drop_loops(overlay.buffer, hops), ahead + behind
 
 
 @kernel
@@ -113,8 +113,8 @@ def _search(side: Side, weights: Weights, transit: Bools, origin: int) -> int:
         if delay > side.label[node] or not (transit[node] or node == origin):
             continue
         for arc in range(side.first[node], side.first[node + 1]):
-            step, head = side.step[arc], side.head[arc]
-            label = delay + (weights.down[step >> 1] if step & 1 else weights.up[step >> 1])
+            packed, head = side.packed[arc], side.head[arc]
+            label = delay + (weights.down[packed >> 1] if packed & 1 else weights.up[packed >> 1])
             if label < side.label[head]:
                 if side.label[head] == np.inf:
                     side.reached[reached] = head
@@ -125,25 +125,25 @@ def _search(side: Side, weights: Weights, transit: Bools, origin: int) -> int:
 
 
 @kernel
-def _trace(side: Side, node: int, origin: int, steps: Ints) -> int:
-    """List the steps between a node and the side's origin, from the node on; their count."""
+def _trace(side: Side, node: int, origin: int, path: Ints) -> int:
+    """List the packed arcs between a node and the side's origin, from the node on; their count."""
     count = 0
     while node != origin:
         arc = side.parent_arc[node]
-        steps[count], node = side.step[arc], side.tail[arc]
+        path[count], node = side.packed[arc], side.tail[arc]
         count += 1
     return count
 
 
 @kernel
 def _follow(
-    overlay: Overlay, arcs: Arcs, weights: Weights, floor: float, step: int, hops: int
+    overlay: Overlay, arcs: Arcs, weights: Weights, floor: float, packed: int, hops: int
 ) -> int:
-    """Extend the trail by the links of one step, which may start at another copy of its end."""
+    """Extend the buffer by the links of a packed arc, which may start at any copy of its end."""
     hierarchy = overlay.hierarchy
-    start = hierarchy.head[step >> 1] if step & 1 else hierarchy.tail[step >> 1]
-    overlay.trail.nodes[hops], overlay.stack[0] = hierarchy.node[start], step
+    start = hierarchy.head[packed >> 1] if packed & 1 else hierarchy.tail[packed >> 1]
+    overlay.buffer.nodes[hops], overlay.stack[0] = hierarchy.node[start], packed
     vias = weights.up_via, weights.down_via
     return unpack(
-        arcs, hierarchy, overlay.sole_link, vias, floor, overlay.stack, 1, overlay.trail, hops
+        arcs, hierarchy, overlay.sole_link, vias, floor, overlay.stack, 1, overlay.buffer, hops
     )

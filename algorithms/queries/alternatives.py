@@ -3,6 +3,7 @@
 This is Yen's method as Lawler put it: the paths not yet listed are divided into branches, and the
 next path is the best of the branches' best. A branch is searched only once a lower bound says
 that it could hold that path, which most never do.
+Yen, Management Science 17, 1971; Lawler, Management Science 18, 1972.
 """
 
 import heapq

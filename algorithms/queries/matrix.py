@@ -1,4 +1,7 @@
-"""Quickest times from one node to many, in one sweep."""
+"""Quickest times from one node to many: by PHAST on the index, or else by label setting.
+
+Delling, Goldberg, Nowatzyk and Werneck, "PHAST: Hardware-Accelerated Shortest Path Trees", 2011.
+"""
 
 import heapq
 from typing import TYPE_CHECKING
@@ -27,14 +30,15 @@ def times_by_index(index: "Index", sources: Ints, targets: Ints, size: float) ->
     rows, greatest = height(hierarchy), index.bands.table[GREATEST].reshape(-1, 1, LANES)
     with np.errstate(divide="ignore", invalid="ignore"):
         sending = np.where(greatest > 0, size / greatest, np.inf)
-    scratch = aligned_rows(rows, np.float64), aligned_rows(count, np.float64), np.empty(count)
-    chain, transit = np.empty(rows, np.uint32), index.graph.transit[hierarchy.node]
+    time = np.empty(count)
+    scratch = aligned_rows(rows, np.float64), aligned_rows(count, np.float64), time
+    root_path, transit = np.empty(rows, np.uint32), index.graph.transit[hierarchy.node]
     times = np.full((len(sources), len(targets)), np.inf)
     for block, (up, down) in enumerate(zip(index.weights.up, index.weights.down, strict=True)):
         level = up, down, sending[block]
         for row, source in zip(times, hierarchy.rank[sources].tolist(), strict=True):
-            _sweep(hierarchy, transit, level, falling, source, chain, scratch)
-            np.minimum(row, scratch[2][ranks], out=row)
+            _sweep(hierarchy, transit, level, falling, source, root_path, scratch)
+            np.minimum(row, time[ranks], out=row)
     return times
 
 
@@ -54,18 +58,18 @@ def _sweep(
     level: tuple[Floats, Floats, Floats],
     falling: Ints,
     source: int,
-    chain: Ints,
+    root_path: Ints,
     scratch: tuple[Floats, Floats, Floats],
 ) -> None:
     """Leave the time to each rank of `falling` in the last scratch array. `transit` is by rank."""
     (up, down, sending), (rising, onward, time) = level, scratch
-    start(hierarchy, rising, chain, source)
+    start(hierarchy, rising, root_path, source)
     for depth in range(hierarchy.depth[source], -1, -1):
-        if transit[chain[depth]] or chain[depth] == source:
-            relax_upward(hierarchy, up, rising, chain[depth])
+        if transit[root_path[depth]] or root_path[depth] == source:
+            relax_upward(hierarchy, up, rising, root_path[depth])
     for rank in falling:
         depth = hierarchy.depth[rank]
-        if depth <= hierarchy.depth[source] and chain[depth] == rank:
+        if depth <= hierarchy.depth[source] and root_path[depth] == rank:
             store(onward, rank, load(rising, depth))
         else:
             store(onward, rank, np.inf)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
-from quickroute.algorithms.core.mutable_network import LiveNetwork
+from quickroute.algorithms.core.mutable_network import MutableNetwork
 from quickroute.algorithms.queries.pareto import rate_of
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
@@ -85,7 +85,7 @@ def window_of(network: Network, window: Quantity | None) -> float | None:
 
 
 def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
-    source, target = (_shown(network, node) for node in query[:2])
+    source, target = (_shown(network, node) for node in (query.source, query.target))
     avoiding = " without what is to be avoided" if query.avoids else ""
     return NoRoute(f'No {what} from "{source}" to "{target}" in {network.name}{avoiding}.')
 
@@ -100,11 +100,13 @@ def staying(node: int) -> Path:
 
 
 def route_of(
-    live: LiveNetwork, path: Path, size: float, method: str, window: float | None = None
+    mutable: MutableNetwork, path: Path, size: float, method: str, window: float | None = None
 ) -> Route:
-    network, rate = live.named, rate_of(path, window)
+    network, rate = mutable.named, rate_of(path, window)
     labels = [_shown(network, node) for node in path.nodes.tolist()] if network.labels else None
-    estimated = NOTHING if live.estimated is None else path.links[live.estimated[path.links] > 0]
+    estimated = (
+        NOTHING if mutable.estimated is None else path.links[mutable.estimated[path.links] > 0]
+    )
     return Route(
         time=path.delay + size / rate,
         delay=path.delay,

@@ -1,4 +1,8 @@
-"""The paper's two methods for general networks, as it gives them: `levels` and `rstar`."""
+"""The paper's two methods for general networks, as it gives them: `levels` and `rstar`.
+
+Kagaris, Pantziou, Tragoudas and Zaroliagis, WADS 1995, is "the paper" throughout. `levels` goes
+back to Chen and Chin, "The Quickest Path Problem", Computers & Operations Research 17, 1990.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -9,7 +13,7 @@ from quickroute.algorithms.core.engine import Path, Query, beats
 from quickroute.algorithms.core.graph import Arcs, Graph
 from quickroute.algorithms.core.kernels import allocating_kernel, signed
 from quickroute.algorithms.search.dijkstra import Closed, closed_for
-from quickroute.model.arrays import Floats, Ints
+from quickroute.model.arrays import Floats
 
 
 class Levels:
@@ -25,10 +29,10 @@ class Levels:
         if self._capacities is None:
             self._capacities = np.unique(self._graph.capacity)
         levels = self._capacities[self._capacities >= query.floor]
-        closed = closed_for(self._graph, query)
+        arcs, closed = self._graph.forward, closed_for(self._graph, query)
         best, best_time, level, searches = None, np.inf, 0, 0
         while level < len(levels):
-            found = Path(*_shortest_widest(self._graph.forward, closed, *query[:2], levels[level]))
+            found = _shortest_widest(arcs, closed, query.source, query.target, levels[level])
             searches += 1
             if found.capacity:
                 time = found.delay + query.size / found.capacity
@@ -62,9 +66,7 @@ class RStar(Levels):
 
 
 @allocating_kernel
-def _shortest_widest(
-    arcs: Arcs, closed: Closed, source: int, target: int, floor: float
-) -> tuple[Ints, Ints, float, float]:
+def _shortest_widest(arcs: Arcs, closed: Closed, source: int, target: int, floor: float) -> Path:
     """Dijkstra's search, in which the wider of two equal delays wins. Capacity 0 means no path."""
     count = len(closed.node)
     delay, width = np.full(count, np.inf), np.zeros(count)
@@ -95,4 +97,4 @@ def _shortest_widest(
     nodes, links = np.full(hops + 1, target), np.empty(hops, np.int64)
     for hop in range(hops, 0, -1):
         nodes[hop - 1], links[hop - 1] = parent[nodes[hop]], parent_link[nodes[hop]]
-    return nodes, links, delay[target], width[target]
+    return Path(nodes, links, delay[target], width[target], 1)

@@ -1,4 +1,4 @@
-"""The fast method with no index: the r* loop on a bidirectional search, pruned by the best time."""
+"""The method `search`: the paper's r* loop on a bidirectional Dijkstra, pruned by the best time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,22 +11,22 @@ from quickroute.algorithms.core.heap import pop, push
 from quickroute.algorithms.core.kernels import direct, kernel, signed
 from quickroute.algorithms.core.paths import (
     Best,
-    Trail,
+    PathBuffer,
     delay_limit,
     keep_better,
     measure,
     needed_capacity,
-    new_trail,
+    new_buffer,
     path_of,
 )
 from quickroute.algorithms.core.simd import prefetch
 from quickroute.algorithms.search.dijkstra import (
     Closed,
-    Frontier,
+    SearchTree,
     capacity_ceiling,
     closed_for,
     follow_parents,
-    new_frontier,
+    new_search_tree,
     prefetch_arcs,
     reset,
     trace_from_root,
@@ -36,11 +36,17 @@ from quickroute.algorithms.search.dijkstra import (
 _NODES_IN_CACHE = 50_000  # on a smaller network, looking ahead costs more than it saves
 
 
-class _Space(NamedTuple):
-    forward: Frontier
-    backward: Frontier
-    trail: Trail
-    best: Trail
+class _Workspace(NamedTuple):
+    forward: SearchTree
+    backward: SearchTree
+    buffer: PathBuffer
+    best: PathBuffer
+
+
+class _Result(NamedTuple):
+    best: Best
+    searches: int
+    reached: int
 
 
 class Search:
@@ -56,8 +62,8 @@ class Search:
     def quickest(self, query: Query) -> Path | None:
         space, closed = self._borrow(), self._closed_for(query)
         found = _call_quickest(self._graph, closed, space, *query.numbers)
-        self.work += found[4]
-        path = path_of(space.best, *found[:4])
+        self.work += found.reached
+        path = path_of(space.best, found.best, found.searches)
         self._spaces.append(space)
         return path
 
@@ -65,7 +71,9 @@ class Search:
         """The largest capacity of any path between the query's ends; 0 if there is none."""
         space, arcs = self._borrow(), self._graph.forward
         closed = self._closed_for(query)
-        capacity = widest(arcs, closed, space.forward, *query[:2], len(arcs.head) + 1)
+        capacity = widest(
+            arcs, closed, space.forward, query.source, query.target, len(arcs.head) + 1
+        )
         self._spaces.append(space)
         return capacity
 
@@ -74,26 +82,32 @@ class Search:
 
     def extended(self, graph: Graph, links: Sequence[int]) -> None:
         self._graph, self._closed = graph, closed_for(graph)
-        self._spaces: list[_Space] = []
+        self._spaces: list[_Workspace] = []
 
     def _closed_for(self, query: Query) -> Closed:
         return closed_for(self._graph, query) if query.avoids else self._closed
 
-    def _borrow(self) -> _Space:
+    def _borrow(self) -> _Workspace:
         """Scratch space that no other thread is using."""
         try:
             return self._spaces.pop()
         except IndexError:
             graph, nodes = self._graph, len(self._graph.transit)
-            frontiers = new_frontier(graph), new_frontier(graph)
-            return _Space(*frontiers, new_trail(nodes), new_trail(nodes))
+            trees = new_search_tree(graph), new_search_tree(graph)
+            return _Workspace(*trees, new_buffer(nodes), new_buffer(nodes))
 
 
 @kernel
 def _quickest(
-    graph: Graph, closed: Closed, space: _Space, source: int, target: int, size: float, floor: float
-) -> tuple[int, float, float, int, int]:
-    """Hops, delay and capacity of the path left in `space.best`; then searches, and work done."""
+    graph: Graph,
+    closed: Closed,
+    space: _Workspace,
+    source: int,
+    target: int,
+    size: float,
+    floor: float,
+) -> _Result:
+    """Leave the quickest path in `space.best`."""
     best, searches, work = Best(np.inf, np.inf, 0.0, 0), 0, 0
     ceiling = capacity_ceiling(graph, closed, space.forward, source, target)
     while floor <= ceiling:
@@ -102,27 +116,27 @@ def _quickest(
         searches, work = searches + 1, work + reached
         if not hops:
             break
-        found = measure(graph, space.trail, hops, size)
-        best = keep_better(found, space.trail, best, space.best)
+        found = measure(graph, space.buffer, hops, size)
+        best = keep_better(found, space.buffer, best, space.best)
         if found.capacity >= ceiling:
             break
         # Lemma 2: only a wider path can do better, and it has at least this delay.
         wider = np.nextafter(found.capacity, np.inf)
         floor = max(wider, needed_capacity(found.delay, size, best.time))
-    return best.hops, best.delay, best.capacity, searches, work
+    return _Result(best, searches, work)
 
 
 @kernel
 def _shortest(
     graph: Graph,
     closed: Closed,
-    space: _Space,
+    space: _Workspace,
     source: int,
     target: int,
     floor: float,
     limit: float,
 ) -> tuple[int, int]:
-    """Put the shortest path within `limit` in `space.trail`. Its hops, and the nodes reached."""
+    """Put the shortest path within `limit` in `space.buffer`. Its hops, and the nodes reached."""
     near, far, arcs, far_arcs = space.forward, space.backward, graph.forward, graph.backward
     near.label[source], near.reached[0] = 0.0, source
     far.label[target], far.reached[0] = 0.0, target
@@ -163,12 +177,12 @@ def _shortest(
     reset(far, far_reached)
     if meeting < 0:
         return 0, reached + far_reached
-    hops = trace_from_root(graph, space.forward, source, meeting, space.trail)
-    return follow_parents(graph, space.backward, target, space.trail, hops), reached + far_reached
+    hops = trace_from_root(graph, space.forward, source, meeting, space.buffer)
+    return follow_parents(graph, space.backward, target, space.buffer, hops), reached + far_reached
 
 
 @kernel
-def _prefetch_neighbours(arcs: Arcs, near: Frontier, far: Frontier, node: int) -> None:
+def _prefetch_neighbours(arcs: Arcs, near: SearchTree, far: SearchTree, node: int) -> None:
     """Ask for the labels and arc offsets of a node's neighbours, ahead of its scan."""
     for arc in range(arcs.first[node], arcs.first[node + 1]):
         head = arcs.head[arc]

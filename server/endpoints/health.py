@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.server.context import service_of
+from quickroute.server.context import backend_of
 
 router = APIRouter(tags=["Operations"])
 
@@ -18,10 +18,10 @@ async def liveness() -> Response:
 @router.get("/readyz")
 async def readiness(request: Request) -> dict[str, str]:
     """503 unless it can answer. Without Redis it still can, more slowly, while jobs wait."""
-    service = service_of(request)
-    await service.directory()
+    backend = backend_of(request)
+    await backend.directory()
     try:
-        await service.checks.run(service.store.ping_redis)
+        await backend.checks.run(backend.store.ping_redis)
     except ServiceUnavailable:
         return {"status": "degraded", "neo4j": "up", "redis": "down"}
     return {"status": "ok", "neo4j": "up", "redis": "up"}
@@ -30,5 +30,5 @@ async def readiness(request: Request) -> dict[str, str]:
 @router.get("/metrics")
 async def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
-    text = await service_of(request).records.run(request.app.state.metrics.render)
+    text = await backend_of(request).records.run(request.app.state.metrics.render)
     return Response(text, media_type=CONTENT_TYPE_LATEST)

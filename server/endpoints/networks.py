@@ -27,7 +27,7 @@ from quickroute.model.api.records import (
 )
 from quickroute.model.api.refusals import NotFound, describe_faults
 from quickroute.model.errors import InputError, ServiceUnavailable
-from quickroute.server.context import IdempotencyKey, Limit, head_of, service_of
+from quickroute.server.context import IdempotencyKey, Limit, backend_of, head_of
 from quickroute.service.dispatch import LONG_JOBS
 from quickroute.store import edits, imports
 from quickroute.store.connections import blobs
@@ -81,19 +81,19 @@ def _with_index(store: Store, row: Row) -> Row:
 
 @router.get("")
 async def list_networks(request: Request) -> Page[NetworkInfo]:
-    store = service_of(request).store
+    store = backend_of(request).store
 
     def work() -> Page[NetworkInfo]:
         rows = catalogue.describe_all(store.database)
         return Page(items=[NetworkInfo(**_with_index(store, row)) for row in rows])
 
-    return await service_of(request).records.run(work)
+    return await backend_of(request).records.run(work)
 
 
 @router.get("/{name}")
 async def get_network(request: Request, name: str) -> NetworkDetail:
-    store = service_of(request).store
-    return await service_of(request).records.run(
+    store = backend_of(request).store
+    return await backend_of(request).records.run(
         lambda: NetworkDetail(**_with_index(store, catalogue.describe(store.database, name)))
     )
 
@@ -112,7 +112,7 @@ async def upload(
             f'"{name}" cannot name a network. Use up to 100 letters, digits, "_", "-" and ".", '
             "and start with a letter or a digit."
         )
-    service = service_of(request)
+    backend = backend_of(request)
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
     async def accept(content: IO[bytes], given: UploadParameters, filename: str | None) -> Job:
@@ -131,11 +131,11 @@ async def upload(
         )
 
         def store() -> Job:
-            blob = blobs.write(service.database, content)
+            blob = blobs.write(backend.database, content)
             submission = Submission(job.kind, name, job.model_dump_json(), LONG_JOBS, blob)
-            return service.submit(submission, idempotency_key)
+            return backend.submit(submission, idempotency_key)
 
-        accepted = await service.bulk.run(store)
+        accepted = await backend.bulk.run(store)
         response.headers["Location"] = f"/v1/jobs/{accepted.id}"
         return accepted
 
@@ -165,7 +165,7 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: str) -> None:
     """Delete the network, with its history and its sync. Its plans stay, and wait for another."""
-    store = service_of(request).store
+    store = backend_of(request).store
 
     def work() -> None:
         row = catalogue.describe(store.database, name)
@@ -176,7 +176,7 @@ async def delete_network(request: Request, name: str) -> None:
             with suppress(ServiceUnavailable):  # the relay sees to whatever is left
                 imports.purge(store, head)
 
-    await service_of(request).bulk.run(work)
+    await backend_of(request).bulk.run(work)
 
 
 @router.get("/{name}/export")
@@ -184,7 +184,7 @@ async def export_network(
     request: Request, name: str, format: Literal["csv", "graphml", "json", "document"] = "json"
 ) -> Response:
     """The network as a file that imports again. The header `Network-Version` has its version."""
-    store, head = service_of(request).store, head_of(request, name)
+    store, head = backend_of(request).store, head_of(request, name)
 
     def work() -> Response:
         network = store.states.at(store.database, head, head.version).network
@@ -197,7 +197,7 @@ async def export_network(
         body = network_document.encode_network(network, head.version)
         return Response(body, 200, headers, network_document.MEDIA_TYPE)
 
-    return await service_of(request).bulk.run(work)
+    return await backend_of(request).bulk.run(work)
 
 
 @router.post("/{name}/changes")
@@ -209,11 +209,11 @@ async def change_network(
     idempotency_key: IdempotencyKey = None,
 ) -> Version:
     """Apply the changes as one new version. Every later answer reflects them."""
-    service, head = service_of(request), head_of(request, name)
-    version = await service.records.run(
-        lambda: edits.apply(service.store, head, batch, idempotency_key)
+    backend, head = backend_of(request), head_of(request, name)
+    version = await backend.records.run(
+        lambda: edits.apply(backend.store, head, batch, idempotency_key)
     )
-    afterwards.add_task(service.replan, name)
+    afterwards.add_task(backend.replan, name)
     return Version(version=version)
 
 
@@ -225,5 +225,5 @@ async def list_changes(
     limit: Limit = 50,
 ) -> Page[HistoryEntry]:
     """The network's history, newest first."""
-    service, head = service_of(request), head_of(request, name)
-    return await service.records.run(lambda: history.page(service.database, head, before, limit))
+    backend, head = backend_of(request), head_of(request, name)
+    return await backend.records.run(lambda: history.page(backend.database, head, before, limit))

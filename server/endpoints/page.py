@@ -11,7 +11,7 @@ from starlette.responses import FileResponse
 from quickroute.drawing.placement import LAND, draw
 from quickroute.model.api.refusals import NotFound, TooLarge
 from quickroute.model.network import Network
-from quickroute.server.context import head_of, service_of
+from quickroute.server.context import backend_of, head_of
 from quickroute.store.networks import catalogue
 
 router = APIRouter(include_in_schema=False)
@@ -77,7 +77,7 @@ async def example() -> Response:
 
 @router.get("/page/drawings/{name}")
 async def drawing(request: Request, name: str) -> Response:
-    store, head = service_of(request).store, head_of(request, name)
+    store, head = backend_of(request).store, head_of(request, name)
 
     def work() -> Response:
         row = catalogue.describe(store.database, name)
@@ -89,7 +89,7 @@ async def drawing(request: Request, name: str) -> Response:
         network = replace(store.states.at(store.database, head).network, report=row["report"])
         return Response(encode_drawing(network, head.version), media_type="application/json")
 
-    return await service_of(request).slow.run(work)
+    return await backend_of(request).slow.run(work)
 
 
 def encode_drawing(network: Network, version: int) -> bytes:
@@ -105,7 +105,7 @@ def encode_drawing(network: Network, version: int) -> bytes:
         "labels": list(network.labels or ()),
         "points": drawn.points.round(7).tolist(),
         "links": list(network.links),
-        "lanes": drawn.lanes.tolist(),
+        "bends": drawn.bends.tolist(),
         "estimated": [] if estimated is None else np.flatnonzero(estimated).tolist(),
     }
     for column in ("source", "target", "capacity", "delay", "directed"):

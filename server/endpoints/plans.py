@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from quickroute.model.api.plans import Delivery, NewPlan, Plan, PlanChange, PlanEdit, PlanState
 from quickroute.model.api.records import Page
-from quickroute.server.context import Limit, service_of
+from quickroute.server.context import Limit, backend_of
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.store.records import outbox, plans
 
@@ -15,14 +15,14 @@ router = APIRouter(prefix="/v1/plans", tags=["Plans"])
 
 
 def _editor(request: Request) -> PlanEditor:
-    service = service_of(request)
-    return PlanEditor(service.store, service.replicas)
+    backend = backend_of(request)
+    return PlanEditor(backend.store, backend.replicas)
 
 
 @router.post("", status_code=201)
 async def create_plan(request: Request, response: Response, wanted: NewPlan) -> Plan:
     """Make a plan. The answer has its first route and, once only, its webhook's secret."""
-    plan = await service_of(request).records.run(lambda: _editor(request).create(wanted))
+    plan = await backend_of(request).records.run(lambda: _editor(request).create(wanted))
     response.headers["Location"] = f"/v1/plans/{quote(plan.name)}"
     return plan
 
@@ -36,53 +36,53 @@ async def list_plans(
     limit: Limit = 50,
 ) -> Page[Plan]:
     """Plans, newest first."""
-    service = service_of(request)
-    return await service.records.run(
-        lambda: plans.page(service.database, before, limit, state, network)
+    backend = backend_of(request)
+    return await backend.records.run(
+        lambda: plans.page(backend.database, before, limit, state, network)
     )
 
 
 @router.get("/{name}")
 async def get_plan(request: Request, name: str) -> Plan:
-    service = service_of(request)
-    return await service.records.run(lambda: plans.get(service.database, name))
+    backend = backend_of(request)
+    return await backend.records.run(lambda: plans.get(backend.database, name))
 
 
 @router.patch("/{name}")
 async def edit_plan(request: Request, name: str, edit: PlanEdit) -> Plan:
     """Change some of the terms, and re-plan."""
-    return await service_of(request).records.run(lambda: _editor(request).edit(name, edit))
+    return await backend_of(request).records.run(lambda: _editor(request).edit(name, edit))
 
 
 @router.delete("/{name}", status_code=204)
 async def delete_plan(request: Request, name: str) -> None:
     """Delete the plan, with its history and the deliveries that are still waiting."""
-    service = service_of(request)
-    await service.bulk.run(lambda: plans.delete(service.database, name))
+    backend = backend_of(request)
+    await backend.bulk.run(lambda: plans.delete(backend.database, name))
 
 
 @router.post("/{name}/pause")
 async def pause_plan(request: Request, name: str) -> Plan:
     """Stop following the schedule and the network."""
-    service = service_of(request)
+    backend = backend_of(request)
 
     def work() -> Plan:
-        plans.pause(service.database, name)
-        return plans.get(service.database, name)
+        plans.pause(backend.database, name)
+        return plans.get(backend.database, name)
 
-    return await service.records.run(work)
+    return await backend.records.run(work)
 
 
 @router.post("/{name}/resume")
 async def resume_plan(request: Request, name: str) -> Plan:
     """Re-plan now, and follow the schedule and the network again."""
-    return await service_of(request).records.run(lambda: _editor(request).resume(name))
+    return await backend_of(request).records.run(lambda: _editor(request).resume(name))
 
 
 @router.post("/{name}/run")
 async def run_plan(request: Request, name: str) -> Plan:
     """Re-plan now, even if the plan is paused."""
-    return await service_of(request).records.run(lambda: _editor(request).run(name))
+    return await backend_of(request).records.run(lambda: _editor(request).run(name))
 
 
 @router.get("/{name}/history")
@@ -93,8 +93,8 @@ async def plan_history(
     limit: Limit = 50,
 ) -> Page[PlanChange]:
     """Each change of the plan's route, time or state, newest first."""
-    service = service_of(request)
-    return await service.records.run(lambda: plans.history(service.database, name, before, limit))
+    backend = backend_of(request)
+    return await backend.records.run(lambda: plans.history(backend.database, name, before, limit))
 
 
 @router.get("/{name}/deliveries")
@@ -102,7 +102,7 @@ async def plan_deliveries(
     request: Request, name: str, before: str | None = None, limit: Limit = 50
 ) -> Page[Delivery]:
     """The plan's webhook deliveries, newest first, each with its attempts."""
-    database = service_of(request).database
-    return await service_of(request).records.run(
+    database = backend_of(request).database
+    return await backend_of(request).records.run(
         lambda: outbox.page(database, plans.find(database, name).id, before, limit)
     )

@@ -10,16 +10,16 @@ from pydantic import ValidationError
 from quickroute.model.api import questions
 from quickroute.model.api.refusals import describe_faults
 from quickroute.model.errors import InputError
-from quickroute.server.context import head_of, service_of
+from quickroute.server.context import backend_of, head_of
 from quickroute.service.answers import answer, is_quick
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Questions"])
 
 
 async def _ask(request: Request, name: str, question: questions.Question) -> Response:
-    service, head = service_of(request), head_of(request, name)
-    pool = service.quick if is_quick(question) else service.slow
-    body = await pool.run(lambda: pydantic_core.to_json(answer(service.replicas, head, question)))
+    backend, head = backend_of(request), head_of(request, name)
+    pool = backend.quick if is_quick(question) else backend.slow
+    body = await pool.run(lambda: pydantic_core.to_json(answer(backend.replicas, head, question)))
     return Response(body, media_type="application/json")
 
 

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from quickroute.model.api import changes
 from quickroute.model.api.records import Page, Scope, Token
-from quickroute.server.context import service_of
+from quickroute.server.context import backend_of
 from quickroute.store.records import tokens
 
 router = APIRouter(prefix="/v1/tokens", tags=["Tokens"])
@@ -18,31 +18,31 @@ class NewToken(changes.Request):
 
 @router.get("")
 async def list_tokens(request: Request) -> Page[Token]:
-    service = service_of(request)
-    return Page(items=await service.records.run(lambda: tokens.list_all(service.database)))
+    backend = backend_of(request)
+    return Page(items=await backend.records.run(lambda: tokens.list_all(backend.database)))
 
 
 @router.post("", status_code=201)
 async def create_token(request: Request, wanted: NewToken) -> Token:
     """Make a token. Its secret is in this answer, and is never shown again."""
-    service = service_of(request)
+    backend = backend_of(request)
 
     def work() -> Token:
-        token = tokens.create(service.database, wanted.name, wanted.scope)
-        service.store.announce()
+        token = tokens.create(backend.database, wanted.name, wanted.scope)
+        backend.store.announce()
         return token
 
-    return await service.records.run(work)
+    return await backend.records.run(work)
 
 
 @router.delete("/{id}")
 async def revoke_token(request: Request, id: str) -> Token:
     """Revoke the token with this id or name. No API process accepts it after this answer."""
-    service = service_of(request)
+    backend = backend_of(request)
 
     def work() -> Token:
-        token = tokens.revoke(service.database, id)
-        service.store.announce()
+        token = tokens.revoke(backend.database, id)
+        backend.store.announce()
         return token
 
-    return await service.records.run(work)
+    return await backend.records.run(work)

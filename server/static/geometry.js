@@ -36,7 +36,7 @@ export class Geometry {
 
   /** The middle of a stroke, moved aside by `share` of the link's bow. */
   #aside(link, [x0, y0, x1, y1], share) {
-    const bow = share * this.network.lanes[link] * Math.min(0.3, 24 / Math.hypot(x1 - x0, y1 - y0));
+    const bow = share * this.network.bends[link] * Math.min(0.3, 24 / Math.hypot(x1 - x0, y1 - y0));
     return [(x0 + x1) / 2 - (y1 - y0) * bow, (y0 + y1) / 2 + (x1 - x0) * bow];
   }
 
@@ -50,7 +50,7 @@ export class Geometry {
       const stroke = offset ? beside(along, offset) : along;
       const [x0, y0, x1, y1] = stroke;
       pen.moveTo(x0, y0);
-      if (this.network.lanes[link]) pen.quadraticCurveTo(...this.#aside(link, stroke, 1), x1, y1);
+      if (this.network.bends[link]) pen.quadraticCurveTo(...this.#aside(link, stroke, 1), x1, y1);
       else pen.lineTo(x1, y1);
     }
   }

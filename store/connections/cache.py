@@ -29,7 +29,7 @@ def connect(url: str) -> redis.Redis:
 
 @contextmanager
 def reachable() -> Iterator[None]:
-    """Turn any failure of Redis into ServiceUnavailable."""
+    """SyncCursor any failure of Redis into ServiceUnavailable."""
     try:
         yield
     except (RedisError, OSError) as error:

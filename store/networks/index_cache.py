@@ -58,7 +58,7 @@ class Manifest(BaseModel):
 
 
 class IndexCache:
-    """A *draft* is the manifest of an index whose levels are still being built."""
+    """A manifest is *pending* while its levels are being built."""
 
     def __init__(self, cache: redis.Redis) -> None:
         self._redis: Any = cache
@@ -82,34 +82,34 @@ class IndexCache:
         with reachable():
             return _decode(self._redis.mget(_key(uid, "manifest"))[0])
 
-    def draft(self, uid: str) -> Manifest | None:
+    def pending(self, uid: str) -> Manifest | None:
         with reachable():
             return _decode(self._redis.mget(_key(uid, "draft"))[0])
 
-    def begin(self, draft: Manifest) -> None:
+    def begin(self, pending: Manifest) -> None:
         with reachable():
-            self._redis.set(_key(draft.uid, "draft"), _encode(draft), ex=_UNPUBLISHED_SECONDS)
+            self._redis.set(_key(pending.uid, "draft"), _encode(pending), ex=_UNPUBLISHED_SECONDS)
 
-    def add_level(self, draft: Manifest, level: int, block: Block) -> None:
-        key = _key(draft.uid, f"draft:{draft.build}:{level}")
+    def add_level(self, pending: Manifest, level: int, block: Block) -> None:
+        key = _key(pending.uid, f"draft:{pending.build}:{level}")
         with reachable():
             self._redis.set(key, " ".join(map(str, block)), ex=_UNPUBLISHED_SECONDS)
 
-    def built_levels(self, draft: Manifest) -> list[Block | None]:
+    def built_levels(self, pending: Manifest) -> list[Block | None]:
         with reachable():
-            return [_block(value) for value in self._redis.mget(_level_keys(draft))]
+            return [_block(value) for value in self._redis.mget(_level_keys(pending))]
 
-    def missing_levels(self, draft: Manifest) -> list[int]:
+    def missing_levels(self, pending: Manifest) -> list[int]:
         """The levels that still need a task. If all are built, one is needed to publish them."""
-        return [level for level, block in enumerate(self.built_levels(draft)) if not block] or [0]
+        return [level for level, block in enumerate(self.built_levels(pending)) if not block] or [0]
 
-    def end(self, draft: Manifest) -> None:
-        """Drop the draft, unless another has taken its place."""
+    def end(self, pending: Manifest) -> None:
+        """Drop the pending manifest, unless another has taken its place."""
 
         def drop(pipeline: Any) -> None:
-            pipeline.delete(_key(draft.uid, "draft"), *_level_keys(draft))
+            pipeline.delete(_key(pending.uid, "draft"), *_level_keys(pending))
 
-        self._if_unchanged(draft.uid, "draft", draft, drop)
+        self._if_unchanged(pending.uid, "draft", pending, drop)
 
     def publish(self, new: Manifest, replaced: Manifest | None) -> bool:
         """False, with nothing published, if the manifest in the cache is not `replaced`."""
@@ -202,8 +202,10 @@ def _chunk_keys(uid: str, blocks: Iterable[Block]) -> list[str]:
     ]
 
 
-def _level_keys(draft: Manifest) -> list[str]:
-    return [_key(draft.uid, f"draft:{draft.build}:{level}") for level in range(len(draft.floors))]
+def _level_keys(pending: Manifest) -> list[str]:
+    return [
+        _key(pending.uid, f"draft:{pending.build}:{level}") for level in range(len(pending.floors))
+    ]
 
 
 def _block(value: bytes | None) -> Block | None:

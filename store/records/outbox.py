@@ -17,7 +17,7 @@ _DUE = """
 """
 
 
-class Parcel(NamedTuple):
+class OutboxMessage(NamedTuple):
     """A delivery that a worker has taken."""
 
     id: str
@@ -28,10 +28,10 @@ class Parcel(NamedTuple):
     secret: str
 
     def __repr__(self) -> str:
-        return f"<Parcel {self.id}>"
+        return f"<OutboxMessage {self.id}>"
 
 
-class Receipt(NamedTuple):
+class AttemptResult(NamedTuple):
     """How an attempt went. `due` is that of the next, if there is to be one."""
 
     id: str
@@ -58,7 +58,7 @@ def receivers_due(runner: Runner, now: int) -> list[str]:
     return [row["receiver"] for row in runner.run(f"{_DUE} RETURN DISTINCT receiver", now=now)]
 
 
-def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> list[Parcel]:
+def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> list[OutboxMessage]:
     """The oldest due deliveries for a receiver, at most one a plan, so that they go in order."""
     rows = runner.run(
         f"""
@@ -66,17 +66,17 @@ def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> lis
         WITH p, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
         MATCH (d:QuickrouteDelivery {{id: id}}) SET d.lock = true REMOVE d.lock
         WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
-        RETURN [d.id, p.name, d.taken, d.body, p.webhook, p.secret] AS parcel
+        RETURN [d.id, p.name, d.taken, d.body, p.webhook, p.secret] AS message
         """,
         receiver=receiver,
         now=now,
         until=until,
         limit=limit,
     )
-    return [Parcel(*row["parcel"]) for row in rows]
+    return [OutboxMessage(*row["message"]) for row in rows]
 
 
-def record(runner: Runner, receipts: list[Receipt]) -> None:
+def record(runner: Runner, results: list[AttemptResult]) -> None:
     runner.run(
         """
         UNWIND $rows AS row MATCH (d:QuickrouteDelivery {id: row.id})
@@ -85,7 +85,7 @@ def record(runner: Runner, receipts: list[Receipt]) -> None:
         SET d.state = row.state, d.due = row.due,
             d.body = CASE row.state WHEN 'pending' THEN d.body END
         """,
-        rows=[each._asdict() | {"attempt": each.attempt.model_dump_json()} for each in receipts],
+        rows=[each._asdict() | {"attempt": each.attempt.model_dump_json()} for each in results],
     )
 
 

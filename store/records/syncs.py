@@ -12,7 +12,7 @@ from quickroute.store.connections.database import Row, Runner
 from quickroute.store.records import jobs, plans
 
 
-class Turn(NamedTuple):
+class SyncCursor(NamedTuple):
     """What it takes to start a sync's next run. `runs` counts those that were started."""
 
     id: str
@@ -23,7 +23,7 @@ class Turn(NamedTuple):
     job: str | None
 
 
-_TURN = "[s.id, s.name, s.schedule, s.due, s.runs, s.job] AS turn"
+_CURSOR = "[s.id, s.name, s.schedule, s.due, s.runs, s.job] AS cursor"
 _SHOWN = "s {network: s.name, .source, .schedule, .job, next_run: s.due} AS sync"
 
 
@@ -77,24 +77,24 @@ def delete(runner: Runner, network: str) -> None:
     _one(runner, network, "DELETE s RETURN 1")
 
 
-def turn(runner: Runner, network: str) -> Turn:
-    return Turn(*_one(runner, network, f"RETURN {_TURN}")["turn"])
+def cursor(runner: Runner, network: str) -> SyncCursor:
+    return SyncCursor(*_one(runner, network, f"RETURN {_CURSOR}")["cursor"])
 
 
-def due(runner: Runner) -> list[Turn]:
-    query = f"MATCH (s:QuickrouteSync) WHERE s.due <= $now RETURN {_TURN}"
-    return [Turn(*row["turn"]) for row in runner.run(query, now=plans.now())]
+def due(runner: Runner) -> list[SyncCursor]:
+    query = f"MATCH (s:QuickrouteSync) WHERE s.due <= $now RETURN {_CURSOR}"
+    return [SyncCursor(*row["cursor"]) for row in runner.run(query, now=plans.now())]
 
 
-def advance(runner: Runner, turn: Turn, job: str, due: int | None) -> None:
+def advance(runner: Runner, cursor: SyncCursor, job: str, due: int | None) -> None:
     """Record the run, unless another scheduler has."""
     runner.run(
         """
-        MATCH (s:QuickrouteSync {name: $turn.network}) SET s.lock = true REMOVE s.lock
-        WITH s WHERE s.id = $turn.id AND s.runs = $turn.runs
+        MATCH (s:QuickrouteSync {name: $cursor.network}) SET s.lock = true REMOVE s.lock
+        WITH s WHERE s.id = $cursor.id AND s.runs = $cursor.runs
         SET s.runs = s.runs + 1, s.job = $job, s.due = $due
         """,
-        turn=turn._asdict(),
+        cursor=cursor._asdict(),
         job=job,
         due=due,
     )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import quickroute as qr
 from quickroute.algorithms.cch.bands import Bands
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.graph import graph_of
 from tests.brute import check_all_pairs, router_with_bands
 from tests.networks import capacities, delays, network_of, networks, sizes
@@ -68,9 +68,9 @@ def test_repaired_index_equals_a_rebuild_bit_for_bit(network, data):
     for _ in range(data.draw(st.integers(1, 12))):
         change(router, links, removed, nodes, data)
         index, graph = router._index(), graph_of(router.network)
-        builder = LevelBuilder(index.hierarchy)
+        customizer = Customizer(index.hierarchy)
         for number, floor in enumerate(index.floors):
-            assert index.level(number).to_bytes() == builder.build(graph, floor).to_bytes()
+            assert index.level(number).to_bytes() == customizer.build(graph, floor).to_bytes()
         surveyed = Bands(index.floors, index.bands.table.shape[1], graph)
         np.testing.assert_array_equal(index.bands.table, surveyed.table)
 

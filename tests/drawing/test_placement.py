@@ -66,6 +66,6 @@ def test_a_grid_is_laid_out_as_a_grid(side):
 
 
 def test_links_between_the_same_nodes_bow_apart_whichever_way_they_run():
-    lanes = draw(qr.Network.from_arrays([0, 1, 0, 1], [1, 0, 1, 2], [1] * 4, [1] * 4)).lanes
-    assert sorted(lanes[:3] * [1, -1, 1]) == [-1, 0, 1]
-    assert lanes[3] == 0
+    bends = draw(qr.Network.from_arrays([0, 1, 0, 1], [1, 0, 1, 2], [1] * 4, [1] * 4)).bends
+    assert sorted(bends[:3] * [1, -1, 1]) == [-1, 0, 1]
+    assert bends[3] == 0

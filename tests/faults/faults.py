@@ -53,7 +53,7 @@ class Saboteur:
         self._redis, self._neo4j = deployment.servers.redis, deployment.servers.neo4j
         self._broker = redis.Redis.from_url(deployment.env["QUICKROUTE_REDIS_URL"])
         self._outages = outages
-        self._celery, self._errands = dispatch.make_app(self._store.settings), []
+        self._celery, self._tasks = dispatch.make_app(self._store.settings), []
 
     def close(self):
         self._broker.close()
@@ -183,7 +183,7 @@ class Saboteur:
     def lose_tasks(self):
         """The queues are emptied for a second, while the marks that say "sent" stay."""
         queues, until = (
-            [it for lane in dispatch.LANES.values() for it in lane],
+            [it for group in dispatch.QUEUE_GROUPS.values() for it in group],
             time.monotonic() + 1,
         )
         while time.monotonic() < until:
@@ -192,19 +192,19 @@ class Saboteur:
     def repeat_and_reorder_tasks(self):
         """Tasks of now and of long ago, each twice, shuffled, and past the check for repeats."""
         head, manifest = self._head(), self._manifest()
-        errands = [
-            dispatch.update_errand(head),
-            dispatch.order_errand(head, manifest),
+        tasks = [
+            dispatch.update_task(head),
+            dispatch.order_task(head, manifest),
             dispatch.TICK,
         ]
-        errands += [dispatch.purge_errand(head), dispatch.replan_errand(head.name, False)]
-        errands += [dispatch.level_errand(head, manifest, it) for it in range(len(manifest.floors))]
+        tasks += [dispatch.purge_task(head), dispatch.replan_task(head.name, False)]
+        tasks += [dispatch.level_task(head, manifest, it) for it in range(len(manifest.floors))]
         jobs = self._importer.history.jobs
-        errands += [dispatch.job_errand(job.id, dispatch.LONG_JOBS) for job in jobs[:2] + jobs[-5:]]
-        self._errands += errands
-        errands = 2 * (errands + self._rng.sample(self._errands, 10))
-        self._rng.shuffle(errands)
-        for task, queue, arguments, claim in errands:
+        tasks += [dispatch.job_task(job.id, dispatch.LONG_JOBS) for job in jobs[:2] + jobs[-5:]]
+        self._tasks += tasks
+        tasks = 2 * (tasks + self._rng.sample(self._tasks, 10))
+        self._rng.shuffle(tasks)
+        for task, queue, arguments, claim in tasks:
             # A claim of its own lets a repeat run at the same time as the original.
             claim += self._rng.choice(["", " again"])
             self._celery.send_task(f"quickroute.{task}", (claim, *arguments), queue=queue)

@@ -19,7 +19,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from statistics import median
 
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service.cached_index import read_index
@@ -145,8 +145,8 @@ class Run:
             return time.sleep(0.1)
 
         manifest, network, hierarchy, levels = eventually(look, PATIENCE)
-        builder, graph = LevelBuilder(hierarchy), graph_of(network)
-        rebuilt = [builder.build(graph, floor).to_bytes() for floor in manifest.floors]
+        customizer, graph = Customizer(hierarchy), graph_of(network)
+        rebuilt = [customizer.build(graph, floor).to_bytes() for floor in manifest.floors]
         self.history.caches.append((manifest.version, rebuilt == [it.to_bytes() for it in levels]))
 
     def check(self):

@@ -10,7 +10,7 @@ import uvicorn
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.server import problems
 from quickroute.server.app import make_app
-from quickroute.server.backend import Service
+from quickroute.server.backend import Backend
 from quickroute.service import dispatch, replicas
 from quickroute.service.dispatch import Dispatcher
 from quickroute.store import edits
@@ -27,7 +27,7 @@ pytest_plugins = ["tests.service.harness"]
 @pytest.fixture(scope="module")
 def url(deployment):
     """An API that runs here, where it can be patched, on the deployment's servers."""
-    service = Service(deployment.store.settings)
+    service = Backend(deployment.store.settings)
     service.start()
     server = uvicorn.Server(uvicorn.Config(make_app(service), log_config=None, lifespan="off"))
     with socket.create_server(("127.0.0.1", 0)) as listener, closing(service.store):
@@ -92,7 +92,7 @@ def test_a_job_that_is_accepted_and_not_stored(run, monkeypatch):
         service.database.run("MATCH (j:QuickrouteJob {id: $id}) DELETE j", id=job.id)
         return job
 
-    monkeypatch.setattr(Service, "submit", forgetful)
+    monkeypatch.setattr(Backend, "submit", forgetful)
     run.submitter.submit("route")
     assert kinds(run) == {"lost job"}
 
@@ -107,7 +107,7 @@ def test_a_repair_that_leaves_the_levels_as_they_were(run, deployment, monkeypat
         indexing.Indexer(store, Dispatcher(store)).update(head.name, head.uid)
 
     monkeypatch.setattr(indexing, "_touched", lambda *_: [])
-    eventually(lambda: store.claims.run_alone(dispatch.update_errand(head).claim, repair_badly))
+    eventually(lambda: store.claims.run_alone(dispatch.update_task(head).claim, repair_badly))
     assert "wrong cache" in kinds(run)
 
 

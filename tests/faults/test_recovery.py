@@ -5,7 +5,7 @@ from contextlib import closing
 
 import redis
 
-from quickroute.service.dispatch import Dispatcher, job_errand, make_app
+from quickroute.service.dispatch import Dispatcher, job_task, make_app
 from quickroute.store.records import jobs
 from quickroute.store.store import Store
 from quickroute.workers.relay import Relay
@@ -30,7 +30,7 @@ def test_a_lost_task_is_sent_again_though_its_queue_is_never_empty(deployment, n
         def waiting_after_sending():
             for job in ("first", "second"):
                 time.sleep(0.02)
-                dispatcher.send(job_errand(f"{name}-{job}", queue))
+                dispatcher.send(job_task(f"{name}-{job}", queue))
             return broker.llen(queue)
 
         assert [waiting_after_sending(), waiting_after_sending()] == [2, 2]
@@ -41,7 +41,7 @@ def test_a_lost_task_is_sent_again_though_its_queue_is_never_empty(deployment, n
 
 def test_a_relay_that_has_just_regained_neo4j_takes_no_worker_for_dead(deployment, monkeypatch):
     store, sent = deployment.store, []
-    monkeypatch.setattr(Dispatcher, "send", lambda _, errand: sent.append(errand.claim))
+    monkeypatch.setattr(Dispatcher, "send", lambda _, task: sent.append(task.claim))
     relay, attempt = Relay(store), jobs.begin_alone(store.database, "silent", "unserved")
     monkeypatch.setattr(relay, "_compare_if_due", lambda *_: None)
     deployment.cypher("MATCH (j:QuickrouteJob {id: $id}) SET j.heartbeat = 0", id=attempt.id)

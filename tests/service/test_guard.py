@@ -15,7 +15,7 @@ from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import webhooks
 from quickroute.service.sandbox import read_confined
 from quickroute.store.records import plans
-from quickroute.store.records.outbox import Parcel
+from quickroute.store.records.outbox import OutboxMessage
 from tests.service.receivers import receiving
 
 SECRET = webhooks.new_secret()
@@ -34,8 +34,8 @@ def allowing(entries, *answers):
 
 
 def post(url, allowed, attempt=1):
-    parcel = Parcel("msg_1", "nightly", attempt, '{"type": "é"}', url, SECRET)
-    return asyncio.run(webhooks.attempt(parcel, allowed))
+    message = OutboxMessage("msg_1", "nightly", attempt, '{"type": "é"}', url, SECRET)
+    return asyncio.run(webhooks.attempt(message, allowed))
 
 
 @pytest.mark.parametrize("setting", ["webhook_hosts", "source_hosts"])
@@ -124,11 +124,11 @@ def test_neither_a_redirect_nor_a_proxy_is_followed(receiver, monkeypatch):
         for name in ("no_proxy", "NO_PROXY"):
             monkeypatch.delenv(name, raising=False)
         receiver.replies = [(307, {"Location": other.url}), (302, {"Location": other.url})]
-        receipt = post(receiver.url, allowing("127.0.0.1"))
+        result = post(receiver.url, allowing("127.0.0.1"))
         source = {"kind": "netbox", "url": f"http://127.0.0.1:{receiver.port}"}
         with pytest.raises(InputError, match="redirects"):
             read_confined(source, "127.0.0.1", "@n")
-    assert (receipt.state, receipt.attempt.status) == ("pending", 307)
+    assert (result.state, result.attempt.status) == ("pending", 307)
     assert (len(receiver.posts), other.posts) == (2, [])
 
 
@@ -153,8 +153,8 @@ def test_the_certificate_is_checked_against_the_name(tmp_path, monkeypatch):
 def test_pauses_grow_and_attempts_end(receiver, monkeypatch):
     def pause(attempt, status=500, **headers):
         receiver.replies = [(status, headers)]
-        before, receipt = plans.now(), post(receiver.url, allowing("127.0.0.1"), attempt)
-        return receipt.state if receipt.due is None else (receipt.due - before) / 1000
+        before, result = plans.now(), post(receiver.url, allowing("127.0.0.1"), attempt)
+        return result.state if result.due is None else (result.due - before) / 1000
 
     assert 2 <= pause(1) < 60 <= pause(3) < 86_400 <= pause(11)
     assert pause(1, 429, **{"Retry-After": "500"}) >= 500

@@ -37,8 +37,8 @@ def test_netbox_is_followed_on_schedule_and_its_token_stays_hidden(deployment, n
         assert (now.next_run, len(client.jobs(network=name))) == (sync.next_run, 2)
 
         netbox.authorization = "another token"
-        turn = syncs.turn(deployment.store.database, name)
-        (id,) = {syncing.start(deployment.store, turn).id for _ in range(2)}  # two schedulers
+        cursor = syncs.cursor(deployment.store.database, name)
+        (id,) = {syncing.start(deployment.store, cursor).id for _ in range(2)}  # two schedulers
         with pytest.raises(InputError, match="refuses the token"):
             client.wait(id)
     assert client.syncs()[0].job.state == "failed"

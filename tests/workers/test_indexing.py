@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.model.network import Network
 from quickroute.service import dispatch
@@ -22,8 +22,8 @@ pytest_plugins = ["tests.service.harness"]
 def check_cache_equals_a_fresh_build(deployment, name):
     manifest, network = deployment.manifest(name), deployment.client.network(name).network
     hierarchy, levels = read_index(deployment.store.indexes, manifest, network)
-    builder, graph = LevelBuilder(hierarchy), graph_of(network)
-    fresh = [builder.build(graph, floor).to_bytes() for floor in manifest.floors]
+    customizer, graph = Customizer(hierarchy), graph_of(network)
+    fresh = [customizer.build(graph, floor).to_bytes() for floor in manifest.floors]
     assert [level.to_bytes() for level in levels] == fresh
     return manifest
 
@@ -51,7 +51,7 @@ def test_a_delay_change_repairs_only_the_levels_up_to_its_capacity(deployment, n
 
 def test_a_burst_of_every_kind_of_change_is_coalesced(deployment, name, links):
     client, built = deployment.client, deployment.manifest(name)
-    claim = dispatch.update_errand(catalogue.find(deployment.store.database, name)).claim
+    claim = dispatch.update_task(catalogue.find(deployment.store.database, name)).claim
 
     def burst():
         client.update(name, "e0.0", capacity=7)
@@ -108,8 +108,8 @@ def test_many_patches_are_folded_into_the_levels(deployment, name, links, monkey
             indexer.update(name, built.uid)  # a task may come twice
             counts.append(len(check_cache_equals_a_fresh_build(deployment, name).patches))
 
-    claim = dispatch.update_errand(catalogue.find(store.database, name)).claim
-    eventually(lambda: not store.indexes.draft(built.uid))
+    claim = dispatch.update_task(catalogue.find(store.database, name)).claim
+    eventually(lambda: not store.indexes.pending(built.uid))
     assert store.claims.run_alone(claim, work)
     assert counts == [1, 2, 0, 1]
 

@@ -10,7 +10,7 @@ import quickroute as qr
 from quickroute.algorithms.cch import index, ordering
 from quickroute.algorithms.cch.bands import MOST_LEVELS, choose_floors
 from quickroute.algorithms.cch.contraction import contract, covers, hierarchy_of
-from quickroute.algorithms.cch.levels import MOST_MENDED, Level, LevelBuilder, Patch, touches
+from quickroute.algorithms.cch.levels import MOST_REPAIRED, Customizer, Level, Patch, touches
 from quickroute.algorithms.core.graph import graph_of, set_link
 from quickroute.algorithms.warmup import compile_kernels
 from tests.networks import capacities, delays, network_of, networks
@@ -22,16 +22,19 @@ def from_networkx(graph, capacity=lambda number: 1 + number % 5):
     return network_of([Link(str(n), u, v, capacity(n), 1 + n % 7) for n, (u, v) in edges])
 
 
-def builder_for(graph):
-    return LevelBuilder(contract(graph, ordering.dissect(graph)))
+def customizer_for(graph):
+    return Customizer(contract(graph, ordering.dissect(graph)))
 
 
-@pytest.mark.parametrize("repeats", [1, MOST_MENDED + 1], ids=["few changes", "a burst"])
+@pytest.mark.parametrize("repeats", [1, MOST_REPAIRED + 1], ids=["few changes", "a burst"])
 @given(networks(max_nodes=12, max_links=40), st.data())
 def test_a_stored_level_and_its_patches_equal_a_fresh_build(repeats, network, data):
     graph = graph_of(network)
-    builder, floor = builder_for(graph), data.draw(st.sampled_from(choose_floors(graph).tolist()))
-    level = builder.build(graph, floor)
+    customizer, floor = (
+        customizer_for(graph),
+        data.draw(st.sampled_from(choose_floors(graph).tolist())),
+    )
+    level = customizer.build(graph, floor)
     stored = Level.from_bytes(level.to_bytes())
     for _ in range(4 * bool(network.links)):
         ends, touched = [], False
@@ -41,10 +44,10 @@ def test_a_stored_level_and_its_patches_equal_a_fresh_build(repeats, network, da
             set_link(graph, link, *new)
             ends.append((graph.source[link], graph.target[link]))
             touched |= touches(floor, old, new)
-        patch = builder.repair(graph, level, ends * repeats)
+        patch = customizer.repair(graph, level, ends * repeats)
         assert touched or not len(patch.shortcuts)
         stored.apply(Patch.from_bytes(patch.to_bytes()))
-        assert stored.to_bytes() == level.to_bytes() == builder.build(graph, floor).to_bytes()
+        assert stored.to_bytes() == level.to_bytes() == customizer.build(graph, floor).to_bytes()
 
 
 @given(networks())
@@ -52,8 +55,8 @@ def test_a_level_does_not_depend_on_the_order_of_links(network):
     graph = graph_of(network)
     closed = np.flatnonzero(~network.transit)
     other = graph_of(network_of(links_of(network)[::-1], network.nodes, closed))
-    builder = builder_for(graph)
-    assert builder.build(graph, 2.0).to_bytes() == builder.build(other, 2.0).to_bytes()
+    customizer = customizer_for(graph)
+    assert customizer.build(graph, 2.0).to_bytes() == customizer.build(other, 2.0).to_bytes()
 
 
 @given(networks(max_nodes=10), st.data())
@@ -81,11 +84,11 @@ def test_a_lower_capacity_leaves_the_levels_above_the_new_one():
 
 def test_one_repair_changes_a_small_part_of_a_level():
     graph = graph_of(from_networkx(nx.grid_2d_graph(40, 40)))
-    builder = builder_for(graph)
-    level, counts = builder.build(graph, 1.0), []
+    customizer = customizer_for(graph)
+    level, counts = customizer.build(graph, 1.0), []
     for link in range(0, len(graph.source), 50):
         set_link(graph, link, graph.capacity[link], 20.0)
-        patch = builder.repair(graph, level, [(graph.source[link], graph.target[link])])
+        patch = customizer.repair(graph, level, [(graph.source[link], graph.target[link])])
         counts.append(len(patch.shortcuts))
     assert 0 < np.median(counts) < len(level.weights.up) / 100
 
@@ -94,9 +97,9 @@ def test_parts_that_do_not_belong_together_are_refused():
     path, ring = (graph_of(from_networkx(make(6))) for make in (nx.path_graph, nx.cycle_graph))
     hierarchy = contract(path, np.arange(6))
     with pytest.raises(ValueError, match="no shortcut"):
-        LevelBuilder(hierarchy).build(ring, 1.0)
+        Customizer(hierarchy).build(ring, 1.0)
     with pytest.raises(ValueError, match="whole number"):
-        Level.from_bytes(LevelBuilder(hierarchy).build(path, 1.0).to_bytes()[:-1])
+        Level.from_bytes(Customizer(hierarchy).build(path, 1.0).to_bytes()[:-1])
     with pytest.raises(ValueError, match="upward"):
         hierarchy_of(hierarchy.node, hierarchy.first, hierarchy.head[::-1])
     with pytest.raises(ValueError, match="each node once"):

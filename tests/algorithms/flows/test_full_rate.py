@@ -120,7 +120,7 @@ def test_an_overload_within_the_solver_s_tolerance_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(full_rate_paths, "MAX_TRACKS"), (full_rate_program, "MAX_TERMS")]
+    ("module", "limit"), [(full_rate_paths, "MAX_PATHS"), (full_rate_program, "MAX_TERMS")]
 )
 def test_nothing_is_claimed_past_a_limit(monkeypatch, module, limit):
     network = rows_network(("s", "m", 15, 0), *[("m", "t", 10, 0)] * 3)
@@ -145,6 +145,6 @@ def test_a_large_network_gets_a_good_plan_and_a_bound():
 
 
 def test_a_long_narrow_path_fills_what_wide_paths_leave(monkeypatch):
-    monkeypatch.setattr(full_rate_paths, "MAX_TRACKS", 1)
+    monkeypatch.setattr(full_rate_paths, "MAX_PATHS", 1)
     network = rows_network(("s", "m", 50, 0), *[("m", "t", 40, 0)] * 2, ("m", "t", 10, 1))
     assert [part.rate for part in full_rate(network, "s", "t", 4990).parts] == [40, 10]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from quickroute.algorithms.cch.contraction import height
-from quickroute.algorithms.cch.levels import LevelBuilder
+from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.engine import Query
 from quickroute.algorithms.core.graph import graph_of, set_link
 from quickroute.algorithms.hammock.decomposition import members_of, pieces_of
@@ -89,14 +89,14 @@ def test_hammock_searches_the_reduced_network_and_planar_only_its_separators():
 @pytest.fixture
 def repairs(monkeypatch):
     """The node pairs given to each repair, and the shortcuts that it changed."""
-    calls, mend = [], LevelBuilder.mend
+    calls, repair_block = [], Customizer.repair_block
 
     def watched(self, graph, floors, weights, ends):
-        changed = mend(self, graph, floors, weights, ends)
+        changed = repair_block(self, graph, floors, weights, ends)
         calls.append((np.array(ends).tolist(), changed.tolist()))
         return changed
 
-    monkeypatch.setattr(LevelBuilder, "mend", watched)
+    monkeypatch.setattr(Customizer, "repair_block", watched)
     return calls
 
 
@@ -123,7 +123,7 @@ def test_one_structure_serves_every_level_and_each_link_is_deleted_once(
     graph = graph_of(network_of(links, range(7)))
     engine = method(graph)
     inner = engine.paths.layout.graph
-    monkeypatch.delattr(LevelBuilder, "fill")
+    monkeypatch.delattr(Customizer, "build_block")
     assert engine.quickest(Query(0, 1, 1000.0)).searches == 5
     ends = np.column_stack([inner.source, inner.target]).tolist()
     assert [pairs for pairs, _ in repairs if pairs] == [ends[at : at + 2] for at in (0, 2, 4, 6)]
