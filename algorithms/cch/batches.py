@@ -10,6 +10,7 @@ from quickroute.algorithms.cch.index import Index
 from quickroute.algorithms.cch.query import Tables, Workspaces, look_up, refine
 from quickroute.algorithms.core.engine import Path, Query
 from quickroute.algorithms.core.kernels import kernel
+from quickroute.algorithms.core.paths import SETTLED
 from quickroute.algorithms.search.dijkstra import Closed, closed_for
 from quickroute.model.arrays import Floats, Ints
 
@@ -61,15 +62,15 @@ def _answer(
     for row in range(len(asked)):
         terms = int(asked[row, 0]), int(asked[row, 1]), asked[row, 2], floor, avoids
         found = look_up(tables, closed, spaces.lookup, terms)
-        if not found.settled:
+        if found.bound != SETTLED:
             found = refine(tables, closed, spaces, terms, found)
-        best, figures = found.best, paths.figures[row]
-        if best.hops == OUT_OF_ROOM or start + best.hops >= len(paths.nodes):
+        figures = paths.figures[row]
+        if found.hops == OUT_OF_ROOM or start + found.hops >= len(paths.nodes):
             return row
-        figures[0], figures[1] = best.hops, best.delay
-        figures[2], figures[3] = best.capacity, found.searches
-        for hop in range(best.hops + 1):
+        figures[0], figures[1] = found.hops, found.delay
+        figures[2], figures[3] = found.capacity, found.searches
+        for hop in range(found.hops + 1):
             paths.nodes[start + hop] = buffer.nodes[hop]
             paths.links[start + hop] = buffer.links[hop]
-        start += best.hops + 1
+        start += found.hops + 1
     return len(asked)

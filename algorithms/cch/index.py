@@ -19,7 +19,7 @@ from quickroute.algorithms.cch.unpacking import sole_links
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import direct
-from quickroute.algorithms.core.paths import path_of
+from quickroute.algorithms.core.paths import SETTLED, path_of
 from quickroute.algorithms.core.simd import LANES, aligned_rows
 from quickroute.algorithms.search.dijkstra import closed_for
 from quickroute.model.arrays import Ints
@@ -127,12 +127,12 @@ class Index:
         closed = closed_for(self.graph, query) if avoids else self.closed
         terms = (*query.numbers, avoids)
         found = _look_up(self.tables, closed, spaces.lookup, terms)
-        if not found.settled:
+        if found.bound != SETTLED:
             found = _refine(self.tables, closed, spaces, terms, found)
-        if found.best.hops == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
+        if found.hops == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
             self._room = 4 * len(spaces.a_star.labels.node)
             return self.quickest(query)
-        path = path_of(spaces.lookup.best, found.best, found.searches)
+        path = path_of(spaces.lookup.best, found)
         self.give_back(spaces)
         return path
 

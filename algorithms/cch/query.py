@@ -34,7 +34,9 @@ from quickroute.algorithms.cch.up_down_path import UpwardSearch, new_upward_sear
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel, signed
 from quickroute.algorithms.core.paths import (
+    SETTLED,
     Best,
+    Found,
     PathBuffer,
     compiled_beats,
     keep_better,
@@ -64,17 +66,6 @@ class Tables(NamedTuple):
     float32: Float32Filter
     sole_link: Ints
     bands: Floats
-
-
-class Lookup(NamedTuple):
-    """The best path so far, which lies in `Workspace.best`. Its hops may be OUT_OF_ROOM."""
-
-    best: Best
-    bound: float
-    """On the quickest time, from above."""
-    settled: bool
-    """Whether no band can hold a better path. If one can, `refine` goes on."""
-    searches: int
 
 
 Terms = tuple[int, int, float, float, bool]
@@ -183,8 +174,8 @@ def _is_allowed(closed: Closed, buffer: PathBuffer, hops: int) -> bool:
 
 
 @kernel
-def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> Lookup:
-    """The best of the levels' own shortest paths."""
+def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> Found:
+    """Leave the best of the levels' own paths in `space.best`. Unless SETTLED, `refine` it."""
     graph, hierarchy, exact, float32, sole_link, bands = tables
     source, target, size, floor, avoids = terms
     start, end = signed(hierarchy.rank[source]), signed(hierarchy.rank[target])
@@ -228,7 +219,8 @@ def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> L
         else:
             best = keep_better(found, buffer, best, space.best)
             space.open_from[level] = _wider_than(found.capacity)
-    return Lookup(best, bound, _most_promising(bands, space, best, bound, False) < 0, 0)
+    settled = _most_promising(bands, space, best, bound, False) < 0
+    return Found(0, 0, SETTLED if settled else bound, *best[:])
 
 
 @kernel
@@ -238,12 +230,13 @@ def _wider_than(capacity: float) -> float:
 
 @kernel
 def refine(
-    tables: Tables, closed: Closed, spaces: Workspaces, terms: Terms, so_far: Lookup
-) -> Lookup:
-    """Search each open band by A*."""
+    tables: Tables, closed: Closed, spaces: Workspaces, terms: Terms, so_far: Found
+) -> Found:
+    """Search each open band by A*. The hops are OUT_OF_ROOM if the labels did not fit."""
     graph, hierarchy, bands = tables.graph, tables.hierarchy, tables.bands
     (space, (tree, potentials, labels)), (source, target, size, _, _) = spaces, terms
-    best, bound, searches = so_far.best, so_far.bound, 0
+    best = Best(so_far.time, so_far.delay, so_far.capacity, so_far.hops)
+    bound, searches = so_far.bound, 0
     known = -1  # the block whose potentials are known
     widest = capacity_ceiling(graph, closed, tree, source, target)
     root_path = space.root_paths.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
@@ -271,9 +264,9 @@ def refine(
             )
             searches += 1
             if hops == OUT_OF_ROOM:
-                return Lookup(Best(np.inf, np.inf, 0.0, OUT_OF_ROOM), bound, False, searches)
+                return Found(searches, 0, bound, np.inf, np.inf, 0.0, OUT_OF_ROOM)
             if hops:
                 found = measure(graph, space.buffer, hops, size)
                 best = keep_better(found, space.buffer, best, space.best)
         space.open_from[level] = np.nan
-    return Lookup(best, bound, True, searches)
+    return Found(searches, 0, SETTLED, *best[:])

@@ -11,6 +11,7 @@ from quickroute.model.arrays import Ints
 from quickroute.model.profile import TIE
 
 compiled_beats = kernel(beats)
+SETTLED = -1.0
 
 
 class PathBuffer(NamedTuple):
@@ -31,6 +32,20 @@ class Best(NamedTuple):
     hops: int
 
 
+class Found(NamedTuple):
+    """A kernel's answer, ending in the fields of Best. It is flat, as each tuple costs 1 µs."""
+
+    searches: int
+    reached: int
+    """Nodes, by searches with no index."""
+    bound: float
+    """If a better path may yet be found, a bound above the quickest time. Else SETTLED."""
+    time: float
+    delay: float
+    capacity: float
+    hops: int
+
+
 def new_buffer(nodes: int) -> PathBuffer:
     # Twice the longest loopless path, as two halves may be joined before their loops are cut.
     room = 2 * nodes + 2
@@ -39,12 +54,12 @@ def new_buffer(nodes: int) -> PathBuffer:
     )
 
 
-def path_of(buffer: PathBuffer, best: Best, searches: int = 0) -> Path | None:
+def path_of(buffer: PathBuffer, found: Found) -> Path | None:
     """A copy of the buffer that outlives it; None for no hops, which stands for no path."""
-    if not best.hops:
+    if not (hops := found.hops):
         return None
-    nodes, links = buffer.nodes[: best.hops + 1].copy(), buffer.links[: best.hops].copy()
-    return Path(nodes, links, best.delay, best.capacity, searches)
+    nodes, links = buffer.nodes[: hops + 1].copy(), buffer.links[:hops].copy()
+    return Path(nodes, links, found.delay, found.capacity, found.searches)
 
 
 @kernel

@@ -14,7 +14,7 @@ from quickroute.algorithms.cch.levels import Customizer, Level
 from quickroute.algorithms.cch.ordering import shortcuts_that_fit
 from quickroute.algorithms.core.engine import ANY_CAPACITY, Path, Query, beats
 from quickroute.algorithms.core.graph import Arcs, Graph, set_link
-from quickroute.algorithms.core.paths import measure, path_of
+from quickroute.algorithms.core.paths import SETTLED, Found, measure, path_of
 from quickroute.algorithms.hammock.overlay import new_overlay, shortest_path
 from quickroute.model.arrays import Bools, Ints
 from quickroute.model.errors import InputError
@@ -86,7 +86,7 @@ class DynamicPaths:
                 break
             found = measure(self._graph, self._overlay.buffer, hops, float(query.size))
             if best is None or beats(found.time, found.capacity, best_time, best.capacity):
-                best = path_of(self._overlay.buffer, found)
+                best = path_of(self._overlay.buffer, Found(0, 0, SETTLED, *found))
                 best_time = found.time
             deleted, narrow = narrow, self._capacities.searchsorted(found.capacity, "right")
         return None if best is None else best._replace(searches=searches)

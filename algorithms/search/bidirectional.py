@@ -10,7 +10,9 @@ from quickroute.algorithms.core.graph import Arcs, Graph
 from quickroute.algorithms.core.heap import pop, push
 from quickroute.algorithms.core.kernels import direct, kernel, signed
 from quickroute.algorithms.core.paths import (
+    SETTLED,
     Best,
+    Found,
     PathBuffer,
     delay_limit,
     keep_better,
@@ -43,12 +45,6 @@ class _Workspace(NamedTuple):
     best: PathBuffer
 
 
-class _Result(NamedTuple):
-    best: Best
-    searches: int
-    reached: int
-
-
 class Search:
     """An Engine that keeps nothing but scratch space, so a change costs it nothing."""
 
@@ -63,7 +59,7 @@ class Search:
         space, closed = self._borrow(), self._closed_for(query)
         found = _call_quickest(self._graph, closed, space, *query.numbers)
         self.work += found.reached
-        path = path_of(space.best, found.best, found.searches)
+        path = path_of(space.best, found)
         self._spaces.append(space)
         return path
 
@@ -106,7 +102,7 @@ def _quickest(
     target: int,
     size: float,
     floor: float,
-) -> _Result:
+) -> Found:
     """Leave the quickest path in `space.best`."""
     best, searches, work = Best(np.inf, np.inf, 0.0, 0), 0, 0
     ceiling = capacity_ceiling(graph, closed, space.forward, source, target)
@@ -123,7 +119,7 @@ def _quickest(
         # Lemma 2: only a wider path can do better, and it has at least this delay.
         wider = np.nextafter(found.capacity, np.inf)
         floor = max(wider, needed_capacity(found.delay, size, best.time))
-    return _Result(best, searches, work)
+    return Found(searches, work, SETTLED, *best[:])
 
 
 @kernel
