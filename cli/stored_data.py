@@ -4,7 +4,7 @@ import logging
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from quickroute.store.backups import Contents
+    from quickroute.model.api.records import BackupContents
     from quickroute.store.store import Store
 
 
@@ -24,9 +24,8 @@ def open_store() -> "Store":
     return Store(settings)
 
 
-def in_words(contents: "Contents") -> str:
+def in_words(contents: "BackupContents") -> str:
     *first, last = (
-        f"{count:,} {what.removesuffix('s') if count == 1 else what}"
-        for what, count in contents._asdict().items()
+        f"{count:,} {what.removesuffix('s') if count == 1 else what}" for what, count in contents
     )
     return f"{', '.join(first)} and {last}"

@@ -1,6 +1,5 @@
 """Ids of nodes or links, and their positions in the arrays."""
 
-import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -15,7 +14,6 @@ NodeId = str | int
 Id = TypeVar("Id", bound=NodeId)
 
 _ID_TYPES = (str, int, np.integer)
-_MOST_COMPARED = 5000
 
 
 class Names(Sequence[Id], Generic[Id]):
@@ -76,16 +74,10 @@ class Names(Sequence[Id], Generic[Id]):
         return f"[{shown}, ...]" if len(self) > 8 else f"[{shown}]"
 
 
-def suggestion(typed: object, known: Iterable[object]) -> str:
-    """The sentence ' Did you mean "x"?' for the name nearest to `typed`, or "" if none is near."""
-    wanted = str(typed).casefold()[:200]
-    names = {str(name).casefold(): name for name in known}
-    candidates = list(names)
-    if len(candidates) > _MOST_COMPARED:  # keep those that share an end with what was typed
-        half = len(wanted) // 2
-        ends = wanted[:half], wanted[half:]
-        candidates = [name for name in names if name.startswith(ends[0]) or name.endswith(ends[1])]
-    near = difflib.get_close_matches(wanted, candidates[:_MOST_COMPARED], n=1, cutoff=0.7)
-    if not near and len(wanted) > 2:
-        near = [name for name in names if wanted in name]
-    return f' Did you mean "{names[near[0]]}"?' if near else ""
+def as_list(names: object) -> list[Any]:
+    """One name, or any collection of them, as a list."""
+    if names is None:
+        return []
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(names)
+    return [names]

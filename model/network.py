@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quickroute.model.arrays import Bools, Floats, Ints
-from quickroute.model.errors import InputError
-from quickroute.model.names import Names, NodeId, suggestion
+from quickroute.model.errors import InputError, suggestion
+from quickroute.model.names import Names, NodeId
 
 # Bits of Network.estimated.
 ESTIMATED_CAPACITY = 1

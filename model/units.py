@@ -13,6 +13,8 @@ _QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)
 _PREFIX = r"(?P<prefix>[kmgtpe]i?|kilo|mega|giga|tera|peta|exa)?"
 _SIZE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?", re.I)
 _RATE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?(?P<per>ps|/s|/sec)?", re.I)
+_SPAN = re.compile(r"((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?) *([^\W\d]+) *", re.I)
+_SPAN_UNITS = {"m": 60.0, "w": 604800.0}  # a link's delay of "5m" may well be a length
 _SECONDS = {
     name: factor
     for factor, names in {
@@ -111,9 +113,26 @@ def parse_capacity(value: Quantity, unitless: bool = False) -> float:
     return _parse(value, "capacity", "10Gbps or 125MB/s", capacity_factor, unitless)[0]
 
 
-def parse_delay(value: Quantity, unitless: bool = False, what: str = "delay") -> float:
-    """A delay or other time in seconds, which is also what a bare number counts."""
-    return _parse(value, what, "12ms or 250us", delay_factor, unitless)[0]
+def parse_delay(value: Quantity, unitless: bool = False) -> float:
+    """A link's delay in seconds, which is also what a bare number counts."""
+    return _parse(value, "delay", "12ms or 250us", delay_factor, unitless)[0]
+
+
+def seconds_in(text: str) -> float | None:
+    """The length of a duration like "90s", "15m" or "1h30m"; None if the text is not one."""
+    parts = [
+        (float(n), _SPAN_UNITS.get(unit) or delay_factor(unit)) for n, unit in _SPAN.findall(text)
+    ]
+    if not parts or _SPAN.sub("", text).strip() or not all(factor for _, factor in parts):
+        return None
+    return sum(number * factor for number, factor in parts if factor)
+
+
+def parse_duration(value: Quantity, unitless: bool = False, what: str = "deadline") -> float:
+    """A duration in seconds, which is also what a bare number counts."""
+    if not unitless and isinstance(value, str) and (seconds := seconds_in(value)) is not None:
+        return seconds
+    return _parse(value, what, "90s, 15m or 1h30m", delay_factor, unitless)[0]
 
 
 def _scaled(value: float, steps: list[tuple[float, str]]) -> str:

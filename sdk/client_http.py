@@ -1,11 +1,13 @@
 """HTTP for the client: finding the service, and turning its problems back into errors."""
 
+import threading
 import time
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote
 
 import httpx
+from cachetools import LRUCache
 
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Busy, error_of
@@ -41,6 +43,8 @@ class Connection:
         token = (token or settings.reveal("token") or "").strip()
         if not token.isprintable():
             raise InputError("The token holds a line break or another control character.")
+        self.lock, self.routes_given = threading.Lock(), LRUCache[int, Any](1000)
+        """For each recent question: the version and time, and the links, of its route."""
         self.url = str(address.copy_with(userinfo=b""))
         self._http = httpx.Client(
             base_url=self.url,

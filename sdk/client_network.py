@@ -1,30 +1,63 @@
 """A network in the service, with the verbs of `Router`."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 import numpy as np
 
 from quickroute.client_http import Connection, segment
 from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import HistoryEntry, NetworkDetail
-from quickroute.model.api.refusals import TooLarge, error_of
-from quickroute.model.arrays import Floats
-from quickroute.model.errors import InputError
+from quickroute.model.api.refusals import TooLarge
 from quickroute.model.hammock import Hammock
-from quickroute.model.names import NodeId
+from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
-from quickroute.model.profile import Profile
-from quickroute.model.route import Explanation, Route, Segment, checked_transfers
-from quickroute.model.split import Split
+from quickroute.model.route import Route, checked_transfers
 from quickroute.model.units import Quantity
+from quickroute.service import questions
+from quickroute.service.questions import Document, Question
+
+_LONGEST_QUERY = 4000  # characters; proxies refuse twice that
+
+
+def _verb(question: type[Question]) -> Callable[..., Any]:
+    """The question as a method, with the parameters that the router's verb has."""
+    fields, make = question.model_fields, inspect.Parameter
+    schemas = question.model_json_schema()["properties"]
+    lists = {name for name, it in schemas.items() if it.get("anyOf", [it])[0]["type"] == "array"}
+    parameters = [make("self", make.POSITIONAL_OR_KEYWORD)]
+    for name in dict.fromkeys([*question.positional, *fields]):
+        default, in_place = fields[name].default, name in question.positional
+        if fields[name].is_required() or (in_place and default is None):
+            default = make.empty
+        if name not in questions.NOT_ARGUMENTS:
+            kind = make.POSITIONAL_OR_KEYWORD if in_place else make.KEYWORD_ONLY
+            parameters.append(make(name, kind, default=() if default == [] else default))
+    signature = inspect.Signature(parameters)
+
+    def verb(*arguments: Any, **named: Any) -> Any:
+        given = signature.bind(*arguments, **named).arguments
+        network = given.pop("self")
+        return network._put(question, _sendable(given, lists))
+
+    verb.__name__, verb.__doc__ = question.verb, question.__doc__
+    vars(verb)["__signature__"] = signature
+    return verb
+
 
 if TYPE_CHECKING:
+    from quickroute.algorithms.questions import Questions
     from quickroute.algorithms.router import Router
+else:
+    _ASKED = (*questions.QUESTIONS, questions.ExplainQuestion)
+    Questions = type("Questions", (), {question.verb: _verb(question) for question in _ASKED})
 
 
-class StoredNetwork:
+class StoredNetwork(Questions):
     """Get one from `Client.network`. See `Router` for what each verb means and raises.
 
     Answers carry the `version` that they are exact for, and changes return the one they made.
@@ -34,7 +67,7 @@ class StoredNetwork:
     def __init__(self, connection: Connection, name: str, method: str) -> None:
         self.name = name
         self._connection, self._method = connection, method
-        self._path = f"/v1/networks/{segment(name)}"
+        self._url = f"/v1/networks/{segment(name)}"
         self._local: tuple[object, Router] | None = None
 
     def __repr__(self) -> str:
@@ -43,17 +76,17 @@ class StoredNetwork:
     @property
     def network(self) -> Network:
         """The whole network as it now stands, with its import report. Each use downloads it."""
-        response = self._connection.send("GET", f"{self._path}/export", {"format": "document"})
+        response = self._connection.send("GET", f"{self._url}/export", {"format": "document"})
         return decode_network(response.content, f"@{self.name}")
 
     def info(self) -> NetworkDetail:
         """Its version, counts, index, import report, and what Cypher edits have put out of use."""
-        return NetworkDetail(**self._connection.call("GET", self._path))
+        return NetworkDetail(**self._connection.call("GET", self._url))
 
     def history(self, *, before: int | None = None, limit: int = 50) -> list[HistoryEntry]:
         """The newest changes, or the newest that are older than version `before`."""
         paging = {"before": before, "limit": limit}
-        page = self._connection.call("GET", f"{self._path}/changes", paging)
+        page = self._connection.call("GET", f"{self._url}/changes", paging)
         return [HistoryEntry(**item) for item in page["items"]]
 
     def prepare(self) -> None:
@@ -61,156 +94,9 @@ class StoredNetwork:
         if self.info().index.state not in ("ready", "behind", "none"):
             self._job("preprocess")
 
-    def route(
-        self,
-        source: NodeId,
-        target: NodeId,
-        size: Quantity,
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-        window: Quantity | None = None,
-    ) -> Route:
-        """The route that moves `size` soonest."""
-        question = self._question((source, target), avoid_nodes, avoid_links)
-        return Route.from_json(self._ask("route", question, size=size, window=window))
+    if TYPE_CHECKING:
 
-    def routes(
-        self,
-        transfers: Iterable[tuple[NodeId, NodeId, Quantity]],
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-    ) -> list[Route | None]:
-        """The route of each (source, target, size), or None. Many transfers make a job."""
-        rows = [
-            {"source": _node(source), "target": _node(target), "size": str(size)}
-            for source, target, size in checked_transfers(transfers)
-        ]
-        question = {"transfers": rows, "method": self._method} | _avoided(avoid_nodes, avoid_links)
-        try:
-            answer = self._connection.call("POST", f"{self._path}/routes", json=question)
-        except TooLarge:
-            answer = self._job("routes", **question)
-        stamp, routes = {"version": answer["version"]}, list[Route | None]()
-        for number, entry in enumerate(answer["routes"], 1):
-            error = error_of(entry["error"]) if "error" in entry else None
-            if isinstance(error, InputError):
-                raise InputError(f"Transfer {number}: {error}")
-            routes.append(None if error else Route.from_json(entry | stamp))
-        return routes
-
-    def explain(
-        self,
-        source: NodeId,
-        target: NodeId,
-        size: Quantity,
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-        window: Quantity | None = None,
-    ) -> Explanation:
-        """The route with each link's values, beside the lowest-delay path and the widest."""
-        question = self._question((source, target), avoid_nodes, avoid_links)
-        answer = self._ask("route", question, size=size, window=window, explain=True)
-        return Explanation.from_json(answer)
-
-    def profile(
-        self,
-        source: NodeId,
-        target: NodeId,
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-        window: Quantity | None = None,
-    ) -> Profile:
-        """The best route for every size. Each use asks again, so it follows anyone's changes."""
-        question = self._question((source, target), avoid_nodes, avoid_links)
-
-        def current() -> list[Segment]:
-            answer = self._ask("profile", question, window=window)
-            return [Segment.from_json(entry) for entry in answer["segments"]]
-
-        current()
-        return Profile(current)
-
-    def times(
-        self,
-        sources: Iterable[NodeId] | None,
-        targets: Iterable[NodeId] | None,
-        size: Quantity,
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-    ) -> Floats:
-        """The matrix of times. A large one is worked out here, on a copy of the network."""
-        rows, columns = (None if names is None else _nodes(names) for names in (sources, targets))
-        avoid = _avoided(avoid_nodes, avoid_links)
-        question = {"sources": rows, "targets": columns, "size": str(size), "method": self._method}
-        try:
-            answer = self._connection.call("POST", f"{self._path}/matrix", json=question | avoid)
-        except TooLarge:
-            return self._copy().times(rows, columns, size, **avoid)
-        times = np.array(answer["times"], np.float64)  # null becomes NaN
-        times[np.isnan(times)] = np.inf
-        return times.reshape(len(answer["sources"]), len(answer["targets"]))
-
-    def alternatives(
-        self,
-        source: NodeId,
-        target: NodeId,
-        size: Quantity,
-        k: int = 3,
-        *,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-    ) -> list[Route]:
-        """The `k` quickest loopless routes, quickest first."""
-        question = self._question((source, target), avoid_nodes, avoid_links)
-        answer = self._ask("alternatives", question, size=size, k=k)
-        return [Route.from_json(route) for route in answer["routes"]]
-
-    def backup(
-        self,
-        source: NodeId,
-        target: NodeId,
-        size: Quantity,
-        *,
-        disjoint: str = "link",
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-    ) -> Route:
-        """The quickest route that shares no "link", "node" or "risk" group with the quickest."""
-        question = self._question((source, target), avoid_nodes, avoid_links)
-        return Route.from_json(self._ask("backup", question, size=size, disjoint=disjoint))
-
-    def split(
-        self,
-        source: NodeId,
-        target: NodeId,
-        size: Quantity,
-        model: str = "paced",
-        *,
-        deadline: Quantity | None = None,
-        time_limit: float = 10.0,
-        avoid_nodes: Iterable[NodeId] = (),
-        avoid_links: Iterable[str] = (),
-    ) -> Split:
-        """The quickest way to send `size` over several paths. A long `time_limit` makes a job."""
-        question = self._question((source, target), avoid_nodes, avoid_links) | {
-            "size": str(size),
-            "model": model,
-            "deadline": None if deadline is None else str(deadline),
-            "time_limit": str(time_limit),
-        }
-        try:
-            return Split.from_json(self._ask("split", question))
-        except TooLarge:
-            return Split.from_json(self._job("split", **question))
-
-    def hammocks(self) -> list[Hammock]:
-        """The network's hammock decomposition."""
-        return [Hammock.from_json(piece) for piece in self._ask("hammocks", {})["hammocks"]]
+        def hammocks(self) -> list[Hammock]: ...
 
     def update(
         self, link: str, capacity: Quantity | None = None, delay: Quantity | None = None
@@ -236,7 +122,7 @@ class StoredNetwork:
         directed: bool = False,
     ) -> int:
         """Add a link, and either end that is not yet a node."""
-        ends = {"source": _node(source), "target": _node(target), "directed": bool(directed)}
+        ends = {"source": source, "target": target, "directed": bool(directed)}
         return self.change(
             [{"op": "add", "link": link, "capacity": capacity, "delay": delay} | ends]
         )
@@ -253,18 +139,47 @@ class StoredNetwork:
         Raises Conflict if the network is not at `expected_version`. A repeat with the same
         `idempotency_key` changes nothing more, and returns the same version.
         """
-        batch = {"changes": [*map(_sendable, changes)], "expected_version": expected_version}
-        path = f"{self._path}/changes"
+        batch = {"changes": [*map(_sendable_change, changes)], "expected_version": expected_version}
+        path = f"{self._url}/changes"
         return int(self._connection.call("POST", path, key=idempotency_key, json=batch)["version"])
 
-    def _question(
-        self, ends: tuple[NodeId, NodeId], nodes: Iterable[NodeId], links: Iterable[str]
-    ) -> dict[str, Any]:
-        pair = {"source": _node(ends[0]), "target": _node(ends[1])}
-        return pair | _avoided(nodes, links) | {"method": self._method}
+    def _put(self, question: type[Question], given: Document) -> Any:
+        """What is too much to wait for becomes a job. A matrix is worked out here instead."""
+        request = given | ({"method": self._method} if "method" in question.model_fields else {})
+        if question is questions.BackupQuestion and not given.get("primary"):
+            request |= self._held_primary(request)
+        try:
+            return question.result(partial(self._ask, question, request))
+        except TooLarge:
+            if question is questions.MatrixQuestion:
+                return self._copy().times(
+                    given.pop("sources", None), given.pop("targets", None), **given
+                )
+            return question.result(partial(self._job, question.name, **request))
 
-    def _ask(self, verb: str, question: Mapping[str, Any], **more: Any) -> Any:
-        return self._connection.call("GET", f"{self._path}/{verb}", {**question, **more})
+    def _ask(self, question: type[Question], request: Document, **more: Any) -> Any:
+        url, call, asked = f"{self._url}/{question.name}", self._connection.call, request | more
+        fits = question.by_get and len(urlencode(asked, True)) <= _LONGEST_QUERY
+        answer = call("GET", url, asked) if fits else call("POST", url, json=asked)
+        if question.name == "route" and "window" not in request:
+            held = (answer["version"], answer["time"]), tuple(answer["links"])
+            with self._connection.lock:
+                self._connection.routes_given[self._key(request)] = held
+        return answer
+
+    def _held_primary(self, request: Document) -> Document:
+        """Two API processes may pick different equal routes, so name the one that we gave."""
+        with self._connection.lock:
+            held = self._connection.routes_given.get(self._key(request))
+        if held is None:
+            return {}
+        asked = {key: it for key, it in request.items() if key not in ("disjoint", "primary")}
+        now = self._connection.call("POST", f"{self._url}/route", json=asked)
+        return {"primary": held[1] if held[0] == (now["version"], now["time"]) else now["links"]}
+
+    def _key(self, request: Document) -> int:
+        terms = ("source", "target", "size", "avoid_nodes", "avoid_links")
+        return hash(repr([self.name, *(request.get(key) or None for key in terms)]))
 
     def _job(self, kind: str, **parameters: Any) -> Any:
         request = {"kind": kind, "network": self.name} | parameters
@@ -280,20 +195,26 @@ class StoredNetwork:
         return self._local[1]
 
 
-def _node(name: Any) -> Any:
-    return int(name) if isinstance(name, Integral) and not isinstance(name, bool) else name
+def _plain(value: Any) -> Any:
+    """A whole number as it is, and all else as text, because JSON has no infinity."""
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else str(value)
 
 
-def _nodes(names: Any) -> list[Any]:
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return [_node(name) for name in (names if several else [names])]
+def _sendable(given: Document, lists: set[str]) -> Document:
+    """A verb's arguments as JSON. A route stands for its links."""
+    request: Document = {}
+    for name, value in given.items():
+        if name == "transfers":
+            keys, rows = ("source", "target", "size"), checked_transfers(value)
+            request[name] = [dict(zip(keys, map(_plain, row), strict=True)) for row in rows]
+        elif value is not None:
+            several = as_list(value.links if isinstance(value, Route) else value)
+            request[name] = [*map(_plain, several)] if name in lists else _plain(value)
+    return request
 
 
-def _avoided(nodes: Iterable[NodeId], links: Iterable[str]) -> dict[str, Any]:
-    return {"avoid_nodes": _nodes(nodes), "avoid_links": [str(link) for link in _nodes(links)]}
-
-
-def _sendable(change: Mapping[str, Any]) -> dict[str, Any]:
-    """Amounts go as text, because JSON has no infinity."""
-    given = {name: _node(value) for name, value in change.items() if value is not None}
-    return given | {name: str(given[name]) for name in ("capacity", "delay") if name in given}
+def _sendable_change(change: Mapping[str, Any]) -> Document:
+    given = {name: value for name, value in change.items() if value is not None}
+    whole = {name: _plain(value) for name, value in given.items() if isinstance(value, np.integer)}
+    amounts = {name: str(given[name]) for name in ("capacity", "delay") if name in given}
+    return given | whole | amounts

@@ -16,6 +16,7 @@ from quickroute.model.service_settings import ServiceSettings
 from quickroute.server.pools import Pool
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
+from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks import directory
 from quickroute.store.networks.directory import LEASE, Directory, StampReader
@@ -40,6 +41,7 @@ class Backend:
         self.settings, self.store = settings, Store(settings)
         self.database = self.store.database
         self.replicas = Replicas(self.store)
+        self.plans = PlanEditor(self.store, self.replicas)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
         self._stamps = StampReader(settings.require("cache_url"))
@@ -86,12 +88,13 @@ class Backend:
                 raise ServiceUnavailable("Neo4j cannot be reached. Try again shortly.")
             read_at = time.monotonic()
             try:
-                fresh = await self.checks.run(lambda: directory.read(self.database))
+                fresh = await self.checks.run(directory.read, self.database)
             except ServiceUnavailable:
                 self._failed_at = time.monotonic()
                 raise
             self._copy = _Copy(fresh, stamp, read_at)
-            self.replicas.keep_only({head.uid for head in fresh.networks.values()})
+            for held in (self.replicas, self.store.states):  # frees those that were deleted
+                held.keep_only({head.uid for head in fresh.networks.values()})
             return fresh
 
     def _still_good(self, asked_at: float, stamp: object) -> Directory | None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Header, Query, Request
+from fastapi import Depends, Header, Path, Query, Request
 
 from quickroute.server.backend import Backend
 from quickroute.store.networks.catalogue import Head
@@ -12,12 +12,25 @@ IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=255, description="Repeating it repeats the answer only."),
 ]
-Limit = Annotated[int, Query(ge=1, le=500)]
+NAME = "The network's name."
+Name = Annotated[str, Path(description=NAME)]
+Limit = Annotated[int, Query(ge=1, le=500, description="The most items on a page.")]
+_BEFORE = "The `next` of the page before."
+Before = Annotated[str | None, Query(description=_BEFORE)]
+BeforeNumber = Annotated[int | None, Query(ge=1, lt=2**63, description=_BEFORE)]
+OfNetwork = Annotated[str | None, Query(description="Only those for this network.")]
 
 
 def backend_of(request: Request) -> Backend:
     backend: Backend = request.app.state.backend
     return backend
+
+
+async def _backend(request: Request) -> Backend:  # FastAPI gives a plain function a thread
+    return backend_of(request)
+
+
+BackendDep = Annotated[Backend, Depends(_backend)]
 
 
 def head_of(request: Request, name: str) -> Head:

@@ -18,6 +18,7 @@ from quickroute.server.backend import Backend
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
 from quickroute.server.throttle import Throttle
+from quickroute.service.questions import QUESTIONS
 from quickroute.store.records.tokens import digest_of
 
 log = logging.getLogger(__name__)
@@ -27,7 +28,7 @@ OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
 MAX_JSON_VALUES = 2_000_000
 """Parsed, a body of tiny values takes some 25 times its size, so the size alone is no bound."""
 
-_POSTED_QUESTION = re.compile(r"/v1/networks/[^/]+/(matrix|routes)")
+_POSTED_QUESTION = re.compile(f"/v1/networks/[^/]+/({'|'.join(it.name for it in QUESTIONS)})")
 
 
 def _only_reads(method: str, path: str) -> bool:
@@ -65,7 +66,8 @@ class Gate:
         seconds, method = time.perf_counter() - started, scope["method"]
         self._metrics.count(method, getattr(scope.get("route"), "path", None), status, seconds)
         # Answers are too many to log, unless asked for. Writes and refusals are always logged.
-        level = logging.DEBUG if method == "GET" and status < 400 else logging.INFO
+        answered = status < 400 and (method == "GET" or _only_reads(method, scope["path"]))
+        level = logging.DEBUG if answered else logging.INFO
         if log.isEnabledFor(level):
             facts = {"method": method, "path": scope["path"], "status": status}
             log.log(level, "request", extra={"facts": facts | {"seconds": round(seconds, 4)}})

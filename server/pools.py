@@ -4,12 +4,13 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
 
 Result = TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
 
 _UNSURE = "If this request was a write, it may or may not have been made."
 
@@ -31,9 +32,9 @@ class Pool:
         self._executor = ThreadPoolExecutor(threads)
         self._seconds, self._too_slow, self._check = seconds, too_slow, check
 
-    async def run(self, work: Callable[[], Result]) -> Result:
+    async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
         """Raises ServiceUnavailable when the wait ends. Work that has begun goes on unheard."""
-        submitted = self._executor.submit(work)
+        submitted = self._executor.submit(work, *arguments)
         future, deadline = asyncio.wrap_future(submitted), time.monotonic() + self._seconds
         try:
             while True:

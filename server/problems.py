@@ -10,7 +10,6 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from quickroute.model.api.records import Problem
 from quickroute.model.api.refusals import describe_faults, problem_of
 from quickroute.model.errors import InputError, QuickrouteError
 
@@ -19,8 +18,10 @@ MEDIA_TYPE = "application/problem+json"
 _SOON = {"Retry-After": "1"}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: _SOON, 503: _SOON}
 
+_SCHEMA = {"$ref": "#/components/schemas/Problem"}  # which is there as a part of Job
+
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
-    status: {"description": what, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
+    status: {"description": what, "content": {MEDIA_TYPE: {"schema": _SCHEMA}}}
     for status, what in {"4XX": "Refused.", "503": "Try again after Retry-After."}.items()
 }
 

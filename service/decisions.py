@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 from quickroute.algorithms.queries.translation import window_of
 from quickroute.algorithms.router import Router
 from quickroute.model.api.plans import Event, PlanState, Reason, Terms
-from quickroute.model.api.schedule import seconds_in
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId
 from quickroute.model.profile import Profile
 from quickroute.model.route import Route
 from quickroute.model.split import Split
-from quickroute.model.units import format_time, parse_delay
+from quickroute.model.units import format_time, parse_duration
 from quickroute.service.kept_routes import EXACT, Closed, kept_route, kept_split
 from quickroute.store.networks.state import State
 
@@ -49,8 +48,8 @@ def decide(
     With `profiles`, the best route is read from the pair's profile instead of searched for.
     """
     try:
-        closed = _closed(state, terms)
-        deadline = _deadline(terms, state.base.unitless)
+        closed, unitless = _closed(state, terms), state.base.unitless
+        deadline = math.inf if terms.deadline is None else parse_duration(terms.deadline, unitless)
         best = _best(router, state, terms, closed, profiles)
     except NoRoute as error:
         return Outcome("no_route", str(error)), "lost"
@@ -76,13 +75,6 @@ def decide(
 
 def _exceeds(time: float, limit: float) -> bool:
     return time > limit * (1 + EXACT)
-
-
-def _deadline(terms: Terms, unitless: bool) -> float:
-    if terms.deadline is None:
-        return math.inf
-    span = None if unitless else seconds_in(str(terms.deadline))
-    return parse_delay(terms.deadline, unitless, "deadline") if span is None else span
 
 
 def _has(state: State, name: NodeId) -> bool:

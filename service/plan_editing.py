@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Set
 from typing import Any
 
-from pydantic import SecretStr, ValidationError
+from pydantic import SecretStr
 
 from quickroute.algorithms.queries.translation import link_positions, node_positions
 from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, Terms
-from quickroute.model.api.refusals import Busy, describe_faults
+from quickroute.model.api.refusals import Busy, validated
 from quickroute.model.errors import InputError
 from quickroute.service import webhooks
 from quickroute.service.planning import Planner, Round
@@ -121,10 +121,7 @@ def _edited(old: Terms, given: dict[str, Any]) -> Terms:
     if given.get("every") is not None or given.get("cron") is not None:
         given = {"every": None, "cron": None} | given  # one schedule takes the other's place
     merged = old.model_dump() | given
-    try:
-        return Terms(**{key: value for key, value in merged.items() if value is not None})
-    except ValidationError as error:
-        raise InputError(describe_faults(error.errors())) from None
+    return validated(Terms, {key: value for key, value in merged.items() if value is not None})
 
 
 def _set_secret(values: Row, given: SecretStr | None, *, needed: bool) -> str | None:

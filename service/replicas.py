@@ -8,11 +8,11 @@ cache's index in the background once there is one.
 import logging
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from quickroute.algorithms.cch.contraction import Hierarchy, covers
+from quickroute.algorithms.cch.index import Index
 from quickroute.algorithms.cch.levels import Level
 from quickroute.algorithms.core.locks import SharedLock
 from quickroute.algorithms.router import Router, adopt_index
@@ -24,6 +24,7 @@ from quickroute.store.comparison import surviving_estimates
 from quickroute.store.networks import history
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.index_cache import Damaged
+from quickroute.store.networks.recent import Recent
 from quickroute.store.networks.rows import Delta, LinkRow
 from quickroute.store.networks.state import State
 from quickroute.store.store import Store
@@ -45,9 +46,8 @@ class View:
         self.slow_readers: list[object] = []
         self.build: str | None = None
         """Of the index that the router has adopted."""
-        self._router = Router(state.network, "search")
-        self._nodes = state.network.nodes
-        self._hierarchy: Hierarchy | None = None
+        self._network, self._router = state.network, Router(state.network, "search")
+        self._index: Index | None = None
         self._removed: dict[str, LinkRow] = {}
         self._others: dict[str, Router] = {}
 
@@ -63,8 +63,14 @@ class View:
         return self._others[method]
 
     def adopt(self, build: str, hierarchy: Hierarchy, levels: list[Level]) -> None:
-        adopt_index(self._router, hierarchy, levels)
-        self.build, self._hierarchy = build, hierarchy
+        self.build, self._index = build, adopt_index(self._router, hierarchy, levels)
+
+    def copy(self) -> "View":
+        """Another at the same version, with an index of its own. This one must stand still."""
+        view, index = View(self.state), self._index
+        if self.build and index:
+            view.adopt(self.build, index.hierarchy, [*map(index.level, range(len(index.floors)))])
+        return view
 
     def can_take(self, deltas: list[Delta]) -> bool:
         """Whether the router's verbs can make these changes exactly, and keep its index."""
@@ -81,18 +87,15 @@ class View:
                     return False
             elif old:
                 removed[id] = old
-            elif new and new != (former := removed.pop(id, None)):
+            elif new and new != removed.pop(id, None):
                 added += 1
-                annotated = new.risk_groups or new.estimated or (former and former.risk_groups)
-                if annotated or added > _MAX_ADDED or not self._fits(new):
+                if new.risk_groups or new.estimated or added > _MAX_ADDED or not self._fits(new):
                     return False
         return True
 
     def _fits(self, row: LinkRow) -> bool:
-        source, target = self._nodes.position(row.source), self._nodes.position(row.target)
-        assert source is not None
-        assert target is not None
-        return self._hierarchy is None or covers(self._hierarchy, source, target)
+        ends = map(self._network.find_node, (row.source, row.target))
+        return self._index is None or covers(self._index.hierarchy, *ends)
 
     def take(self, deltas: list[Delta]) -> None:
         """Apply changes for which `can_take` holds."""
@@ -145,7 +148,7 @@ class Replica:
             with view.lock:
                 yield view
             return
-        # Changes must not queue behind a slow question, so they go to a new view instead.
+        # Changes must not queue behind a slow question, so they go to a copy of the view.
         with self._exclusively(head):
             view = self._catch_up(head)
             view.slow_readers.append(self)
@@ -167,9 +170,11 @@ class Replica:
         view, database = self._view, self._store.database
         if view and view.state.version >= head.version:
             return view
-        if view and not view.slow_readers and head.version - view.state.version <= _MAX_CHANGED:
+        if view and head.version - view.state.version <= _MAX_CHANGED:
             deltas = history.between(database, self.uid, view.state.version, head.version)
-            if deltas and view.can_take(deltas):
+            if deltas and view.slow_readers and view.can_take(deltas):
+                view = self._view = view.copy()
+            if deltas and not view.slow_readers and view.can_take(deltas):
                 try:
                     view.take(deltas)
                 except BaseException:
@@ -224,27 +229,13 @@ class Replica:
         note(log, "index loaded", network=head.name, version=manifest.version)
 
 
-class Replicas:
-    """The replicas of the networks last asked about. Threads may share it."""
+class Replicas(Recent[Replica]):
+    """The replicas of the networks last asked about."""
 
     def __init__(self, store: Store) -> None:
+        super().__init__(store.settings.loaded_networks)
         self._store = store
-        self._replicas: OrderedDict[str, Replica] = OrderedDict()
-        self._lock = threading.Lock()
 
     def of(self, head: Head) -> Replica:
-        with self._lock:
-            replica = self._replicas.pop(head.name, None)
-            if replica is None or replica.uid != head.uid:
-                replica = Replica(self._store, head.uid)
-            self._replicas[head.name] = replica
-            if len(self._replicas) > self._store.settings.loaded_networks:
-                self._replicas.popitem(last=False)
-            return replica
-
-    def keep_only(self, uids: set[str]) -> None:
-        """Free the memory of networks that have been deleted."""
-        with self._lock:
-            for name in [name for name, held in self._replicas.items() if held.uid not in uids]:
-                del self._replicas[name]
-        self._store.states.keep_only(uids)
+        with self.lock:
+            return self.get(head) or self.put(head, Replica(self._store, head.uid))

@@ -6,10 +6,11 @@ properties that it has in Neo4j. So a backup has the format number of the data t
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from quickroute.model.api.network_document import encode_network
+from quickroute.model.api.records import BackupContents
 from quickroute.store.comparison import reconcile
 from quickroute.store.connections import schema
 from quickroute.store.connections.database import Row, Runner
@@ -21,16 +22,7 @@ MANIFEST = "quickroute.json"
 PAGE = 1000
 
 
-class Contents(NamedTuple):
-    """How many of each a backup holds."""
-
-    networks: int
-    plans: int
-    syncs: int
-    tokens: int
-
-
-def write(store: Store, file: IO[bytes]) -> Contents:
+def write(store: Store, file: IO[bytes]) -> BackupContents:
     """Back up a service, which may be running. Each network is saved at one exact version."""
     database = store.database
     schema.set_up(database)
@@ -60,7 +52,9 @@ def write(store: Store, file: IO[bytes]) -> Contents:
         add("tokens", tokens)
         for member, label in (("plan_changes", "PlanChange"), ("deliveries", "Delivery")):
             add(member, (it for p in plans for it in _log(database, label, p["id"], p["entries"])))
-    return Contents(len(networks), len(plans), len(syncs), len(tokens))
+    return BackupContents(
+        networks=len(networks), plans=len(plans), syncs=len(syncs), tokens=len(tokens)
+    )
 
 
 def _records(runner: Runner, label: str) -> list[Row]:

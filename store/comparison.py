@@ -88,6 +88,7 @@ def observe(
     state: State,
     link_ids: Collection[str],
     node_ids: Collection[NodeId] = (),
+    estimates: Mapping[str, int] = {},
 ) -> Delta:
     """How these links and nodes differ in the graph from `state`.
 
@@ -105,6 +106,8 @@ def observe(
         old, new = state.link(id), links.get(id)
         if old and new:
             new = new._replace(estimated=surviving_estimates(old, new))
+        if new and old != new and id in estimates:
+            new = new._replace(estimated=estimates[id])
         if old != new:
             link_pairs[id] = (old, new)
     node_pairs = {id: (state.node(id), nodes.get(id)) for id in sorted(node_ids, key=repr)}

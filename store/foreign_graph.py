@@ -12,8 +12,7 @@ from neo4j.time import Duration
 from quickroute.ingest.common.draft import listed, quoted
 from quickroute.ingest.sources.graph_mapping import PropertyGraph, Relationship
 from quickroute.ingest.sources.live_source import Neo4jSource
-from quickroute.model.errors import InputError, ServiceUnavailable
-from quickroute.model.names import suggestion
+from quickroute.model.errors import InputError, ServiceUnavailable, suggestion
 
 _LABELS = "CALL db.labels()"
 _TYPES = "CALL db.relationshipTypes()"

@@ -230,7 +230,7 @@ def delete(store: Store, name: str) -> Head:
     """Hide the network at once. `purge` clears its data away."""
 
     def work(transaction: Transaction) -> Head:
-        head = catalogue.ready(transaction, name, catalogue.lock(transaction, name))
+        head = catalogue.lock_ready(transaction, name)
         catalogue.amend(transaction, head, status="deleting")
         return head
 

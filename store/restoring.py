@@ -14,10 +14,11 @@ from typing import IO
 from zipfile import BadZipFile, ZipFile
 
 from quickroute.model.api.network_document import decode_network
+from quickroute.model.api.records import BackupContents
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, QuickrouteError, ServiceUnavailable
 from quickroute.store import backups, imports
-from quickroute.store.backups import MANIFEST, Contents
+from quickroute.store.backups import MANIFEST
 from quickroute.store.connections import schema
 from quickroute.store.connections.claims import repeating
 from quickroute.store.connections.database import BULK, Row, Runner, Transaction
@@ -43,7 +44,7 @@ class Backup:
             if self._archive.testzip():
                 raise BadZipFile
             self.networks, self.plans, self.syncs, self.tokens = (
-                list(self.records(member)) for member in Contents._fields
+                list(self.records(member)) for member in BackupContents.model_fields
             )
         except InputError:
             raise
@@ -74,12 +75,14 @@ class Backup:
         return self._archive.read(f"networks/{number}.json")
 
 
-def restore(store: Store, backup: Backup, queue: str) -> Contents:
+def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
     """Raises Conflict if a name is in use. If we die, a worker on `queue` marks the job failed."""
     database = store.database
     schema.set_up(database)
     _refuse_names_in_use(database, backup)
-    contents = Contents(*(len(getattr(backup, member)) for member in Contents._fields))
+    contents = BackupContents(
+        **{it: len(getattr(backup, it)) for it in BackupContents.model_fields}
+    )
     attempt = jobs.begin_alone(database, KIND, queue)
 
     def beat() -> None:
@@ -87,7 +90,7 @@ def restore(store: Store, backup: Backup, queue: str) -> Contents:
             jobs.beat(database, attempt, 0.0, "storing")
 
     def show(transaction: Transaction) -> None:
-        jobs.finish(transaction, attempt, contents._asdict())
+        jobs.finish(transaction, attempt, contents.model_dump())
         _refuse_names_in_use(transaction, backup)
         for record, (head, snapshot) in zip(backup.networks, staged, strict=True):
             imports.hold(transaction, head)

@@ -35,6 +35,12 @@ def network_of(links, nodes=None, closed=(), unitless=True):
     )
 
 
+def ring(nodes):
+    """Equal links, so that opposite nodes have two equal routes. Link "l0" joins 0 and 1."""
+    links = [Link(f"l{at}", at, (at + 1) % nodes, 10.0, 1.0) for at in range(nodes)]
+    return network_of(links)
+
+
 @st.composite
 def networks(draw, max_nodes=7, max_links=20, delay=None):
     """Nodes 0 to n - 1, with parallel links, self-loops, links down and non-transit nodes."""

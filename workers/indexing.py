@@ -2,11 +2,11 @@
 
 import logging
 import secrets
-from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
+from cachetools import LRUCache
 
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import Hierarchy, covers
@@ -72,7 +72,7 @@ class Indexer:
 
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self._store, self._cache, self._dispatcher = store, store.indexes, dispatcher
-        self._builds: OrderedDict[str, _LoadedBuild] = OrderedDict()
+        self._builds = LRUCache[str, _LoadedBuild](store.settings.loaded_networks)
 
     def order(self, name: str, uid: str, replacing: str | None) -> None:
         """Begin a new index, unless one is begun or the build `replacing` is already replaced."""
@@ -243,8 +243,6 @@ class Indexer:
             loaded = _LoadedBuild(self._cache, manifest)
         yield loaded
         self._builds[manifest.uid] = loaded
-        if len(self._builds) > self._store.settings.loaded_networks:
-            self._builds.popitem(last=False)
 
 
 def _net_changes(deltas: list[Delta]) -> Pairs:

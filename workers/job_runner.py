@@ -9,12 +9,13 @@ from functools import partial
 from typing import TypeVar
 
 from quickroute.ingest.reading import read
-from quickroute.model.api import questions
 from quickroute.model.api.network_document import decode_network
+from quickroute.model.api.refusals import TooLarge
 from quickroute.model.errors import QuickrouteError, ServiceUnavailable
-from quickroute.service import dispatch, syncing
-from quickroute.service.answers import Document, answer
+from quickroute.service import dispatch, job_kinds, syncing
+from quickroute.service.answers import answer
 from quickroute.service.logs import note
+from quickroute.service.questions import Document
 from quickroute.service.replicas import Replicas
 from quickroute.store import restoring
 from quickroute.store.connections import blobs
@@ -56,9 +57,19 @@ class JobRun:
             except Exception as error:
                 self._patiently(partial(jobs.fail, self._database, attempt, self._readable(error)))
             else:
-                self._patiently(partial(jobs.finish, self._database, attempt, result))
+                self._patiently(partial(self._finish, result))
         seconds = round(time.monotonic() - started, 3)
         note(log, "job ended", job=attempt.id, kind=attempt.kind, seconds=seconds)
+
+    def _finish(self, result: Document | None) -> None:
+        database, attempt = self._database, self._attempt
+        try:
+            jobs.finish(database, attempt, result)
+        except TooLarge:
+            if jobs.is_settled(database, attempt.id):  # it had its effect, and its result is stored
+                return jobs.finish(database, attempt, None)
+            advice = "Ask for it in parts, or give Neo4j a larger heap."
+            jobs.fail(database, attempt, TooLarge(f"The result is too large to store. {advice}"))
 
     def _readable(self, error: Exception) -> QuickrouteError:
         if isinstance(error, QuickrouteError):
@@ -108,17 +119,17 @@ class JobRun:
             )
         if is_sync:
             return syncing.run(self._store, attempt, self._report)
-        request = questions.STORED_REQUEST.validate_json(attempt.request)
-        if isinstance(request, questions.ImportJob):
+        request = job_kinds.STORED_REQUEST.validate_json(attempt.request)
+        if isinstance(request, job_kinds.ImportJob):
             return self._import(request)
-        if isinstance(request, questions.PreprocessJob):
+        if isinstance(request, job_kinds.PreprocessJob):
             return self._preprocess(request.network)
         return answer(self._replicas, self._head(request.network), request, self._report)
 
     def _head(self, name: str) -> Head:
         return catalogue.ready(self._database, name, catalogue.find(self._database, name))
 
-    def _import(self, request: questions.ImportJob) -> Document:
+    def _import(self, request: job_kinds.ImportJob) -> Document:
         assert self._attempt.upload is not None
         self._report(0.0, "reading")
         content = b"".join(blobs.read(self._database, self._attempt.upload))

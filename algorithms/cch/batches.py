@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
-from quickroute.algorithms.cch.index import Index
 from quickroute.algorithms.cch.query import Tables, Workspaces, look_up, refine
 from quickroute.algorithms.core.engine import Path, Query
 from quickroute.algorithms.core.kernels import kernel
 from quickroute.algorithms.core.paths import SETTLED
-from quickroute.algorithms.search.dijkstra import Closed, closed_for
+from quickroute.algorithms.search.dijkstra import Closed
 from quickroute.model.arrays import Floats, Ints
 
 _ROOM = 2**16  # hops in all the paths of one call
@@ -25,25 +24,20 @@ class _Paths(NamedTuple):
     figures: Floats
 
 
-def quickest_of_each(index: Index, queries: Sequence[Query]) -> list[Path | None]:
-    """`index.quickest` of each query. All must have the same floor, and avoid the same."""
-    paths: list[Path | None] = []
-    while rest := queries[len(paths) :]:
-        first, spaces = rest[0], index.borrow()
-        closed = closed_for(index.graph, first) if first.avoids else index.closed
-        terms = np.array([(query.source, query.target, query.size) for query in rest], np.float64)
-        room = np.empty(_ROOM, np.int64)
-        found = _Paths(room, np.empty_like(room), np.empty((len(rest), 4)))
-        done = _answer(index.tables, closed, spaces, terms, float(first.floor), first.avoids, found)
-        index.give_back(spaces)
-        start = 0
-        for hops, delay, capacity, searches in found.figures[:done].tolist():
-            stop = start + int(hops)
-            nodes, links = found.nodes[start : stop + 1], found.links[start:stop]
-            paths.append(Path(nodes, links, delay, capacity, int(searches)) if hops else None)
-            start = stop + 1
-        if not done:
-            paths.append(index.quickest(first))
+def answer(
+    tables: Tables, closed: Closed, spaces: Workspaces, queries: Sequence[Query]
+) -> list[Path | None]:
+    """The paths of the first queries, until one finds no room."""
+    asked = np.array([(query.source, query.target, query.size) for query in queries], np.float64)
+    room, first = np.empty(_ROOM, np.int64), queries[0]
+    found = _Paths(room, np.empty_like(room), np.empty((len(queries), 4)))
+    done = _answer(tables, closed, spaces, asked, float(first.floor), first.avoids, found)
+    start, paths = 0, list[Path | None]()
+    for hops, delay, capacity, searches in found.figures[:done].tolist():
+        stop = start + int(hops)
+        nodes, links = found.nodes[start : stop + 1], found.links[start:stop]
+        paths.append(Path(nodes, links, delay, capacity, int(searches)) if hops else None)
+        start = stop + 1
     return paths
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from quickroute.algorithms.cch import batches
 from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
 from quickroute.algorithms.cch.bands import FLOOR, Bands, choose_floors
 from quickroute.algorithms.cch.contraction import Hierarchy, contract, covers
@@ -80,10 +81,10 @@ class Index:
             self._hold(weights, float32._replace(down=twin(float32.up)))
 
     def _use(self, graph: Graph) -> None:
-        self.graph, self.closed = graph, closed_for(graph)
+        self.graph, self._closed = graph, closed_for(graph)
         hierarchy, bands = self.hierarchy, self.bands.table
         links = sole_links(graph, hierarchy)
-        self.tables = Tables(graph, hierarchy, self.weights, self._float32, links, bands)
+        self._tables = Tables(graph, hierarchy, self.weights, self._float32, links, bands)
         self._spaces: list[Workspaces] = []
 
     def _to_float32(self, block: int, shortcuts: Ints) -> None:
@@ -112,29 +113,37 @@ class Index:
         block, lane = divmod(number, LANES)
         return Level(self.floors.item(number), self.weights.at(np.s_[block, :, lane]))
 
-    def borrow(self) -> Workspaces:
+    def _borrow(self) -> Workspaces:
         """Scratch space that no other thread is using."""
         try:
             return self._spaces.pop()
         except IndexError:
             return new_workspaces(self.graph, self.hierarchy, len(self._blocks), self._room)
 
-    def give_back(self, spaces: Workspaces) -> None:
-        self._spaces.append(spaces)
-
     def quickest(self, query: Query) -> Path | None:
-        spaces, avoids = self.borrow(), query.avoids
-        closed = closed_for(self.graph, query) if avoids else self.closed
+        spaces, avoids = self._borrow(), query.avoids
+        closed = closed_for(self.graph, query) if avoids else self._closed
         terms = (*query.numbers, avoids)
-        found = _look_up(self.tables, closed, spaces.lookup, terms)
+        found = _look_up(self._tables, closed, spaces.lookup, terms)
         if found.bound != SETTLED:
-            found = _refine(self.tables, closed, spaces, terms, found)
+            found = _refine(self._tables, closed, spaces, terms, found)
         if found.hops == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
             self._room = 4 * len(spaces.a_star.labels.node)
             return self.quickest(query)
         path = path_of(spaces.lookup.best, found)
-        self.give_back(spaces)
+        self._spaces.append(spaces)
         return path
+
+    def quickest_of_each(self, queries: Sequence[Query]) -> list[Path | None]:
+        """`quickest` of each query. All must have the same floor, and avoid the same."""
+        paths: list[Path | None] = []
+        while rest := queries[len(paths) :]:
+            closed = closed_for(self.graph, rest[0]) if rest[0].avoids else self._closed
+            spaces = self._borrow()
+            found = batches.answer(self._tables, closed, spaces, rest)
+            self._spaces.append(spaces)
+            paths += found or [self.quickest(rest[0])]
+        return paths
 
     def repair(self, links: Sequence[int], old_capacities: Sequence[float]) -> int:
         """Catch up with changed links. Returns how many rows of weights that changed."""
@@ -203,6 +212,9 @@ class IndexMethod:
 
     def quickest(self, query: Query) -> Path | None:
         return (self._index or self.prepare()).quickest(query)
+
+    def quickest_of_each(self, queries: Sequence[Query]) -> list[Path | None]:
+        return self.prepare().quickest_of_each(queries)
 
     def changed(self, links: Sequence[int], old_capacities: Sequence[float]) -> None:
         if self._index is not None:

@@ -52,6 +52,12 @@ class MutableNetwork:
         self._snapshot = None
         set_link(self.graph, link, 0.0, self._delay.item(link))
 
+    def forget(self, link: str) -> None:
+        """Drop what was known of a removed link, as a new one is taking its id."""
+        if link in (old := self.named).risk_groups:
+            groups = {id: names for id, names in old.risk_groups.items() if id != link}
+            self.named = replace(old, risk_groups=groups)
+
     def same_place(self, link: str, ends: tuple[NodeId, NodeId], directed: bool) -> int | None:
         """The position of a removed link with this id, these ends and this direction."""
         named, position = self.named, self.named.links.position(link)
@@ -89,8 +95,8 @@ class MutableNetwork:
             labels=None if old.labels is None else [*old.labels, *[""] * len(new)],
             coordinates=None if old.coordinates is None else np.vstack([old.coordinates, unplaced]),
             estimated=self.estimated,
-            risk_groups={id: groups for id, groups in old.risk_groups.items() if id != link},
         )
+        self.forget(link)
         self.graph, self._snapshot = graph_of(self.named), None
         for removed in self._removed:
             set_link(self.graph, removed, 0.0, self._delay.item(removed))

@@ -18,6 +18,7 @@ import numpy as np
 from quickroute.algorithms.core.engine import Engine, Path, Query
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.flows.channels import Channels
+from quickroute.algorithms.queries.translation import staying
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 from quickroute.model.profile import TIE
@@ -44,7 +45,7 @@ def alternatives(engine: Engine, graph: Graph, query: Query, k: int) -> list[Pat
     given: object = k
     if isinstance(given, bool) or not (isinstance(given, Integral) and 1 <= k <= MAX_ROUTES):
         raise InputError(f'k is "{k}". Ask for a whole number of routes, from 1 to {MAX_ROUTES}.')
-    start = Path(np.array([query.source]), np.empty(0, np.int64), 0.0, math.inf)
+    start = staying(query.source)
     if query.source == query.target:
         return [start]
     first = engine.quickest(query)
@@ -185,7 +186,7 @@ def backup(
     if disjoint not in DISJOINT:
         raise InputError(f'A backup cannot be disjoint by "{disjoint}". Choose link, node or risk.')
     if query.source == query.target:
-        return primary
+        return staying(query.source)
     links = primary.links.tolist()
     nodes = primary.nodes[1:-1].tolist() if disjoint == "node" else []
     if disjoint == "risk":

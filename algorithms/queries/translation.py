@@ -10,69 +10,72 @@ from quickroute.algorithms.core.mutable_network import MutableNetwork
 from quickroute.algorithms.queries.pareto import rate_of
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
-from quickroute.model.names import NodeId
+from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
-from quickroute.model.route import Route, checked_transfers
+from quickroute.model.route import Route
 from quickroute.model.units import Quantity, parse_size
-
-
-def listed(names: object) -> list[Any]:
-    """One name, or any collection of them, as a list."""
-    if names is None:
-        return []
-    if isinstance(names, Iterable) and not isinstance(names, str):
-        return list(names)
-    return [names]
-
-
-def node_positions(network: Network, names: Iterable[NodeId] | NodeId) -> Ints:
-    return np.array([network.find_node(name) for name in listed(names)], np.int64)
-
-
-def link_positions(network: Network, names: Iterable[str]) -> Ints:
-    return np.array([network.find_link(name) for name in listed(names)], np.int64)
-
-
-def query_of(
-    network: Network,
-    ends: tuple[NodeId, NodeId],
-    size: Quantity,
-    avoid_nodes: Iterable[NodeId],
-    avoid_links: Iterable[str],
-) -> Query:
-    """Raises InputError for an unknown name or a bad size, and NoRoute if an end is avoided."""
-    source, target = network.find_node(ends[0]), network.find_node(ends[1])
-    query = Query(source, target, parse_size(size, network.unitless))
-    if avoid_nodes is _NONE and avoid_links is _NONE:
-        return query
-    nodes = node_positions(network, avoid_nodes)
-    links = link_positions(network, avoid_links)
-    for end, name in zip((source, target), ends, strict=True):
-        if end in nodes:
-            raise NoRoute(f'No route from "{ends[0]}" to "{ends[1]}": "{name}" is to be avoided.')
-    return query._replace(avoid_nodes=nodes, avoid_links=links)
-
 
 _NONE: object = ()
 
 
-def queries_of(
-    network: Network,
-    transfers: Iterable[tuple[NodeId, NodeId, Quantity]],
-    avoid_nodes: Iterable[NodeId],
-    avoid_links: Iterable[str],
-) -> list[Query | None]:
-    """A query for each transfer, or None where an end is avoided."""
-    nodes, links = node_positions(network, avoid_nodes), link_positions(network, avoid_links)
-    avoided, queries = set(nodes.tolist()), list[Query | None]()
-    for number, (source, target, size) in enumerate(checked_transfers(transfers), 1):
+def node_positions(network: Network, names: Iterable[NodeId] | NodeId) -> Ints:
+    return np.array([network.find_node(name) for name in as_list(names)], np.int64)
+
+
+def link_positions(network: Network, names: Iterable[str]) -> Ints:
+    return np.array([network.find_link(name) for name in as_list(names)], np.int64)
+
+
+Avoided = tuple[list[NodeId], list[str]] | None
+
+
+def avoided(nodes: Iterable[NodeId], links: Iterable[str]) -> Avoided:
+    both = () if nodes is links is _NONE else (as_list(nodes), as_list(links))
+    return both if both and any(both) else None
+
+
+def positions(network: Network, avoid: Avoided) -> tuple[Ints, Ints]:
+    nodes, links = avoid or ([], [])
+    return node_positions(network, nodes), link_positions(network, links)
+
+
+def query_of(
+    network: Network, source: NodeId, target: NodeId, size: Quantity, avoid: Avoided
+) -> Query:
+    """Raises InputError for an unknown name or a bad size, and NoRoute if an end is avoided."""
+    start, end = network.find_node(source), network.find_node(target)
+    query = Query(start, end, parse_size(size, network.unitless))
+    if avoid is None:
+        return query
+    nodes, links = positions(network, avoid)
+    for position, name in ((start, source), (end, target)):
+        if position in nodes:
+            raise NoRoute(f'No route from "{source}" to "{target}": "{name}" is to be avoided.')
+    return query._replace(avoid_nodes=nodes, avoid_links=links)
+
+
+def queries_of(network: Network, transfers: list[Any], avoid: Avoided) -> list[Query | None]:
+    """A query for each source, target and size, or None where an end is avoided."""
+    nodes, links = positions(network, avoid)
+    closed, queries = set(nodes.tolist()), list[Query | None]()
+    for number, (source, target, size) in enumerate(transfers, 1):
         try:
             ends = network.find_node(source), network.find_node(target)
             query = Query(*ends, parse_size(size, network.unitless), ANY_CAPACITY, nodes, links)
         except InputError as error:
             raise InputError(f"Transfer {number}: {error}") from None
-        queries.append(query if avoided.isdisjoint(ends) else None)
+        queries.append(query if closed.isdisjoint(ends) else None)
     return queries
+
+
+def path_along(mutable: MutableNetwork, query: Query, ids: list[str]) -> Path:
+    """Raises InputError unless the links lead, in order, from the query's source to its target."""
+    graph, links, nodes = mutable.graph, np.array([*map(mutable.find, ids)]), [query.source]
+    for one, other in zip(graph.source[links].tolist(), graph.target[links].tolist(), strict=True):
+        nodes.append({one: other, other: one}.get(nodes[-1], -1))
+    if nodes[-1] != query.target:
+        raise InputError("The primary's links must lead, in order, from the source to the target.")
+    return Path(np.array(nodes), links, graph.delay[links].sum(), graph.capacity[links].min())
 
 
 def window_of(network: Network, window: Quantity | None) -> float | None:
@@ -102,7 +105,7 @@ def staying(node: int) -> Path:
 def route_of(
     mutable: MutableNetwork, path: Path, size: float, method: str, window: float | None = None
 ) -> Route:
-    network, rate = mutable.named, rate_of(path, window)
+    network, rate = mutable.named, path.capacity if window is None else rate_of(path, window)
     labels = [_shown(network, node) for node in path.nodes.tolist()] if network.labels else None
     estimated = (
         NOTHING if mutable.estimated is None else path.links[mutable.estimated[path.links] > 0]

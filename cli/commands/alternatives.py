@@ -57,8 +57,9 @@ def alternatives(
             routes = router.alternatives(*question, 3 if k is None else k, **avoid)
             named = {str(rank): route for rank, route in enumerate(routes, 1)}
         else:
-            spare = router.backup(*question, disjoint=backup, **avoid)
-            named = {"primary": router.route(*question, **avoid), "backup": spare}
+            primary = router.route(*question, **avoid)
+            spare = router.backup(*question, disjoint=backup, primary=primary, **avoid)
+            named = {"primary": primary, "backup": spare}
     if as_json:
         documents = {name: route.to_json() for name, route in named.items()}
         say_json(documents if backup else {"routes": list(documents.values())})

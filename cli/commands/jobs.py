@@ -87,12 +87,7 @@ def _say_job(job: "Job", as_json: bool) -> None:
 @app.command()
 def submit(
     kind: Annotated[
-        str,
-        typer.Argument(
-            metavar="KIND",
-            help="route, routes, profile, matrix, alternatives, backup, split, hammocks "
-            "or preprocess.",
-        ),
+        str, typer.Argument(metavar="KIND", help="A question, like route or matrix; or preprocess.")
     ],
     name: Name,
     parameters: Annotated[

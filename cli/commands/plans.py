@@ -327,7 +327,7 @@ def sync(
         if source is None:
             job = client.run_sync(name)
         else:
-            access = read_options | _access_to(source)
+            access = read_options | live_options.access_to(source)
             made = client.create_sync(
                 name, access, every=every, cron=cron, timezone=timezone or "UTC"
             )
@@ -341,14 +341,6 @@ def sync(
         say(
             f"@{name}: {result['outcome']}, {result['links']:,} links, version {result['version']}."
         )
-
-
-def _access_to(source: str) -> dict[str, Any]:
-    """The address, with the credential that `import` would take from the environment."""
-    if source.lower().startswith("netbox"):
-        token = os.environ.get("QUICKROUTE_NETBOX_TOKEN") or None
-        return {"kind": "netbox", "url": source.partition("+")[2], "token": token}
-    return {"kind": "neo4j", "uri": source, **live_options.neo4j_login(source)}
 
 
 @app.command()

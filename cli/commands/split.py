@@ -12,7 +12,7 @@ from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
 from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
-from quickroute.model.units import format_capacity, format_size, format_time, parse_delay
+from quickroute.model.units import format_capacity, format_size, format_time, parse_duration
 
 if TYPE_CHECKING:
     from quickroute.model.split import Split
@@ -54,7 +54,7 @@ def split(
     read_options: dict[str, Any],
 ) -> None:
     """Divide a transfer among several paths, so that it ends soonest."""
-    seconds = parse_delay(time_limit, what="time limit")
+    seconds = parse_duration(time_limit, what="time limit")
     router = open_router(network, method, read_options)
     with working("Planning"), _solver_output_aside():
         plan = router.split(

@@ -6,20 +6,20 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from quickroute.drawing.terminal import working
+from quickroute.ingest.common.options import Option
 from quickroute.model.errors import InputError
 
 if TYPE_CHECKING:
     from quickroute.model.network import Network
 
-LIVE_FLAGS: list[tuple[str, Any, str, str]] = [
-    ("site", list[str] | None, "SITE", "NetBox: only links that end in these sites. Repeatable."),
-    ("tag", list[str] | None, "TAG", "NetBox: only links with one of these tags. Repeatable."),
-    ("nodes", str | None, "KIND", "NetBox: devices (the default) or sites are the nodes."),
-    ("node_label", list[str] | None, "LABEL", "Neo4j: the nodes' label. Repeatable."),
-    ("relationship", list[str] | None, "TYPE", "Neo4j: the links' type. Repeatable."),
-    ("database", str | None, "NAME", "Neo4j: the database, if not the user's default one."),
-]
-"""The name, type, placeholder and help of each flag. They travel with the reading options."""
+LIVE_FLAGS = {
+    "site": Option("SITE", "NetBox: only links that end in these sites. Repeatable.", list[str]),
+    "tag": Option("TAG", "NetBox: only links with one of these tags. Repeatable.", list[str]),
+    "nodes": Option("KIND", "NetBox: devices (the default) or sites are the nodes."),
+    "node_label": Option("LABEL", "Neo4j: the nodes' label. Repeatable.", list[str]),
+    "relationship": Option("TYPE", "Neo4j: the links' type. Repeatable.", list[str]),
+    "database": Option("NAME", "Neo4j: the database, if not the user's default one."),
+}
 
 _LIVE = re.compile(r"(netbox|neo4j|bolt)(\+\w+)?://", re.I)
 
@@ -40,7 +40,7 @@ def read_source(argument: str, read_options: Mapping[str, Any]) -> "Network":
 
 
 def refuse_live_flags(read_options: Mapping[str, Any]) -> None:
-    for name, *_ in LIVE_FLAGS:
+    for name in LIVE_FLAGS:
         if name in read_options:
             raise InputError(
                 f"--{name.replace('_', '-')} is for a live source, such as "
@@ -48,19 +48,22 @@ def refuse_live_flags(read_options: Mapping[str, Any]) -> None:
             )
 
 
-def _read_live(argument: str, read_options: Mapping[str, Any]) -> "Network":
-    from quickroute.ingest.sources.live_source import describe
-    from quickroute.store.live_sources import read_live
-
+def access_to(argument: str) -> dict[str, Any]:
+    """A live source's kind and address, with its credential from the environment."""
     if argument.lower().startswith("netbox://"):
         raise InputError("Say how NetBox is reached: netbox+https://HOST or netbox+http://HOST.")
     if argument.lower().startswith("netbox+"):
         token = os.environ.get("QUICKROUTE_NETBOX_TOKEN")
-        access = {"kind": "netbox", "url": argument.partition("+")[2], "token": token or None}
-    else:
-        access = {"kind": "neo4j", "uri": argument, **neo4j_login(argument)}
+        return {"kind": "netbox", "url": argument.partition("+")[2], "token": token or None}
+    return {"kind": "neo4j", "uri": argument, **neo4j_login(argument)}
+
+
+def _read_live(argument: str, read_options: Mapping[str, Any]) -> "Network":
+    from quickroute.ingest.sources.live_source import describe
+    from quickroute.store.live_sources import read_live
+
     # The address is checked before it is shown, as a mistaken one may hold a password.
-    source = describe({**read_options, **access})
+    source = describe({**read_options, **access_to(argument)})
     with working(f"Reading {argument}"):
         return read_live(source)
 

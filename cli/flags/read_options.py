@@ -8,43 +8,27 @@ from typing import Annotated, Any
 import typer
 
 from quickroute.cli.flags.live_options import LIVE_FLAGS
+from quickroute.ingest.common.options import OPTIONS, Option
 
 
-def _flag(
-    name: str, kind: Any, metavar: str | None, description: str, panel: str = "Reading a file"
-) -> inspect.Parameter:
+def _flag(name: str, shown: Option, panel: str) -> inspect.Parameter:
     option = typer.Option(
         "--" + name.replace("_", "-"),
-        metavar=metavar,
-        help=description,
+        metavar=shown.placeholder,
+        help=shown.help,
         rich_help_panel=panel,
         show_default=False,
     )
     return inspect.Parameter(
         f"read_{name}",
         inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind, option],
+        default=False if shown.kind is bool else None,
+        annotation=Annotated[shown.kind, option],
     )
 
 
-_TEXT = str | None
-_FLAGS = [
-    _flag("capacity_unit", _TEXT, "UNIT", "Unit of capacities that state none, like Gbps."),
-    _flag("delay_unit", _TEXT, "UNIT", "Unit of delays that state none, like ms."),
-    _flag("length_unit", _TEXT, "UNIT", "Unit of lengths that state none, like km."),
-    _flag("default_capacity", _TEXT, "RATE", "Capacity of links that have none, like 10Gbps."),
-    _flag("default_delay", _TEXT, "TIME", "Delay where none is stated or can be estimated."),
-    _flag("skip_incomplete", bool, None, "Leave out links that lack a value."),
-    _flag("directed", bool, None, "Links run one way, from source to target."),
-    _flag("map", list[str] | None, "ROLE=COLUMN", "Name a column, like capacity=CIR. Repeatable."),
-    _flag("format", _TEXT, "FORMAT", "Format of the file, if its content does not tell."),
-    _flag("encoding", _TEXT, "NAME", "Text encoding, like cp1250."),
-    _flag("separator", _TEXT, "CHAR", "What separates the cells of a table."),
-    _flag("decimal", _TEXT, "MARK", 'The decimal mark, "." or ",".'),
-    _flag("sheet", _TEXT, "NAME", "Sheet of a workbook, or network of an RFC 8345 file."),
-    *(_flag(*flag, panel="Reading a live source") for flag in LIVE_FLAGS),
-]
+_FLAGS = [_flag(name, it, "Reading a file") for name, it in OPTIONS.items() if name != "filename"]
+_FLAGS += [_flag(name, it, "Reading a live source") for name, it in LIVE_FLAGS.items()]
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -12,8 +12,7 @@ from typing import Any
 
 from quickroute.ingest.common import limits
 from quickroute.ingest.common.draft import Draft
-from quickroute.model.errors import InputError
-from quickroute.model.names import suggestion
+from quickroute.model.errors import InputError, suggestion
 
 _CHUNK = 2**22
 _MARKS = (

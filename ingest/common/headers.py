@@ -9,8 +9,7 @@ from quickroute.ingest.common.cells import tidy
 from quickroute.ingest.common.draft import Draft, listed, quoted
 from quickroute.ingest.common.options import ROLES
 from quickroute.ingest.common.quantities import KINDS
-from quickroute.model.errors import InputError
-from quickroute.model.names import suggestion
+from quickroute.model.errors import InputError, suggestion
 
 NODE_ROLES = ("label", "longitude", "latitude", "x", "y", "transit")
 LINK_ROLES = tuple(role for role in ROLES if role not in (*NODE_ROLES, "node"))

@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from quickroute.model.errors import InputError
-from quickroute.model.names import suggestion
-from quickroute.model.units import Quantity
+from quickroute.model.errors import InputError, suggestion
 
 FORMATS = (
     *("csv", "xlsx", "graphml", "gml", "json", "sndlib", "ietf", "frr"),
@@ -24,45 +22,61 @@ ROLES = (
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
+class Option(NamedTuple):
+    """How an option shows as a flag, and as a parameter of an upload."""
+
+    placeholder: str | None
+    help: str
+    kind: Any = str | None
+
+
+def _option(*shown: Any) -> Any:
+    option = Option(*shown)
+    empty: Any = {bool: bool, list[str]: dict}.get(option.kind, lambda: None)
+    return field(default_factory=empty, metadata={"option": option})
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """Options of `read`. Make them from outside input with `ReadOptions.of`, which checks them."""
 
-    filename: str | None = None
-    """What to call an upload or other stream in messages. It is never opened."""
-    format: str | None = None
-    capacity_unit: str | None = None
-    delay_unit: str | None = None
-    length_unit: str | None = None
-    default_capacity: Quantity | None = None
-    default_delay: Quantity | None = None
-    skip_incomplete: bool = False
-    directed: bool = False
-    map: Mapping[str, str] = field(default_factory=dict)
-    """The column or attribute for each role; "" for none. Also given as ["role=column", ...]."""
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    """The sheet of a workbook, or the network of an RFC 8345 file that holds several."""
+    filename: str | None = _option("NAME", "What messages call a stream. It is never opened.")
+    format: str | None = _option("FORMAT", "Format of the file, if its content does not tell.")
+    capacity_unit: str | None = _option("UNIT", "Unit of capacities that state none, like Gbps.")
+    delay_unit: str | None = _option("UNIT", "Unit of delays that state none, like ms.")
+    length_unit: str | None = _option("UNIT", "Unit of lengths that state none, like km.")
+    default_capacity: float | str | None = _option("RATE", "Capacity where none is stated: 10Gbps.")
+    default_delay: float | str | None = _option("TIME", "Delay where none is stated or estimated.")
+    skip_incomplete: bool = _option(None, "Leave out links that lack a value.", bool)
+    directed: bool = _option(None, "Links run one way, from source to target.", bool)
+    map: Mapping[str, str] = _option(
+        "ROLE=COLUMN", "Name a column, like capacity=CIR. Repeatable.", list[str]
+    )
+    """The column or attribute for each role; "" for none."""
+    encoding: str | None = _option("NAME", "Text encoding, like cp1250.")
+    separator: str | None = _option("CHAR", "What separates the cells of a table.")
+    decimal: str | None = _option("MARK", 'The decimal mark, "." or ",".')
+    sheet: str | None = _option("NAME", "Sheet of a workbook, or network of an RFC 8345 file.")
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
         """Checked options; None stands for one not given. Raises InputError for a bad one."""
-        known = [option.name for option in fields(cls)]
         for name in options:
-            if name not in known:
-                hint = suggestion(name, known) or f" The options are {', '.join(known)}."
+            if name not in OPTIONS:
+                hint = suggestion(name, OPTIONS) or f" The options are {', '.join(OPTIONS)}."
                 raise InputError(f'There is no reading option "{name}".{hint}')
         given = {name: value for name, value in options.items() if value is not None}
         return cls(**{name: _checked(name, value) for name, value in given.items()})
+
+
+OPTIONS: dict[str, Option] = {it.name: it.metadata["option"] for it in fields(ReadOptions)}
 
 
 def _checked(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
     if name == "map":
         return _column_map(value)
-    if name in ("skip_incomplete", "directed"):
+    if OPTIONS[name].kind is bool:
         if value not in (True, False):
             raise InputError(f"The option {name} must be true or false, not {value!r}.")
         return bool(value)

@@ -9,8 +9,8 @@ from quickroute.ingest.common import cells
 from quickroute.ingest.common.draft import Draft, counted, listed, quoted
 from quickroute.ingest.common.graphs import Edge, fill_graph
 from quickroute.ingest.sources.live_source import Neo4jSource
-from quickroute.model.errors import InputError
-from quickroute.model.names import NodeId, suggestion
+from quickroute.model.errors import InputError, suggestion
+from quickroute.model.names import NodeId
 from quickroute.model.network import Network
 
 Properties = Mapping[str, Any]

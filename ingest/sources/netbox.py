@@ -10,8 +10,7 @@ from quickroute.ingest.sources.netbox_api import NetBoxApi
 from quickroute.ingest.sources.netbox_inventory import Inventory
 from quickroute.ingest.sources.netbox_records import Device, Record
 from quickroute.ingest.sources.netbox_runs import End, Run
-from quickroute.model.errors import InputError
-from quickroute.model.names import suggestion
+from quickroute.model.errors import InputError, suggestion
 from quickroute.model.network import Network
 
 

@@ -17,8 +17,7 @@ from quickroute.ingest.sources.netbox_records import (
     Step,
 )
 from quickroute.ingest.sources.netbox_runs import Crossing, End, Run, Span
-from quickroute.model.errors import InputError
-from quickroute.model.names import suggestion
+from quickroute.model.errors import InputError, suggestion
 
 
 class _Unseen(Exception):

@@ -20,6 +20,18 @@ NAME_PATTERN = r"^\w[\w.-]{0,99}$"
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH)]
 Node = Id | Annotated[StrictInt, Field(ge=-(2**63), lt=2**63)]
 Amount = Annotated[str, StringConstraints(max_length=100)] | StrictFloat
+LinkId = Annotated[Id, Field(coerce_numbers_to_str=True)]
+
+# Fields that many requests have.
+NetworkName = Annotated[str, Field(max_length=100, description="A stored network's name.")]
+Source = Annotated[Node, Field(description="The first node's id or label.")]
+Target = Annotated[Node, Field(description="The last node's id or label.")]
+Size = Annotated[Amount, Field(description="Like 500GB, 1.5TiB or 80Gb. A bare number is bytes.")]
+Window = Annotated[Amount | None, Field(description="A TCP window: the most in one round trip.")]
+Deadline = Annotated[Amount | None, Field(description="How long it may take, like 1h30m.")]
+_CAPACITY = "Like 10Gbps; 0 takes the link down. A bare number is bit/s."
+_DELAY = "One way, like 12ms. A bare number is seconds."
+_OP = "What to do."
 
 
 class Request(BaseModel):
@@ -39,13 +51,13 @@ class Request(BaseModel):
 class _Change(Request):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    link: Id
+    link: Id = Field(description="The link's id.")
 
 
 class Update(_Change):
-    op: Literal["update"]
-    capacity: Amount | None = None
-    delay: Amount | None = None
+    op: Literal["update"] = Field(description=_OP)
+    capacity: Amount | None = Field(None, description=_CAPACITY)
+    delay: Amount | None = Field(None, description=_DELAY)
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -55,24 +67,24 @@ class Update(_Change):
 
 
 class Remove(_Change):
-    op: Literal["remove"]
+    op: Literal["remove"] = Field(description=_OP)
 
 
 class Restore(_Change):
     """Put a removed link back as it was."""
 
-    op: Literal["restore"]
+    op: Literal["restore"] = Field(description=_OP)
 
 
 class Add(_Change):
     """An end that the network does not have becomes a new node."""
 
-    op: Literal["add"]
-    source: Node
-    target: Node
-    capacity: Amount
-    delay: Amount
-    directed: bool = False
+    op: Literal["add"] = Field(description=_OP)
+    source: Source
+    target: Target
+    capacity: Amount = Field(description=_CAPACITY)
+    delay: Amount = Field(description=_DELAY)
+    directed: bool = Field(False, description="Whether it runs only from source to target.")
 
 
 Change = Annotated[Update | Remove | Restore | Add, Field(discriminator="op")]
@@ -81,7 +93,9 @@ Change = Annotated[Update | Remove | Restore | Add, Field(discriminator="op")]
 class ChangeBatch(Request):
     """Applied in order, as one new version or not at all."""
 
-    changes: list[Change] = Field(min_length=1, max_length=MAX_CHANGES, fail_fast=True)
+    changes: list[Change] = Field(
+        min_length=1, max_length=MAX_CHANGES, fail_fast=True, description="In order."
+    )
     expected_version: StrictInt | None = Field(
         None, description="Refuse with 409 unless the network is at this version."
     )

@@ -1,12 +1,24 @@
 """Standing plans and scheduled syncs: what the service is asked, and what it says about them."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, create_model
 
-from quickroute.model.api.changes import NAME_PATTERN, Amount, Id, Node, Request
-from quickroute.model.api.records import Job, Record
+from quickroute.model.api.answers import Record, RouteAnswer, Shaped, SplitAnswer
+from quickroute.model.api.changes import (
+    NAME_PATTERN,
+    Deadline,
+    Id,
+    NetworkName,
+    Node,
+    Request,
+    Size,
+    Source,
+    Target,
+    Window,
+)
+from quickroute.model.api.records import Job
 from quickroute.model.api.schedule import Schedule
 
 PlanState = Literal["ok", "at_risk", "no_route", "invalid", "no_network"]
@@ -15,71 +27,69 @@ Cause = Literal["created", "edited", "resumed", "manual", "schedule", "network"]
 Reason = Literal["found", "lost", "broken", "deadline", "quicker", "kept"]
 SplitModel = Literal["paced", "full-rate"]
 
-Name = Annotated[str, Field(pattern=NAME_PATTERN)]
-_Margin = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-_Nodes = Annotated[list[Node], Field(max_length=1000)]
-_Links = Annotated[list[Id], Field(max_length=1000)]
-_Url = Annotated[str, Field(max_length=2000)]
+Name = Annotated[str, Field(pattern=NAME_PATTERN, description="Letters, digits, _, - and dots.")]
+
+_Path = Annotated[dict[str, Any], Shaped(RouteAnswer, SplitAnswer)]
+_AVOID: Any = Field([], max_length=1000, description="As if these had failed.")
+_NEXT_RUN = Field(None, description="When its schedule is next due.")
 
 
 class Terms(Schedule):
     """All that a plan's owner chooses, and may edit."""
 
-    network: str = Field(max_length=100)
-    source: Node = Field(description="A node's id or label.")
-    target: Node
-    size: Amount = Field(description="Like 40TB. A bare number is bytes.")
-    avoid_nodes: _Nodes = Field([], description="As if these had failed.")
-    avoid_links: _Links = Field([], description="As if these had failed.")
-    window: Amount | None = Field(None, description="A TCP window; not with `split`.")
-    split: SplitModel | None = Field(None, description="Use several paths, in this model.")
-    deadline: Amount | None = Field(None, description="How long the transfer may take, like 2h.")
-    margin: _Margin = Field(
+    network: NetworkName
+    source: Source
+    target: Target
+    size: Size
+    avoid_nodes: list[Node] = _AVOID
+    avoid_links: list[Id] = _AVOID
+    window: Window = None
+    split: SplitModel | None = Field(None, description="Use several paths; not with `window`.")
+    deadline: Deadline = None
+    margin: Annotated[float, Field(ge=0, allow_inf_nan=False)] = Field(
         0.05, description="Keep the route until it is this share slower than the best."
     )
-    webhook: _Url | None = Field(None, description="Where to post events. Answers hide its query.")
+    webhook: Annotated[str, Field(max_length=2000)] | None = Field(
+        None, description="Where to post events. Answers hide its query."
+    )
 
 
 class NewPlan(Terms, Request):
     name: Name
-    paused: bool = False
+    paused: bool = Field(False, description="Plan it once, and follow nothing until resumed.")
     webhook_secret: SecretStr | None = Field(None, description="By default one is made.")
 
 
-class PlanEdit(Request):
+class Edit(Request):
     """A key that is left out stays as it is, and null puts one back to its default."""
 
-    network: str | None = None
-    source: Node | None = None
-    target: Node | None = None
-    size: Amount | None = None
-    avoid_nodes: _Nodes | None = None
-    avoid_links: _Links | None = None
-    window: Amount | None = None
-    split: SplitModel | None = None
-    deadline: Amount | None = None
-    margin: _Margin | None = None
-    every: str | None = None
-    cron: str | None = None
-    timezone: str | None = None
-    webhook: _Url | None = None
     webhook_secret: SecretStr | None = Field(None, description="Null has a new one made.")
+
+
+_EDITABLE: dict[str, Any] = {
+    name: (term.rebuild_annotation() | None, Field(None, description=term.description))
+    for name, term in Terms.model_fields.items()
+}
+if TYPE_CHECKING:
+    PlanEdit = Edit
+else:
+    PlanEdit = create_model("PlanEdit", __base__=Edit, __doc__=Edit.__doc__, **_EDITABLE)
 
 
 class Plan(Terms):
     """A standing transfer, and the route that it should take now."""
 
-    name: str
-    paused: bool
-    state: PlanState
+    name: str = Field(description="As it stands in paths.")
+    paused: bool = Field(description="If so, it follows neither its schedule nor its network.")
+    state: PlanState = Field(description="at_risk means that it misses its deadline.")
     problem: str | None = Field(None, description="What is wrong, unless the state is ok.")
-    current: dict[str, Any] | None = Field(None, description="The route or split that is kept.")
+    current: _Path | None = Field(None, description="The route or split that is kept.")
     best_time: float | None = Field(None, description="Of the best route, kept or not.")
     version: int | None = Field(None, description="The network's version that all this is for.")
-    created: datetime
+    created: datetime = Field(description="When it was made.")
     checked: datetime = Field(description="When it was last planned, for any cause.")
     runs: int = Field(description="How often it has run on schedule or on request.")
-    next_run: datetime | None = None
+    next_run: datetime | None = _NEXT_RUN
     webhook_secret: str | None = Field(
         None, repr=False, description="Only in the answer to the request that made it."
     )
@@ -89,34 +99,34 @@ class PlanChange(Record):
     """One entry of a plan's history."""
 
     number: int = Field(description="1, 2, 3... for each plan.")
-    time: datetime
+    time: datetime = Field(description="When it was planned.")
     cause: Cause = Field(description="Why it was planned again.")
     reason: Reason = Field(description="Why the route is what it is.")
-    events: list[Event]
-    state: PlanState
-    problem: str | None = None
-    version: int | None = None
+    events: list[Event] = Field(description="What its webhook is told.")
+    state: PlanState = Field(description="The plan's, from then on.")
+    problem: str | None = Field(None, description="What was wrong, unless the state is ok.")
+    version: int | None = Field(None, description="The network's version at the time.")
     links: list[str] = Field(description="Up to 100 that changed; those on either route first.")
-    old: dict[str, Any] | None = Field(None, description="The route before, with its time then.")
-    new: dict[str, Any] | None = None
+    old: _Path | None = Field(None, description="The route before, with its time then.")
+    new: _Path | None = Field(None, description="The route from then on.")
 
 
 class DeliveryAttempt(Record):
-    time: datetime
+    time: datetime = Field(description="When it began.")
     status: int | None = Field(None, description="The receiver's HTTP status, if it answered.")
-    error: str | None = None
+    error: str | None = Field(None, description="Why it failed.")
 
 
 class Delivery(Record):
     """One event on its way to a plan's webhook."""
 
     id: str = Field(description="The header webhook-id, alike in every attempt.")
-    event: Event
+    event: Event = Field(description="What it reports.")
     change: int = Field(description="The number of the history entry.")
-    state: Literal["pending", "delivered", "failed"]
-    created: datetime
-    next_attempt: datetime | None = None
-    attempts: list[DeliveryAttempt]
+    state: Literal["pending", "delivered", "failed"] = Field(description="Failed is for good.")
+    created: datetime = Field(description="When it entered the outbox.")
+    next_attempt: datetime | None = Field(None, description="While it is pending.")
+    attempts: list[DeliveryAttempt] = Field(description="Oldest first.")
 
 
 class NewSync(Schedule, Request):
@@ -131,7 +141,7 @@ class NewSync(Schedule, Request):
 class Sync(Schedule):
     """A network that follows a live source."""
 
-    network: str
+    network: str = Field(description="Its name.")
     source: dict[str, Any] = Field(description="Without its token or password.")
-    next_run: datetime | None = None
+    next_run: datetime | None = _NEXT_RUN
     job: Job | None = Field(None, description="The latest run, without its result.")

@@ -1,9 +1,13 @@
 """The service's reasons to refuse, and the problem documents (RFC 9457) that carry every error."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class NoRouteAt(NoRoute):
@@ -85,3 +89,11 @@ def describe_faults(faults: list[Any]) -> str:
         message = fault["msg"].removeprefix("Value error, ").rstrip(".")
         lines.append(f"{place}: {message}." if place else f"{message}.")
     return "\n".join(lines)
+
+
+def validated(kind: type[Model], given: Mapping[str, Any]) -> Model:
+    """Raises InputError, with each fault in words."""
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        raise InputError(describe_faults(error.errors())) from None

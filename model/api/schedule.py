@@ -1,6 +1,5 @@
 """When something is due: at an interval, or by a cron line in a time zone."""
 
-import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -8,22 +7,9 @@ from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, ConfigDict, Field
 
 from quickroute.model.errors import InputError
-from quickroute.model.units import delay_factor
+from quickroute.model.units import seconds_in
 
-_PART = re.compile(r"(\d+(?:\.\d+)?) ?([a-z]+) ?", re.I)
-_OWN_UNITS = {"m": 60.0, "w": 604800.0}
 _LONGEST = 366 * 86400
-
-
-def seconds_in(text: str) -> float | None:
-    """The length of a span like "15m" or "1h30m"; None if the text is something else."""
-    parts = [
-        (float(number), _OWN_UNITS.get(unit) or delay_factor(unit))
-        for number, unit in _PART.findall(text)
-    ]
-    if not parts or _PART.sub("", text).strip() or not all(factor for _, factor in parts):
-        return None
-    return sum(number * factor for number, factor in parts if factor)
 
 
 class Schedule(BaseModel):

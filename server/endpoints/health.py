@@ -1,6 +1,7 @@
 """Endpoints for operators: liveness, readiness and metrics."""
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from quickroute.model.errors import ServiceUnavailable
@@ -9,7 +10,7 @@ from quickroute.server.context import backend_of
 router = APIRouter(tags=["Operations"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", response_model=dict[str, str])
 async def liveness() -> Response:
     """The process is running."""
     return Response(b'{"status":"ok"}', media_type="application/json")
@@ -27,7 +28,7 @@ async def readiness(request: Request) -> dict[str, str]:
     return {"status": "ok", "neo4j": "up", "redis": "up"}
 
 
-@router.get("/metrics")
+@router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
     text = await backend_of(request).records.run(request.app.state.metrics.render)

@@ -1,16 +1,29 @@
 """Endpoints for jobs."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
 
-from quickroute.model.api.questions import JobRequest
+from fastapi import APIRouter, Path, Query, Request, Response
+
 from quickroute.model.api.records import Job, JobState, Page
-from quickroute.server.context import IdempotencyKey, Limit, backend_of, head_of
+from quickroute.server.context import (
+    BackendDep,
+    Before,
+    IdempotencyKey,
+    Limit,
+    OfNetwork,
+    backend_of,
+    head_of,
+)
 from quickroute.service.answers import is_quick
 from quickroute.service.dispatch import LONG_JOBS, SHORT_JOBS
+from quickroute.service.job_kinds import JobRequest
 from quickroute.store.records import jobs
 from quickroute.store.records.jobs import Submission
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+
+Id = Annotated[str, Path(description="The job's id.")]
 
 
 @router.post("", status_code=202)
@@ -31,27 +44,22 @@ async def submit_job(
 
 @router.get("")
 async def list_jobs(
-    request: Request,
-    state: JobState | None = None,
-    network: str | None = None,
-    before: str | None = None,
+    backend: BackendDep,
+    state: Annotated[JobState | None, Query(description="Only those in this state.")] = None,
+    network: OfNetwork = None,
+    before: Before = None,
     limit: Limit = 50,
 ) -> Page[Job]:
     """Jobs, newest first, without their results."""
-    backend = backend_of(request)
-    return await backend.records.run(
-        lambda: jobs.page(backend.database, before, limit, state, network)
-    )
+    return await backend.records.run(jobs.page, backend.database, before, limit, state, network)
 
 
 @router.get("/{id}")
-async def get_job(request: Request, id: str) -> Job:
-    backend = backend_of(request)
-    return await backend.records.run(lambda: jobs.get(backend.database, id))
+async def get_job(backend: BackendDep, id: Id) -> Job:
+    return await backend.records.run(jobs.get, backend.database, id)
 
 
 @router.post("/{id}/cancel")
-async def cancel_job(request: Request, id: str) -> Job:
+async def cancel_job(backend: BackendDep, id: Id) -> Job:
     """A cancelled job has no result and no effect. 409 if it has ended already."""
-    backend = backend_of(request)
-    return await backend.records.run(lambda: jobs.cancel(backend.database, id))
+    return await backend.records.run(jobs.cancel, backend.database, id)

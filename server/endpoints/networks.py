@@ -5,18 +5,17 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from tempfile import SpooledTemporaryFile
-from typing import IO, Annotated, Any, Literal
+from typing import IO, TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import APIRouter, BackgroundTasks, Query, Request, Response
-from pydantic import Field, ValidationError
+from pydantic import Field, create_model
 from starlette.datastructures import FormData, UploadFile
 
 from quickroute.ingest import export
-from quickroute.ingest.common.options import ReadOptions
+from quickroute.ingest.common.options import OPTIONS, ReadOptions
 from quickroute.model.api import network_document
 from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch
 from quickroute.model.api.changes import Request as Parameters
-from quickroute.model.api.questions import ImportJob
 from quickroute.model.api.records import (
     HistoryEntry,
     Job,
@@ -25,10 +24,19 @@ from quickroute.model.api.records import (
     Page,
     Version,
 )
-from quickroute.model.api.refusals import NotFound, describe_faults
+from quickroute.model.api.refusals import NotFound, validated
 from quickroute.model.errors import InputError, ServiceUnavailable
-from quickroute.server.context import IdempotencyKey, Limit, backend_of, head_of
+from quickroute.server.context import (
+    BackendDep,
+    BeforeNumber,
+    IdempotencyKey,
+    Limit,
+    Name,
+    backend_of,
+    head_of,
+)
 from quickroute.service.dispatch import LONG_JOBS
+from quickroute.service.job_kinds import ImportJob
 from quickroute.store import edits, imports
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Row
@@ -41,6 +49,11 @@ router = APIRouter(prefix="/v1/networks", tags=["Networks"])
 
 _PURGED_AT_ONCE = 100_000  # nodes and links; the data of a larger network is left to a worker
 _EXPORT_TYPES = {"csv": "text/csv", "graphml": "application/xml", "json": "application/json"}
+_Format = Annotated[
+    Literal["csv", "graphml", "json", "document"], Query(description="document is the client's.")
+]
+_EXPORTS: dict[str, Any] = {it: {} for it in (*_EXPORT_TYPES.values(), network_document.MEDIA_TYPE)}
+_EXPORTS["text/csv"] = {"schema": {"type": "string"}}
 _FILE = {"type": "string", "format": "binary"}
 _UPLOAD_BODY = {
     "requestBody": {
@@ -54,25 +67,19 @@ _UPLOAD_BODY = {
 }
 
 
-class UploadParameters(Parameters):
-    """Past the first two, these are the options of `quickroute.read`."""
+class _Upload(Parameters):
+    dry_run: bool = Field(False, description="Only report the difference.")
+    force: bool = Field(False, description="Go ahead even if over half of the links would go.")
 
-    dry_run: bool = False
-    force: bool = False
-    filename: str | None = None
-    format: str | None = None
-    capacity_unit: str | None = None
-    delay_unit: str | None = None
-    length_unit: str | None = None
-    default_capacity: str | None = None
-    default_delay: str | None = None
-    skip_incomplete: bool = False
-    directed: bool = False
-    map: list[str] = Field([], description="ROLE=COLUMN.")
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
+
+_EMPTY = {bool: False, list[str]: []}
+_OPTIONS: dict[str, Any] = {
+    name: (it.kind, Field(_EMPTY.get(it.kind), description=it.help)) for name, it in OPTIONS.items()
+}
+if TYPE_CHECKING:
+    UploadParameters = _Upload
+else:
+    UploadParameters = create_model("UploadParameters", __base__=_Upload, **_OPTIONS)
 
 
 def _with_index(store: Store, row: Row) -> Row:
@@ -80,29 +87,25 @@ def _with_index(store: Store, row: Row) -> Row:
 
 
 @router.get("")
-async def list_networks(request: Request) -> Page[NetworkInfo]:
-    store = backend_of(request).store
-
+async def list_networks(backend: BackendDep) -> Page[NetworkInfo]:
     def work() -> Page[NetworkInfo]:
-        rows = catalogue.describe_all(store.database)
-        return Page(items=[NetworkInfo(**_with_index(store, row)) for row in rows])
+        rows = catalogue.describe_all(backend.database)
+        return Page(items=[NetworkInfo(**_with_index(backend.store, row)) for row in rows])
 
-    return await backend_of(request).records.run(work)
+    return await backend.records.run(work)
 
 
 @router.get("/{name}")
-async def get_network(request: Request, name: str) -> NetworkDetail:
-    store = backend_of(request).store
-    return await backend_of(request).records.run(
-        lambda: NetworkDetail(**_with_index(store, catalogue.describe(store.database, name)))
-    )
+async def get_network(backend: BackendDep, name: Name) -> NetworkDetail:
+    row = await backend.records.run(catalogue.describe, backend.database, name)
+    return NetworkDetail(**await backend.records.run(_with_index, backend.store, row))
 
 
 @router.put("/{name}", status_code=202, openapi_extra=_UPLOAD_BODY)
 async def upload(
     request: Request,
     response: Response,
-    name: str,
+    name: Name,
     parameters: Annotated[UploadParameters, Query()],
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
@@ -156,14 +159,11 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
     fields: dict[str, Any] = {key: value for key, value in form.items() if isinstance(value, str)}
     if "map" in fields:
         fields["map"] = form.getlist("map")
-    try:
-        return UploadParameters(**parameters.model_dump() | fields)
-    except ValidationError as error:
-        raise InputError(describe_faults(error.errors())) from None
+    return validated(UploadParameters, parameters.model_dump() | fields)
 
 
 @router.delete("/{name}", status_code=204)
-async def delete_network(request: Request, name: str) -> None:
+async def delete_network(request: Request, name: Name) -> None:
     """Delete the network, with its history and its sync. Its plans stay, and wait for another."""
     store = backend_of(request).store
 
@@ -179,10 +179,8 @@ async def delete_network(request: Request, name: str) -> None:
     await backend_of(request).bulk.run(work)
 
 
-@router.get("/{name}/export")
-async def export_network(
-    request: Request, name: str, format: Literal["csv", "graphml", "json", "document"] = "json"
-) -> Response:
+@router.get("/{name}/export", response_class=Response, responses={200: {"content": _EXPORTS}})
+async def export_network(request: Request, name: Name, format: _Format = "json") -> Response:
     """The network as a file that imports again. The header `Network-Version` has its version."""
     store, head = backend_of(request).store, head_of(request, name)
 
@@ -203,27 +201,22 @@ async def export_network(
 @router.post("/{name}/changes")
 async def change_network(
     request: Request,
-    name: str,
+    name: Name,
     batch: ChangeBatch,
     afterwards: BackgroundTasks,
     idempotency_key: IdempotencyKey = None,
 ) -> Version:
     """Apply the changes as one new version. Every later answer reflects them."""
     backend, head = backend_of(request), head_of(request, name)
-    version = await backend.records.run(
-        lambda: edits.apply(backend.store, head, batch, idempotency_key)
-    )
+    version = await backend.records.run(edits.commit, backend.store, head, batch, idempotency_key)
     afterwards.add_task(backend.replan, name)
     return Version(version=version)
 
 
 @router.get("/{name}/changes")
 async def list_changes(
-    request: Request,
-    name: str,
-    before: Annotated[int | None, Query(ge=1, lt=2**63)] = None,
-    limit: Limit = 50,
+    request: Request, name: Name, before: BeforeNumber = None, limit: Limit = 50
 ) -> Page[HistoryEntry]:
     """The network's history, newest first."""
     backend, head = backend_of(request), head_of(request, name)
-    return await backend.records.run(lambda: history.page(backend.database, head, before, limit))
+    return await backend.records.run(history.page, backend.database, head, before, limit)

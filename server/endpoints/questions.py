@@ -1,93 +1,57 @@
-"""Endpoints that answer while the caller waits. Each answer names its network's version."""
+"""Endpoints that answer while the caller waits, made from the questions' definitions."""
 
 from typing import Any
 from urllib.parse import parse_qsl
 
 import pydantic_core
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
-from quickroute.model.api import questions
-from quickroute.model.api.refusals import describe_faults
-from quickroute.model.errors import InputError
-from quickroute.server.context import backend_of, head_of
+from quickroute.model.api.refusals import validated
+from quickroute.server.context import NAME, Name, backend_of, head_of
 from quickroute.service.answers import answer, is_quick
+from quickroute.service.questions import QUESTIONS, Question
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Questions"])
 
 
-async def _ask(request: Request, name: str, question: questions.Question) -> Response:
+async def _ask(request: Request, name: str, question: Question) -> Response:
     backend, head = backend_of(request), head_of(request, name)
     pool = backend.quick if is_quick(question) else backend.slow
     body = await pool.run(lambda: pydantic_core.to_json(answer(backend.replicas, head, question)))
     return Response(body, media_type="application/json")
 
 
-def _from_query(verb: str, kind: type[questions.Question], answers: str) -> None:
-    """Add a GET endpoint. It reads its own query, as FastAPI takes longer over one than a route."""
+def _add_get(kind: type[Question], **route: Any) -> None:
+    """The endpoint reads its own query, as FastAPI takes longer over one than a route takes."""
     schema = kind.model_json_schema()
     lists = {key for key, field in schema["properties"].items() if field.get("type") == "array"}
 
     async def endpoint(request: Request) -> Response:
         given: dict[str, Any] = {}
-        for key, value in parse_qsl(request.scope["query_string"].decode("latin-1"), True):
+        query = request.scope["query_string"].decode("latin-1") if kind.model_fields else ""
+        for key, value in parse_qsl(query, True):
             if key in lists:
                 given.setdefault(key, []).append(value)
             else:
                 given[key] = value
-        try:
-            question = kind.model_validate(given)
-        except ValidationError as error:
-            raise InputError(describe_faults(error.errors())) from None
-        return await _ask(request, request.path_params["name"], question)
+        return await _ask(request, request.path_params["name"], validated(kind, given))
 
-    parameters = [{"name": "name", "in": "path", "required": True, "schema": {"type": "string"}}]
-    parameters += [
+    name = {"type": "string", "description": NAME}
+    parameters = [{"name": "name", "in": "path", "required": True, "schema": name}] + [
         {"name": key, "in": "query", "required": key in schema["required"], "schema": field}
         for key, field in schema["properties"].items()
     ]
-    documented = {"parameters": parameters}
-    router.get(f"/{verb}", name=verb, description=answers, openapi_extra=documented)(endpoint)
+    router.get(name=kind.name, openapi_extra={"parameters": parameters}, **route)(endpoint)
 
 
-_from_query(
-    "route",
-    questions.RouteQuestion,
-    "The quickest route: `time`, `delay`, `capacity`, `nodes`, `links`, `version` and more.",
-)
-_from_query(
-    "profile",
-    questions.ProfileQuestion,
-    "The best route for every size: `segments`, each with `min_size`, `max_size` and `route`.",
-)
-_from_query(
-    "alternatives", questions.AlternativesQuestion, "The `k` quickest loopless routes, in `routes`."
-)
-_from_query(
-    "backup",
-    questions.BackupQuestion,
-    "The quickest route that shares no link, node or risk group with the quickest.",
-)
-_from_query(
-    "split",
-    questions.SplitQuestion,
-    "A transfer over several paths at once: `time`, `lower_bound`, `optimal` and `parts`.",
-)
+def _add_post(kind: type[Question], **route: Any) -> None:
+    async def endpoint(request: Request, name: Name, question: Question) -> Response:
+        return await _ask(request, name, question)
+
+    endpoint.__annotations__["question"] = kind
+    router.post(name=f"post_{kind.name}" if kind.by_get else kind.name, **route)(endpoint)
 
 
-@router.get("/hammocks")
-async def hammocks(request: Request, name: str) -> Response:
-    """The hammock decomposition, in `hammocks`."""
-    return await _ask(request, name, questions.HammocksQuestion())
-
-
-@router.post("/routes")
-async def routes(request: Request, name: str, question: questions.RoutesQuestion) -> Response:
-    """Many routes on one version. An entry of `routes` is a route, or holds an `error`."""
-    return await _ask(request, name, question)
-
-
-@router.post("/matrix")
-async def matrix(request: Request, name: str, question: questions.MatrixQuestion) -> Response:
-    """`times`, with a row a source and a column a target; null where there is no route."""
-    return await _ask(request, name, question)
+for _kind in QUESTIONS:
+    for _add in (_add_get, _add_post) if _kind.by_get else (_add_post,):
+        _add(_kind, path=f"/{_kind.name}", description=_kind.__doc__, response_model=_kind.answer)

@@ -1,10 +1,13 @@
 """Endpoints for networks that are synced with a live source on a schedule."""
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 
 from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job, Page
-from quickroute.server.context import backend_of
+from quickroute.server.context import (
+    BackendDep,
+    Name,
+)
 from quickroute.service import syncing
 from quickroute.store.records import syncs
 
@@ -12,35 +15,29 @@ router = APIRouter(prefix="/v1/syncs", tags=["Syncs"])
 
 
 @router.post("", status_code=201)
-async def create_sync(request: Request, wanted: NewSync) -> Sync:
+async def create_sync(backend: BackendDep, wanted: NewSync) -> Sync:
     """Sync a network now and on a schedule, in place of any earlier sync of that network."""
-    backend = backend_of(request)
-    return await backend.records.run(lambda: syncing.put(backend.store, wanted))
+    return await backend.records.run(syncing.put, backend.store, wanted)
 
 
 @router.get("")
-async def list_syncs(request: Request) -> Page[Sync]:
-    backend = backend_of(request)
-    return Page(items=await backend.records.run(lambda: syncs.list_all(backend.database)))
+async def list_syncs(backend: BackendDep) -> Page[Sync]:
+    return Page(items=await backend.records.run(syncs.list_all, backend.database))
 
 
 @router.get("/{network}")
-async def get_sync(request: Request, network: str) -> Sync:
-    backend = backend_of(request)
-    return await backend.records.run(lambda: syncs.get(backend.database, network))
+async def get_sync(backend: BackendDep, network: Name) -> Sync:
+    return await backend.records.run(syncs.get, backend.database, network)
 
 
 @router.post("/{network}/run", status_code=202)
-async def run_sync(request: Request, network: str) -> Job:
+async def run_sync(backend: BackendDep, network: Name) -> Job:
     """Start a run, unless one is under way. The answer is its job either way."""
-    store = backend_of(request).store
-    return await backend_of(request).records.run(
-        lambda: syncing.start(store, syncs.cursor(store.database, network))
-    )
+    cursor = await backend.records.run(syncs.cursor, backend.database, network)
+    return await backend.records.run(syncing.start, backend.store, cursor)
 
 
 @router.delete("/{network}", status_code=204)
-async def delete_sync(request: Request, network: str) -> None:
+async def delete_sync(backend: BackendDep, network: Name) -> None:
     """Stop syncing, and forget the credential. The network stays."""
-    backend = backend_of(request)
-    await backend.records.run(lambda: syncs.delete(backend.database, network))
+    await backend.records.run(syncs.delete, backend.database, network)

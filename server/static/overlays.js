@@ -64,8 +64,9 @@ const list = onChange((kind, answer, error, route) => {
 /** Returns the paths to draw, as {links, colour}. */
 export function showOverlays(question, stamp, size, route) {
   const kind = route && Object.hasOwn(OPTIONS, view.overlay) ? view.overlay : "";
-  const subject =
-    path`v1/networks/${view.network}/${kind}` + queryString({ ...question, ...OPTIONS[kind] });
+  // Of equal routes another process may pick another, so a backup is for the one that is shown.
+  const terms = { ...question, ...OPTIONS[kind], primary: kind === "backup" && route.links };
+  const subject = path`v1/networks/${view.network}/${kind}` + queryString(terms);
   resource.want(kind && `${subject}&${new URLSearchParams({ size })}`, stamp, subject);
   $("overlays").hidden = !route;
   $("overlay-routes").classList.toggle("stale", resource.loading);

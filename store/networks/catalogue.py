@@ -4,7 +4,7 @@ import json
 from typing import Any, Literal, NamedTuple
 
 from quickroute.model.api.refusals import NotFound
-from quickroute.model.names import suggestion
+from quickroute.model.errors import suggestion
 from quickroute.store.connections.database import Row, Runner, Transaction
 
 _MAX_PROBLEMS = 100
@@ -64,6 +64,10 @@ def ready(runner: Runner, name: str, head: Head | None) -> Head:
     if head is None or head.status != "ready":
         raise no_network(name, [other.name for other in heads(runner) if other.status == "ready"])
     return head
+
+
+def lock_ready(transaction: Transaction, name: str) -> Head:
+    return ready(transaction, name, lock(transaction, name))
 
 
 def describe_all(runner: Runner) -> list[Row]:

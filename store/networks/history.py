@@ -1,18 +1,18 @@
 """The log of changes. A snapshot and the changes after it give any later version exactly."""
 
 import io
-import threading
-from collections import OrderedDict
 from typing import NamedTuple
 
 from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.api.records import HistoryEntry, Origin, Page
+from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.network import Network
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Database, Runner, Transaction
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.recent import Recent
 from quickroute.store.networks.rows import Delta, LinkRow
 from quickroute.store.networks.state import State
 
@@ -75,30 +75,28 @@ def between(runner: Runner, uid: str, old: int, new: int) -> list[Delta] | None:
     return [Delta.decode(row["delta"]) for row in rows] if len(rows) == new - old else None
 
 
-def with_key(runner: Runner, uid: str, key: str) -> tuple[int, str] | None:
-    """The version that a request with this Idempotency-Key made, and that request's digest."""
-    rows = runner.run(
-        """
-        MATCH (c:QuickrouteChange {uid: $uid, key: $key})
-        RETURN c.version AS version, c.digest AS digest
-        """,
-        uid=uid,
-        key=key,
-    )
-    return (rows[0]["version"], rows[0]["digest"]) if rows else None
+def version_made_with(runner: Runner, head: Head, receipt: Receipt) -> int | None:
+    """Raises Conflict if the Idempotency-Key came with another request."""
+    cypher = "MATCH (c:QuickrouteChange {uid: $uid, key: $key}) RETURN c.version, c.digest"
+    rows = runner.run(cypher, uid=head.uid, key=receipt.key)
+    if rows and rows[0]["c.digest"] != receipt.digest:
+        raise Conflict("That Idempotency-Key came with other changes. Use a new key.")
+    return rows[0]["c.version"] if rows else None
 
 
-def last_removed(runner: Runner, uid: str, link: str) -> LinkRow | None:
-    """The link as it was when it was last removed."""
-    rows = runner.run(
-        """
-        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version > 0 AND $link IN c.removed
-        WITH c ORDER BY c.version DESC LIMIT 1 RETURN c.delta AS delta
-        """,
-        uid=uid,
-        link=link,
-    )
-    return Delta.decode(rows[0]["delta"]).links[link][0] if rows else None
+def last_removed(runner: Runner, uid: str, links: set[str]) -> dict[str, LinkRow]:
+    """Each of the links that the log knows, as it was when it was last removed."""
+    cypher = """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version > 0
+        UNWIND c.removed AS id WITH c, id WHERE id IN $links
+        WITH id, max(c.version) AS version WITH version, collect(id) AS ids
+        MATCH (c:QuickrouteChange {uid: $uid, version: version}) RETURN ids, c.delta AS delta
+    """
+    found: dict[str, LinkRow] = {}
+    for row in runner.run(cypher, uid=uid, links=list(links)) if links else ():
+        pairs = Delta.decode(row["delta"]).links
+        found |= {id: old for id in row["ids"] if (old := pairs[id][0])}
+    return found
 
 
 def page(runner: Runner, head: Head, before: int | None, limit: int) -> Page[HistoryEntry]:
@@ -190,34 +188,13 @@ def load(runner: Runner, head: Head, version: int, known: State | None = None) -
     return state
 
 
-class States:
-    """The newest known state of the networks last used. Threads may share it."""
-
-    def __init__(self, limit: int) -> None:
-        self._limit = limit
-        self._states: OrderedDict[str, State] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def holds(self, head: Head) -> bool:
-        known = self._states.get(head.name)
-        return known is not None and known.uid == head.uid
-
-    def keep_only(self, uids: set[str]) -> None:
-        with self._lock:
-            for name in [name for name, state in self._states.items() if state.uid not in uids]:
-                del self._states[name]
+class States(Recent[State]):
+    """The newest known state of the networks last used."""
 
     def at(self, runner: Runner, head: Head, version: int | None = None) -> State:
         """The network at `version`; by default that of `head`, or a later one if known."""
-        known = self._states.get(head.name)
-        known = known if known and known.uid == head.uid else None
+        known = self.get(head)
         if version is None:
             version = max(head.version, known.version if known else 0)
         state = load(runner, head, version, known)
-        if known is None or known.version <= state.version:
-            with self._lock:
-                self._states[head.name] = state
-                self._states.move_to_end(head.name)
-                if len(self._states) > self._limit:
-                    self._states.popitem(last=False)
-        return state
+        return self.put(head, state) if known is None or known.version < state.version else state

@@ -41,6 +41,19 @@ class NodeRow(NamedTuple):
     y: float | None = None
 
 
+class Edit(NamedTuple):
+    """What a batch of changes writes: whole links (None to remove one), and values of the rest."""
+
+    replaced: dict[str, LinkRow | None]
+    updated: dict[str, dict[str, Any]]
+
+    @property
+    def estimates(self) -> dict[str, int]:
+        """The graph does not hold `estimated`, which a restored link gets back from the log."""
+        untouched = ((id, row) for id, row in self.replaced.items() if id not in self.updated)
+        return {id: row.estimated for id, row in untouched if row}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Delta:
     """Each changed link and node, before and after. None stands for one that is not there."""

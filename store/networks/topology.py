@@ -4,14 +4,14 @@ Anyone may have written anything there, so every value is checked as it is read.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeVar
 
 from quickroute.model.names import NodeId
-from quickroute.store.connections.database import Runner
-from quickroute.store.networks.rows import Delta, LinkRow, NodeRow, known_coordinate
+from quickroute.store.connections.database import Row, Runner
+from quickroute.store.networks.rows import Delta, Edit, LinkRow, NodeRow, known_coordinate
 
 Item = TypeVar("Item")
 
@@ -108,16 +108,12 @@ def read_pages(runner: Runner, name: str) -> Iterator[Reading]:
 def read_links(runner: Runner, name: str, ids: Collection[str]) -> dict[str, LinkRow]:
     """Those of the links that exist."""
     reading = Reading()
-    for batch in batches(iter(ids)):
-        (found,) = runner.run(
-            f"""
-            UNWIND $ids AS id
-            MATCH (a)-[l:NETWORK_LINK {{network: $name, id: id}}]->(b) WHERE a:NetworkNode
-            RETURN collect({_LINK_VALUES}) AS links
-            """,
-            name=name,
-            ids=batch,
-        )
+    cypher = f"""
+        UNWIND $rows AS id
+        MATCH (a)-[l:NETWORK_LINK {{network: $name, id: id}}]->(b) WHERE a:NetworkNode
+        RETURN collect({_LINK_VALUES}) AS links
+    """
+    for found in _for_each(runner, cypher, name, ids):
         for link in found["links"]:
             reading.take_link(link)
     return reading.links
@@ -126,15 +122,11 @@ def read_links(runner: Runner, name: str, ids: Collection[str]) -> dict[str, Lin
 def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> dict[NodeId, NodeRow]:
     """Those of the nodes that exist."""
     reading = Reading()
-    for batch in batches(iter(ids)):
-        (found,) = runner.run(
-            f"""
-            UNWIND $ids AS id MATCH (a:NetworkNode {{network: $name, id: id}})
-            RETURN collect({_NODE_VALUES}) AS nodes
-            """,
-            name=name,
-            ids=batch,
-        )
+    cypher = f"""
+        UNWIND $rows AS id MATCH (a:NetworkNode {{network: $name, id: id}})
+        RETURN collect({_NODE_VALUES}) AS nodes
+    """
+    for found in _for_each(runner, cypher, name, ids):
         for node in found["nodes"]:
             reading.take_node(node)
     return reading.nodes
@@ -145,55 +137,53 @@ def batches(items: Iterator[Item]) -> Iterator[list[Item]]:
         yield batch
 
 
+def _for_each(runner: Runner, cypher: str, name: str, rows: Iterable[Any]) -> list[Row]:
+    """Run a statement on `$rows`, a batch at a time."""
+    return [it for some in batches(iter(rows)) for it in runner.run(cypher, name=name, rows=some)]
+
+
 def _node_values(id: NodeId, row: NodeRow) -> list[Any]:
     # Null writes no property, so a plain node shows only `network` and `id`.
     return [id, row.label or None, None if row.transit else False, row.x, row.y]
 
 
-def create_nodes(runner: Runner, name: str, rows: list[tuple[NodeId, NodeRow]]) -> None:
-    runner.run(
-        """
+def create_nodes(runner: Runner, name: str, rows: Iterable[tuple[NodeId, NodeRow]]) -> None:
+    cypher = """
         UNWIND $rows AS row
         CREATE (:NetworkNode
             {network: $name, id: row[0], label: row[1], transit: row[2], x: row[3], y: row[4]})
-        """,
-        name=name,
-        rows=[_node_values(*row) for row in rows],
-    )
+    """
+    _for_each(runner, cypher, name, (_node_values(*row) for row in rows))
 
 
-def ensure_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> None:
-    for batch in batches(iter(ids)):
-        runner.run(
-            "UNWIND $ids AS id MERGE (:NetworkNode {network: $name, id: id})", name=name, ids=batch
-        )
-
-
-def create_links(runner: Runner, name: str, rows: list[tuple[str, LinkRow]]) -> None:
-    runner.run(
-        """
+def create_links(runner: Runner, name: str, rows: Iterable[tuple[str, LinkRow]]) -> None:
+    cypher = """
         UNWIND $rows AS row
         MATCH (a:NetworkNode {network: $name, id: row[1]})
         MATCH (b:NetworkNode {network: $name, id: row[2]})
         CREATE (a)-[:NETWORK_LINK {network: $name, id: row[0], directed: row[3],
             capacity: row[4], delay: row[5], risk_groups: row[6]}]->(b)
-        """,
-        name=name,
-        rows=[[id, *row[:5], list(row.risk_groups) or None] for id, row in rows],
-    )
+    """
+    values = ([id, *row[:5], list(row.risk_groups) or None] for id, row in rows)
+    _for_each(runner, cypher, name, values)
 
 
-def set_links(runner: Runner, name: str, values: Mapping[str, Mapping[str, Any]]) -> None:
+def _set_links(runner: Runner, name: str, values: Mapping[str, Mapping[str, Any]]) -> None:
     """Set these properties and leave the rest, a user's own included."""
-    for batch in batches([id, named] for id, named in values.items()):
-        runner.run(
-            """
-            UNWIND $rows AS row MATCH ()-[l:NETWORK_LINK {network: $name, id: row[0]}]->()
-            SET l += row[1]
-            """,
-            name=name,
-            rows=batch,
-        )
+    cypher = """
+        UNWIND $rows AS row MATCH ()-[l:NETWORK_LINK {network: $name, id: row[0]}]->()
+        SET l += row[1]
+    """
+    _for_each(runner, cypher, name, map(list, values.items()))
+
+
+def apply(runner: Runner, name: str, edit: Edit) -> None:
+    """Write a validated batch of changes. An end that is not yet a node becomes one."""
+    ends = {end for row in edit.replaced.values() if row for end in (row.source, row.target)}
+    merge = "UNWIND $rows AS id MERGE (:NetworkNode {network: $name, id: id})"
+    _for_each(runner, merge, name, ends)
+    write(runner, name, Delta(links={id: (None, row) for id, row in edit.replaced.items()}))
+    _set_links(runner, name, {id: it for id, it in edit.updated.items() if id not in edit.replaced})
 
 
 def write(runner: Runner, name: str, delta: Delta) -> None:
@@ -202,37 +192,24 @@ def write(runner: Runner, name: str, delta: Delta) -> None:
         id: new for id, (old, new) in delta.links.items() if old and new and new.joins_like(old)
     }
     # New ids are cleared too, as a link that is out of use may be holding one.
-    for ids in batches(id for id in delta.links if id not in kept):
-        runner.run(
-            "UNWIND $ids AS id MATCH ()-[l:NETWORK_LINK {network: $name, id: id}]->() DELETE l",
-            name=name,
-            ids=ids,
-        )
-    for nodes in batches(id for id, (_, new) in delta.nodes.items() if new is None):
-        runner.run(
-            "UNWIND $ids AS id MATCH (n:NetworkNode {network: $name, id: id}) DETACH DELETE n",
-            name=name,
-            ids=nodes,
-        )
-    for rows in batches(_node_values(id, new) for id, (_, new) in delta.nodes.items() if new):
-        runner.run(
-            """
-            UNWIND $rows AS row MERGE (n:NetworkNode {network: $name, id: row[0]})
-            SET n.label = row[1], n.transit = row[2], n.x = row[3], n.y = row[4]
-            """,
-            name=name,
-            rows=rows,
-        )
-    for new_links in batches(
-        (id, new) for id, (_, new) in delta.links.items() if new and id not in kept
-    ):
-        create_links(runner, name, new_links)
+    cypher = "UNWIND $rows AS id MATCH ()-[l:NETWORK_LINK {network: $name, id: id}]->() DELETE l"
+    _for_each(runner, cypher, name, (id for id in delta.links if id not in kept))
+    cypher = "UNWIND $rows AS id MATCH (n:NetworkNode {network: $name, id: id}) DETACH DELETE n"
+    _for_each(runner, cypher, name, (id for id, (_, new) in delta.nodes.items() if new is None))
+    cypher = """
+        UNWIND $rows AS row MERGE (n:NetworkNode {network: $name, id: row[0]})
+        SET n.label = row[1], n.transit = row[2], n.x = row[3], n.y = row[4]
+    """
+    nodes = (_node_values(id, new) for id, (_, new) in delta.nodes.items() if new)
+    _for_each(runner, cypher, name, nodes)
+    links = ((id, new) for id, (_, new) in delta.links.items() if new and id not in kept)
+    create_links(runner, name, links)
     values = {
         id: {"directed": row.directed, "capacity": row.capacity, "delay": row.delay}
         | {"risk_groups": list(row.risk_groups) or None}
         for id, row in kept.items()
     }
-    set_links(runner, name, values)
+    _set_links(runner, name, values)
 
 
 def delete_some(runner: Runner, name: str) -> bool:

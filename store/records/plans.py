@@ -221,7 +221,7 @@ def _commit(transaction: Transaction, writes: list[Write], basis: str) -> set[st
     return stored
 
 
-def pause(runner: Runner, name: str) -> None:
+def pause(runner: Runner, name: str) -> Plan:
     runner.run(
         """
         MATCH (p:QuickroutePlan {name: $name})
@@ -229,6 +229,7 @@ def pause(runner: Runner, name: str) -> None:
         """,
         name=name,
     )
+    return get(runner, name)
 
 
 def delete(database: Database, name: str) -> None:

@@ -25,7 +25,7 @@ from quickroute.store.records import jobs, tokens
 from tests.commands import run
 from tests.faults.clients import stored_links
 from tests.oracle import Link
-from tests.servers import make_servers, servers
+from tests.servers import servers
 from tests.service.checks import check_answer, eventually
 
 __all__ = ["servers"]
@@ -65,21 +65,15 @@ def opened(servers, tmp_path_factory):
     It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
     """
     # Not at the top, as pytest wants to be the first to import a plugin.
-    from tests.service.harness import Deployment
+    from tests.service.harness import own_deployment
 
-    folder = tmp_path_factory.mktemp("format-1")
     with ExitStack() as stack:
-        own = make_servers(folder)
-        for server in (own.redis, own.neo4j):
-            stack.callback(server.kill)
-            server.start()
-        service = Deployment(own, folder, worker_processes=1, task_lease_seconds=4, token=WRITER)
-        stack.callback(service.store.close)
+        service = stack.enter_context(
+            own_deployment(tmp_path_factory.mktemp("format-1"), token=WRITER)
+        )
         service.http.headers["Authorization"] = f"Bearer {WRITER}"
         service.client = stack.enter_context(Client(service.url, WRITER))
         load_frozen_database(service.cypher)
-        for role in service.roles.values():
-            stack.callback(role.kill)
         service.start("api", "worker", "relay")
         eventually(lambda: service.http.get("/readyz").is_success)
         yield service

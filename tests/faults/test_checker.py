@@ -62,7 +62,7 @@ def test_the_sound_product_passes(run):
 
 
 def test_a_write_that_is_acknowledged_and_not_made(run, monkeypatch):
-    monkeypatch.setattr(edits, "apply", lambda store, head, batch, key: head.version + 1)
+    monkeypatch.setattr(edits, "commit", lambda store, head, batch, key: head.version + 1)
     work(run, 1)
     assert "lost change" in kinds(run)
 
@@ -112,14 +112,14 @@ def test_a_repair_that_leaves_the_levels_as_they_were(run, deployment, monkeypat
 
 
 def test_a_503_that_does_not_say_when_to_try_again(run, monkeypatch):
-    apply, outages = edits.apply, [ServiceUnavailable("Neo4j cannot be reached.")]
+    commit, outages = edits.commit, [ServiceUnavailable("Neo4j cannot be reached.")]
 
     def failing_once(*arguments):
         if outages:
             raise outages.pop()
-        return apply(*arguments)
+        return commit(*arguments)
 
-    monkeypatch.setattr(edits, "apply", failing_once)
+    monkeypatch.setattr(edits, "commit", failing_once)
     monkeypatch.delitem(problems._HEADERS, 503)
     work(run, 1)
     assert kinds(run) == {"bad refusal"}

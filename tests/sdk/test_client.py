@@ -15,8 +15,9 @@ from quickroute.client_network import StoredNetwork
 from quickroute.launcher.processes import LOOPBACK
 from quickroute.model.errors import InputError, ServiceUnavailable
 from tests.commands import run
-from tests.networks import network_of
-from tests.service.checks import grid
+from tests.networks import network_of, ring
+from tests.oracle import Link
+from tests.service.checks import eventually, grid
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -32,9 +33,10 @@ def environment(deployment, monkeypatch):
 def test_the_handle_has_every_verb_of_the_router():
     def shape(verb):
         parameters = inspect.signature(verb).parameters.values()
-        return [(each.name, each.kind, each.default) for each in parameters]
+        shapes = [(each.name, each.kind, each.default) for each in parameters]
+        return [it for it in shapes if it[1] != inspect.Parameter.KEYWORD_ONLY], set(shapes)
 
-    verbs = [name for name in vars(Router) if not name.startswith("_") and name != "network"]
+    verbs = [name for name in dir(Router) if not name.startswith("_") and name != "network"]
     assert "route" in verbs
     for verb in verbs:
         assert shape(getattr(StoredNetwork, verb)) == shape(getattr(Router, verb)), verb
@@ -69,6 +71,41 @@ def test_the_handle_answers_as_a_router_does(deployment, shared_grid):
     for ends in ((None, None), ("0.0", ["2.2", "5.5"]), ([], None), (many, many)):
         expected = router.times(*ends, 300, **avoid)
         np.testing.assert_allclose(stored.times(*ends, 300, **avoid), expected, rtol=1e-12)
+
+
+def test_ten_thousand_links_can_be_avoided_even_with_a_read_only_token(deployment, name):
+    spare = [Link(f"a link with a long name {at}", 0, 1, 10.0, 1.0) for at in range(10_001)]
+    deployment.client.upload(name, network_of([*spare, Link("slow", 0, 1, 1.0, 9.0)]))
+    token = deployment.client.create_token("reader", read_only=True).token
+    avoid = {"avoid_links": [link.id for link in spare[1:]]}
+    with Client(deployment.url, token) as client:
+        stored = client.network(name)
+        assert stored.route(0, 1, 5, **avoid).links == [spare[0].id]
+        assert stored.explain(0, 1, 5, **avoid).widest.links == [spare[0].id]
+        assert len(stored.profile(0, 1, **avoid).segments) == 1
+        assert len(stored.alternatives(0, 1, 5, **avoid)) == 2
+        assert stored.backup(0, 1, 5, **avoid).links == ["slow"]
+        assert len(stored.split(0, 1, 5000, **avoid).parts) == 2
+        with pytest.raises(InputError, match="at most 10000"):
+            stored.route(0, 1, 5, avoid_links=[link.id for link in spare])
+
+
+def test_a_backup_is_apart_from_the_route_that_the_client_gave(deployment, environment, name):
+    client, questions = deployment.client, [(at, (at + 6) % 12, 10) for at in range(12)]
+    client.upload(name, ring(12))
+    eventually(lambda: deployment.second.route(name, 0, 1, 1).method == "index")
+    indexed = [deployment.second.route(name, *it) for it in questions]
+    held = [client.network(name, method="search").route(*it) for it in questions]
+    assert [it.links for it in held] != [it.links for it in indexed]
+
+    by_index = client.network(name, method="index")
+    for question, route, other in zip(questions, held, indexed, strict=True):
+        assert set(by_index.backup(*question).links).isdisjoint(route.links)
+        assert set(by_index.backup(*question, primary=other).links).isdisjoint(other.links)
+    client.update(name, held[0].links[0], delay=50)  # it is the quickest no more
+    assert by_index.backup(*questions[0]).links == held[0].links
+    both = run("alternatives", f"@{name}", 1, 7, 10, "--backup", "link", "--json").json()
+    assert set(both["primary"]["links"]).isdisjoint(both["backup"]["links"])
 
 
 def test_a_profile_follows_changes(deployment, name, links):

@@ -12,7 +12,8 @@ from quickroute.server.endpoints import page
 pytest_plugins = ["tests.service.harness"]
 
 OPEN = {"/", "/docs", "/healthz", "/readyz", "/openapi.json", "/static/{name:path}"}
-POSTED_QUESTIONS = {"/v1/networks/{name}/matrix", "/v1/networks/{name}/routes"}
+QUESTIONS = "route routes profile alternatives backup split matrix hammocks"
+POSTED_QUESTIONS = {f"/v1/networks/{{name}}/{question}" for question in QUESTIONS.split()}
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_the_document_says_which_routes_need_a_token(deployment):
             assert bool(operation["security"]) == (path not in OPEN), path
 
 
-@pytest.mark.parametrize("called", ["matrix", "routes"])
+@pytest.mark.parametrize("called", ["matrix", "routes", "backup"])
 def test_no_name_makes_a_write_look_like_a_question(deployment, routes, called):
     token = deployment.client.create_token("watcher", read_only=True).token
     for method, path in routes:

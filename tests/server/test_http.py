@@ -10,6 +10,7 @@ from quickroute.client import Client
 from quickroute.model.api.refusals import Unauthorized
 from quickroute.model.errors import InputError
 from quickroute.store.connections import schema
+from tests.server.test_access import POSTED_QUESTIONS
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -39,7 +40,7 @@ def test_every_route_but_the_health_checks_needs_a_token(deployment, authorizati
 def test_a_read_only_token_can_only_ask(deployment, shared_grid):
     token = deployment.client.create_token("dashboard", read_only=True).token
     for method, path in operations(deployment):
-        asks = method == "GET" or path.endswith(("/matrix", "/routes"))
+        asks = method == "GET" or path in POSTED_QUESTIONS
         refused = status_of(deployment, method, path, f"Bearer {token}") == 403
         assert refused == (not asks or "/tokens" in path), (method, path)
     with Client(deployment.url, token) as reader:

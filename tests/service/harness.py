@@ -5,6 +5,7 @@ A test module gets the fixtures with `pytest_plugins = ["tests.service.harness"]
 
 import json
 import secrets
+from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
@@ -15,7 +16,7 @@ from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.networks import catalogue
 from quickroute.store.store import Store
 from tests.networks import network_of
-from tests.servers import role_process
+from tests.servers import make_servers, role_process
 from tests.service.checks import eventually, grid
 
 
@@ -79,6 +80,23 @@ class Deployment:
             return manifest and manifest.version == head.version and manifest
 
         return eventually(current)
+
+
+@contextmanager
+def own_deployment(folder, neo4j_settings="", **settings):
+    """A deployment on servers of its own, which are running. None of its roles is started."""
+    with ExitStack() as stack:
+        own = make_servers(folder)
+        with (own.neo4j.home / "conf/neo4j.conf").open("a") as configuration:
+            configuration.write(neo4j_settings)
+        for server in (own.redis, own.neo4j):
+            stack.callback(server.kill)
+            server.start()
+        made = Deployment(own, folder, worker_processes=1, task_lease_seconds=4, **settings)
+        stack.callback(made.store.close)
+        for role in made.roles.values():
+            stack.callback(role.kill)
+        yield made
 
 
 @pytest.fixture(scope="session")

@@ -4,10 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 from tests.oracle import ROOT
 
@@ -55,3 +58,11 @@ def test_an_edit_to_a_constant_in_another_folder_compiles_again(tmp_path, import
     home = package / "model/profile.py"
     home.write_text(home.read_text().replace("TIE = 1e-13", "TIE = 0.25"))
     assert run_probe(tmp_path) == "0.25 False"
+
+
+def test_numba_is_held_to_the_release_that_is_tested():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (allowed,) = (it.specifier for it in map(Requirement, needs) if it.name == "numba")
+    major, minor = numba.version_info.short
+    assert numba.__version__ in allowed
+    assert f"{major}.{minor + 1}.0" not in allowed

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from contextlib import suppress
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
@@ -99,6 +100,14 @@ def test_overlays_are_listed_and_drawn(tab, ways):
         assert tab.colour_at(on_backup)[3] == 255
     tab["#slider"].fill("8")
     expect(tab["#overlay-routes td:nth-child(2)"]).to_have_text(["E"])
+
+
+def test_the_backup_is_asked_for_the_route_that_is_shown(tab, deployment, ways):
+    tab.open(network=ways, source="A", target="D")
+    with tab.page.expect_request(re.compile(r"/backup\?")) as asked:
+        tab.page.get_by_label("Backup").check()
+    shown = deployment.client.route(ways, "A", "D", "500GB").links
+    assert parse_qs(urlsplit(asked.value.url).query)["primary"] == shown
 
 
 def test_it_works_by_keyboard_alone(tab, ways):
@@ -263,4 +272,4 @@ def test_the_page_reads_and_writes_quantities_as_the_service_does(tab):
 def test_the_api_reference_needs_no_other_host(tab, deployment):
     response = tab.page.goto(f"{deployment.url}/docs")
     assert "default-src 'self'" in response.headers["content-security-policy"]
-    expect(tab['[data-path="/v1/networks/{name}/route"]']).to_be_visible()
+    expect(tab['[data-path="/v1/networks/{name}/route"]'].first).to_be_visible()
