@@ -8,18 +8,13 @@ import numpy as np
 from quickroute.algorithms.core.engine import Engine, Path, Query
 from quickroute.algorithms.core.locks import SharedLock
 from quickroute.algorithms.core.mutable_network import MutableNetwork
+from quickroute.algorithms.queries import translation
 from quickroute.algorithms.queries.pareto import pareto_front, rate_of, switch_points
 from quickroute.algorithms.queries.translation import (
     avoided,
-    link_positions,
     no_route,
-    node_positions,
-    path_along,
-    positions,
-    queries_of,
     query_of,
     route_of,
-    staying,
     window_of,
 )
 from quickroute.algorithms.search.bidirectional import Search
@@ -80,7 +75,7 @@ class Questions:
         """
         rows, avoid = checked_transfers(transfers), avoided(avoid_nodes, avoid_links)
         with self._lock:
-            queries = queries_of(self._mutable.named, rows, avoid)
+            queries = translation.queries_of(self._mutable.named, rows, avoid)
             bits, paths = window_of(self._mutable.named, window), self._paths(queries)
             return [
                 self._route(query, bits, path) if query and (path := next(paths)) else None
@@ -108,7 +103,7 @@ class Questions:
                 self._answer(self._path(extreme._replace(size=0.0)), query.size, bits)
                 for extreme in (query, query._replace(floor=floor))
             )
-            links = link_positions(network, route.links)
+            links = translation.link_positions(network, route.links)
             return Explanation(
                 route=route,
                 capacities=graph.capacity[links].tolist(),
@@ -162,10 +157,15 @@ class Questions:
         with self._lock:
             network, graph = self._mutable.named, self._mutable.graph
             rows, columns = (
-                np.arange(len(network.nodes)) if names is None else node_positions(network, names)
+                np.arange(len(network.nodes))
+                if names is None
+                else translation.node_positions(network, names)
                 for names in ends
             )
-            bits, (nodes, links) = parse_size(size, network.unitless), positions(network, avoid)
+            bits, (nodes, links) = (
+                parse_size(size, network.unitless),
+                translation.positions(network, avoid),
+            )
             wanted = len(rows) >= _SOURCES_FOR_INDEX or self._engine.name == "index"
             index = self._index() if wanted and not len(nodes) and not len(links) else None
             if index is not None and index.bands.pure:
@@ -218,7 +218,9 @@ class Questions:
         with self._lock:
             network = self._mutable.named
             query = query_of(network, source, target, size, avoid)
-            first = path_along(self._mutable, query, held) if held else self._path(query)
+            first = (
+                translation.path_along(self._mutable, query, held) if held else self._path(query)
+            )
             path = backup(network, self._engine, query, first, disjoint)
             if path is None:
                 raise no_route(network, query, f"{disjoint}-disjoint backup route")
@@ -260,7 +262,7 @@ class Questions:
 
     def _path(self, query: Query) -> Path:
         if query.source == query.target:
-            return staying(query.source)
+            return translation.staying(query.source)
         if (path := self._engine.quickest(query)) is None:
             raise no_route(self._mutable.named, query)
         return path
@@ -273,7 +275,8 @@ class Questions:
             some = [query for query in queries[start : start + _BATCH] if query]
             paths = iter(each([query for query in some if query.source != query.target]))
             yield from (
-                next(paths) if it.source != it.target else staying(it.source) for it in some
+                next(paths) if it.source != it.target else translation.staying(it.source)
+                for it in some
             )
 
     def _answer(self, path: Path, size: float, window: float | None = None) -> Route:

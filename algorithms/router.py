@@ -26,8 +26,8 @@ METHODS = {
     "search": "search.bidirectional.Search",
     "rstar": "search.baselines.RStar",
     "levels": "search.baselines.Levels",
-    "hammock": "hammock.hammock_method.HammockMethod",
-    "planar": "hammock.planar_method.PlanarMethod",
+    "hammock": "hammock.methods.HammockMethod",
+    "planar": "hammock.methods.PlanarMethod",
 }
 
 

@@ -13,45 +13,36 @@ import typer
 from typer.core import TyperGroup
 
 from quickroute import __version__
+from quickroute.cli.flags.read_options import with_flag_groups
 from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
 
-# Each command is the `app` of a module, which loads only when it is run or listed.
-_MODULES = {
-    "route": "route",
-    "profile": "profile",
-    "alternatives": "alternatives",
-    "split": "split",
-    "matrix": "matrix",
-    "inspect": "inspect",
-    "export": "export",
-    "up": "up",
-    "import": "importing",
-    "networks": "networks",
-    "link": "link",
-    "jobs": "jobs",
-    "plans": "plans",
-    "token": "token",
-    "backup": "backup",
-    "restore": "restore",
-    "serve": "serve",
-    "worker": "worker",
-    "relay": "relay",
-    "beat": "beat",
+# Each is a function, or a Typer of subcommands. Its module loads only when it is run or listed.
+_COMMANDS = {
+    **{name: f"{name}.{name}" for name in ("route", "profile", "alternatives", "split", "matrix")},
+    **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
+    "import": "importing.import_network",
+    **{name: f"{name}.app" for name in ("networks", "link", "jobs", "plans", "token")},
+    **{name: f"backups.{name}" for name in ("backup", "restore")},
+    **{name: f"roles.{name}" for name in ("serve", "worker", "relay", "beat")},
 }
 
 
 class _Commands(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in _MODULES:
-            near = difflib.get_close_matches(cmd_name, _MODULES, n=1)
+        if cmd_name not in _COMMANDS:
+            near = difflib.get_close_matches(cmd_name, _COMMANDS, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        module = import_module(f"quickroute.cli.commands.{_MODULES[cmd_name]}")
-        command = typer.main.get_command(module.app)
+        module, name = _COMMANDS[cmd_name].split(".")
+        found = getattr(import_module(f"quickroute.cli.commands.{module}"), name)
+        if not isinstance(found, typer.Typer):
+            function, found = found, typer.Typer(add_completion=False)
+            found.command()(with_flag_groups(function))
+        command = typer.main.get_command(found)
         command.name = cmd_name
         return command
 

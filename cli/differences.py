@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from quickroute.drawing.terminal import say
-from quickroute.model.route import from_json_number
+from quickroute.model.json_form import from_json_number
 from quickroute.model.units import format_capacity, format_time
 
 _LINES = 40

@@ -1,9 +1,11 @@
 """What the commands that talk to the service share."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from quickroute.drawing.terminal import complain, say_json, say_table
 
 if TYPE_CHECKING:
     from quickroute.client import Client
@@ -28,3 +30,20 @@ def connect() -> "Client":
 def when(moment: datetime | None) -> str:
     """A time in the local zone."""
     return moment.astimezone().strftime("%Y-%m-%d %H:%M:%S") if moment else ""
+
+
+def say_records(
+    records: list[Any],
+    header: list[str],
+    rows: list[list[str]],
+    none: str,
+    as_json: bool,
+    align: str = "",
+) -> None:
+    """A list from the service: as JSON, as a table, or else the note that there is `none`."""
+    if as_json:
+        say_json([record.model_dump(mode="json") for record in records])
+    elif rows:
+        say_table([header, *rows], align or "<" * len(header))
+    else:
+        complain(none)

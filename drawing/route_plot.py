@@ -10,7 +10,7 @@ from quickroute.drawing import svg
 from quickroute.drawing.placement import LAND, draw, mercator
 from quickroute.drawing.svg import LINE_HEIGHT, MARGIN, WIDTH, add
 from quickroute.model.arrays import Floats, Ints
-from quickroute.model.network import Network
+from quickroute.model.network import Network, name_at
 from quickroute.model.route import Explanation, Route
 from quickroute.model.units import format_capacity, format_size, format_time
 
@@ -148,7 +148,7 @@ def _add_nodes(frame: Element, picture: _Map, stops: list[int]) -> None:
     taken: list[tuple[float, float, float]] = []
     for node in nodes:
         x, y = picture.points[node].tolist()
-        name = (network.labels[node] if network.labels else "") or str(network.nodes[node])
+        name = name_at(network, node)
         dot, text = add(dots, "circle", cx=x, cy=y, r=3), svg.shortened(name, 30)
         add(dot, "title", name)
         if node in stops:

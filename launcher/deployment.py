@@ -34,7 +34,7 @@ def role_arguments(host: str, port: int) -> dict[str, list[str]]:
     }
 
 
-class Service:
+class Deployment:
     """The parts of one service, not yet started, and the variables that join them."""
 
     def __init__(
@@ -172,7 +172,7 @@ def launch(path: Path | None, port: int) -> None:
     """Run the service until a signal says to stop."""
     directory = ServiceDirectory(path or default_directory())
     with until_told_to_stop(), directory.claimed() as state:
-        service = Service(directory, state, ServiceSettings.load(), port)
+        service = Deployment(directory, state, ServiceSettings.load(), port)
         directory.save(state)
         try:
             with working("Starting quickroute"):
@@ -194,7 +194,7 @@ def sign_in_line(url: str, token: str) -> str:
     return f"To sign in to the page, open {url}/ and paste the value of {PREFIX}TOKEN."
 
 
-def _announce(service: Service, directory: ServiceDirectory, empty: bool) -> None:
+def _announce(service: Deployment, directory: ServiceDirectory, empty: bool) -> None:
     say(f"quickroute is ready at {service.url} (API reference: {service.url}/docs)")
     say(sign_in_line(service.url, service.token))
     say(f"The token and the other settings are in {directory.env_file}")

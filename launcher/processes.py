@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from quickroute.ingest.common.outputs import replacing
 from quickroute.model.errors import ServiceUnavailable
 
 LOOPBACK = "127.0.0.1"
@@ -44,14 +45,8 @@ def is_listening(port: int) -> bool:
 
 def write_private(path: Path, text: str) -> None:
     """Replace a file in one step, with a mode that lets only its owner read it."""
-    draft = path.with_name(f".{path.name}.new")
-    draft.unlink(missing_ok=True)
-    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    with open(descriptor, "w", encoding="utf-8") as file:
+    with replacing(path, "w", private=True) as file:
         file.write(text)
-        file.flush()
-        os.fsync(descriptor)
-    draft.replace(path)
 
 
 def after_our_exit(script: str, *arguments: str) -> subprocess.Popen[bytes]:

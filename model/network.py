@@ -151,6 +151,11 @@ class Network:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
 
 
+def name_at(network: Network, node: int) -> str:
+    """The node at this position as people know it: by its label, or else its id."""
+    return (network.labels[node] if network.labels else "") or str(network.nodes[node])
+
+
 def _frozen(name: str, values: ArrayLike, dtype: type, shape: tuple[int, ...]) -> NDArray[Any]:
     """A read-only array of `values`, which is a copy unless they are such an array already."""
     settled = isinstance(values, np.ndarray) and values.flags.owndata and not values.flags.writeable

@@ -1,6 +1,5 @@
 """Answers: a route, the routes for every size, and a route set beside the obvious choices."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,17 +7,8 @@ from typing import Any
 import numpy as np
 
 from quickroute.model.errors import InputError
+from quickroute.model.json_form import JsonForm
 from quickroute.model.names import NodeId
-from quickroute.model.units import format_size
-
-
-def to_json_number(value: float) -> float | None:
-    """JSON has no infinity, so null stands for it."""
-    return None if math.isinf(value) else value
-
-
-def from_json_number(value: float | None) -> float:
-    return math.inf if value is None else value
 
 
 def checked_transfers(transfers: object) -> list[Any]:
@@ -31,7 +21,7 @@ def checked_transfers(transfers: object) -> list[Any]:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Route:
+class Route(JsonForm):
     """A path, and the time that it takes to move `size` along it."""
 
     time: float
@@ -61,26 +51,9 @@ class Route:
         """The nodes as people know them: by label where there is one."""
         return self.labels or [str(node) for node in self.nodes]
 
-    def to_json(self) -> dict[str, Any]:
-        """The route as `route --json` prints it."""
-        document = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        document |= {name: to_json_number(document[name]) for name in ("capacity", "rate")}
-        document["size_text"] = format_size(self.size, self.unitless)
-        for name in ("labels", "version"):
-            if document[name] is None:
-                del document[name]
-        return document
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Route":
-        """The reverse of `to_json`. Unknown keys are ignored."""
-        known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
-        known |= {name: from_json_number(known[name]) for name in ("capacity", "rate")}
-        return cls(**known)
-
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Segment:
+class Segment(JsonForm):
     """The route that is quickest for each size from `min_size` up to, not including, `max_size`.
 
     Sizes are in bits, as in `Route.size`. The route's own size and time are those at `min_size`.
@@ -90,21 +63,9 @@ class Segment:
     max_size: float
     route: Route
 
-    def to_json(self) -> dict[str, Any]:
-        limits = {"min_size": self.min_size, "max_size": to_json_number(self.max_size)}
-        return limits | {"route": self.route.to_json()}
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Segment":
-        return cls(
-            min_size=document["min_size"],
-            max_size=from_json_number(document["max_size"]),
-            route=Route.from_json(document["route"]),
-        )
-
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Explanation:
+class Explanation(JsonForm):
     """A route with each link's values, beside the two paths that ignore the size."""
 
     route: Route
@@ -116,19 +77,9 @@ class Explanation:
 
     def to_json(self) -> dict[str, Any]:
         """The route's own document, with four keys more."""
-        return self.route.to_json() | {
-            "capacities": [to_json_number(capacity) for capacity in self.capacities],
-            "delays": self.delays,
-            "lowest_delay": self.lowest_delay.to_json(),
-            "widest": self.widest.to_json(),
-        }
+        document = JsonForm.to_json(self)
+        return dict(document.pop("route") | document)
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Explanation":
-        return cls(
-            route=Route.from_json(document),
-            capacities=[from_json_number(capacity) for capacity in document["capacities"]],
-            delays=document["delays"],
-            lowest_delay=Route.from_json(document["lowest_delay"]),
-            widest=Route.from_json(document["widest"]),
-        )
+        return super(Explanation, cls).from_json({**document, "route": document})

@@ -1,16 +1,13 @@
 """A transfer that is divided among several paths at once."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
+from quickroute.model.json_form import JsonForm
 from quickroute.model.names import NodeId
-from quickroute.model.route import from_json_number, to_json_number
-from quickroute.model.units import format_size
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Part:
+class Part(JsonForm):
     """A share of the data, sent along one path at a steady rate from time 0."""
 
     nodes: list[NodeId]
@@ -25,21 +22,9 @@ class Part:
     labels: list[str] | None = None
     """A name for each node, if the network has labels."""
 
-    def to_json(self) -> dict[str, Any]:
-        document = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        if self.labels is None:
-            del document["labels"]
-        return document | {"rate": to_json_number(self.rate)}
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Part":
-        known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
-        known["rate"] = from_json_number(known["rate"])
-        return cls(**known)
-
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Split:
+class Split(JsonForm):
     """Parts that together move `size`, and never put a link over its capacity."""
 
     time: float
@@ -60,19 +45,3 @@ class Split:
     """True if this plan does, False if no plan can, and None if undecided or not asked."""
     version: int | None = None
     """The version of the stored network that the plan is for; None in-process."""
-
-    def to_json(self) -> dict[str, Any]:
-        """The plan as `split --json` prints it."""
-        document = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        document["parts"] = [part.to_json() for part in self.parts]
-        document["size_text"] = format_size(self.size, self.unitless)
-        if self.version is None:
-            del document["version"]
-        return document
-
-    @classmethod
-    def from_json(cls, document: Mapping[str, Any]) -> "Split":
-        """The reverse of `to_json`. Unknown keys are ignored."""
-        known = {name: document[name] for name in cls.__dataclass_fields__ if name in document}
-        known["parts"] = [Part.from_json(part) for part in known["parts"]]
-        return cls(**known)

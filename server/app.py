@@ -50,9 +50,8 @@ def make_app(backend: Backend) -> FastAPI:
     )
     app.state.backend, app.state.metrics = backend, Metrics(backend.store)
     # Routes are matched in turn, so the busiest come first.
-    for module in (questions, health, networks, jobs, plans, syncs, tokens):
+    for module in (questions, health, networks, jobs, plans, syncs, tokens, page):
         app.include_router(module.router)
-    app.include_router(page.router)
     app.add_middleware(Gate, backend=backend, metrics=app.state.metrics)
     problems.install(app)
     return app

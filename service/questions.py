@@ -7,17 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from quickroute.model.api import changes
 from quickroute.model.api.answers import Answer, Problem, Record, RouteAnswer, SplitAnswer, Version
-from quickroute.model.api.changes import (
-    Deadline,
-    LinkId,
-    Node,
-    Request,
-    Size,
-    Source,
-    Target,
-    Window,
-)
+from quickroute.model.api.changes import Request, Size, Source, Target, Window
 from quickroute.model.api.refusals import TooLarge, error_of, problem_of
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError, NoRoute
@@ -45,8 +37,8 @@ Progress = Callable[[float, str], None] | None
 Ask = Callable[..., Document]
 
 # Lists stop at their first fault, as a million faults would fill the memory.
-_Nodes = Annotated[list[Node], Field(fail_fast=True)]
-_Links = Annotated[list[LinkId], Field(fail_fast=True)]
+_Nodes = Annotated[list[changes.Node], Field(fail_fast=True)]
+_Links = Annotated[list[changes.LinkId], Field(fail_fast=True)]
 
 
 class Question(Request):
@@ -227,7 +219,7 @@ class SplitQuestion(_Sized):
     name = verb = "split"
     answer, returns, positional = SplitAnswer, Split, ("source", "target", "size", "model")
     model: str = Field("paced", max_length=100, description="paced or full-rate.")
-    deadline: Deadline = None
+    deadline: changes.Deadline = None
     time_limit: float = Field(10.0, le=MAX_SOLVER_SECONDS, description="Seconds for full-rate.")
 
     def compute(self, view: "View", progress: Progress) -> Document:

@@ -14,15 +14,8 @@ from quickroute.algorithms.cch.levels import Customizer, Patch, touches
 from quickroute.algorithms.cch.ordering import keep_order, plan_hierarchy
 from quickroute.algorithms.core.graph import Graph, graph_of, set_link
 from quickroute.model.network import Network
-from quickroute.service import dispatch
-from quickroute.service.cached_index import (
-    CachedLevels,
-    fingerprint,
-    hierarchy_bytes,
-    patch_bytes,
-    read_hierarchy,
-    share_of,
-)
+from quickroute.service import cached_index, dispatch
+from quickroute.service.cached_index import CachedLevels, fingerprint, read_hierarchy
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.logs import note
 from quickroute.store.networks import catalogue, history
@@ -85,7 +78,7 @@ class Indexer:
         graph = graph_of(state.network)
         hierarchy, fresh_shortcuts = self._plan(graph, manifest, state.version)
         block = hierarchy and self._cache.write(
-            uid, state.version, "order", hierarchy_bytes(hierarchy)
+            uid, state.version, "order", cached_index.hierarchy_bytes(hierarchy)
         )
         pending = Manifest(
             uid=uid,
@@ -200,7 +193,7 @@ class Indexer:
                         graph, loaded.levels.level(number), ends
                     )
             for side, sign in enumerate((-1, 1)):
-                share = share_of(network, (pair[side] for pair in pairs.values()))
+                share = cached_index.share_of(network, (pair[side] for pair in pairs.values()))
                 following.fingerprint = (following.fingerprint + sign * share) % 2**64
             written = self._write_repair(following, loaded.levels, patches)
             if self._cache.publish(following, manifest):
@@ -218,7 +211,7 @@ class Indexer:
         if not any(len(patch.shortcuts) for patch in patches.values()):
             return 0
         uid, version, count = manifest.uid, manifest.version, len(manifest.levels)
-        data = patch_bytes(count, patches)
+        data = cached_index.patch_bytes(count, patches)
         patched = len(data) + sum(block.size for block in manifest.patches)
         whole = sum(block.size for block in manifest.levels)
         if len(manifest.patches) < MAX_PATCHES and patched <= max(whole // 2, 1 << 20):

@@ -26,7 +26,7 @@ _DAY = 86400
 
 
 class PoolProcess:
-    """All that a pool process keeps from one task to the next."""
+    """What a pool process keeps from one task to the next. Each public method is a task."""
 
     def __init__(self, settings: ServiceSettings) -> None:
         self.store = Store(settings)
@@ -34,7 +34,7 @@ class PoolProcess:
         self.indexer = Indexer(self.store, self.dispatcher)
         self.replicas = Replicas(self.store)
 
-    def alone(self, claim: str, work: Callable[[], None]) -> None:
+    def _alone(self, claim: str, work: Callable[[], None]) -> None:
         try:
             self.store.claims.run_alone(claim, work)
         except ServiceUnavailable as error:
@@ -52,13 +52,13 @@ class PoolProcess:
             log.warning("Leaving job %s for the relay to send again. %s", id, error)
 
     def order_network(self, claim: str, name: str, uid: str, replacing: str | None) -> None:
-        self.alone(claim, partial(self.indexer.order, name, uid, replacing))
+        self._alone(claim, partial(self.indexer.order, name, uid, replacing))
 
     def build_level(self, claim: str, name: str, uid: str, build: str, level: int) -> None:
-        self.alone(claim, partial(self.indexer.build_level, name, uid, build, level))
+        self._alone(claim, partial(self.indexer.build_level, name, uid, build, level))
 
     def update_index(self, claim: str, name: str, uid: str) -> None:
-        self.alone(claim, partial(self.indexer.update, name, uid))
+        self._alone(claim, partial(self.indexer.update, name, uid))
 
     def purge_network(self, claim: str, name: str, uid: str) -> None:
         def purge() -> None:
@@ -66,7 +66,7 @@ class PoolProcess:
             if head and head.uid == uid and imports.is_abandoned(self.store.database, head):
                 imports.purge(self.store, head)
 
-        self.alone(claim, purge)
+        self._alone(claim, purge)
 
     def tick(self, claim: str) -> None:
         def start_what_is_due() -> None:
@@ -74,15 +74,15 @@ class PoolProcess:
                 self.dispatcher.send(replan_task(network, splits))
             syncing.start_due(self.store)
 
-        self.alone(claim, start_what_is_due)
+        self._alone(claim, start_what_is_due)
 
     def replan(self, claim: str, network: str, splits: bool) -> None:
         planner = Planner(self.store.database, self.replicas)
-        self.alone(claim, partial(planner.sweep, network, splits))
+        self._alone(claim, partial(planner.sweep, network, splits))
 
     def deliver(self, claim: str, receiver: str) -> None:
         allowed = self.store.settings.allowed("webhook_hosts")
-        self.alone(claim, partial(webhooks.deliver, self.store.database, allowed, receiver))
+        self._alone(claim, partial(webhooks.deliver, self.store.database, allowed, receiver))
 
     def tidy(self) -> None:
         """Delete what has outlived its retention, and check that no cached block was evicted."""
@@ -96,21 +96,8 @@ class PoolProcess:
                 self.store.indexes.tend(head.uid)
 
 
-_TASKS = (
-    "run_job",
-    "order_network",
-    "build_level",
-    "update_index",
-    "purge_network",
-    "tick",
-    "replan",
-    "deliver",
-    "tidy",
-)
-
-
 def register(app: Any, settings: ServiceSettings) -> None:
-    # The first task that a process runs makes its process, and that is after the fork.
+    # The first task that a process runs makes its PoolProcess, and that is after the fork.
     process = cache(lambda: PoolProcess(settings))
 
     def add(name: str) -> None:
@@ -119,5 +106,6 @@ def register(app: Any, settings: ServiceSettings) -> None:
 
         app.task(name=f"quickroute.{name}", shared=False)(task)
 
-    for name in _TASKS:
-        add(name)
+    for name in vars(PoolProcess):
+        if not name.startswith("_"):
+            add(name)

@@ -17,13 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quickroute.algorithms.cch import customization
 from quickroute.algorithms.cch.contraction import Hierarchy, height, lower_of
-from quickroute.algorithms.cch.customization import (
-    Weights,
-    customize,
-    customize_partially,
-    new_repair_queue,
-)
+from quickroute.algorithms.cch.customization import Weights
 from quickroute.algorithms.core.graph import Graph
 from quickroute.model.arrays import Floats, Ints
 
@@ -106,7 +102,7 @@ class Customizer:
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._hierarchy, self._lower = hierarchy, lower_of(hierarchy)
-        self._queue = new_repair_queue(hierarchy)
+        self._queue = customization.new_repair_queue(hierarchy)
 
     def build(self, graph: Graph, floor: float) -> Level:
         """Raises ValueError if the hierarchy does not cover the graph."""
@@ -136,7 +132,9 @@ class Customizer:
         """Build into `weights`, whose rows have a lane for each value in the row of `floors`."""
         self._check(graph, weights)
         scratch = np.empty(height(self._hierarchy), np.uint32)
-        if not customize(graph, self._hierarchy, self._lower, floors, weights, scratch):
+        if not customization.customize(
+            graph, self._hierarchy, self._lower, floors, weights, scratch
+        ):
             raise ValueError("The graph has a link that the hierarchy has no shortcut for.")
 
     def repair_block(
@@ -147,7 +145,7 @@ class Customizer:
         pairs = np.array(ends, np.int64).reshape(-1, 2)
         if pairs.view(np.uint64).max(initial=0) >= max(len(graph.transit), 1):
             raise ValueError("A changed link ends at a node that the graph does not have.")
-        count = customize_partially(
+        count = customization.customize_partially(
             graph, self._hierarchy, self._lower, floors, weights, self._queue, pairs
         )
         return self._queue.changed[:count]

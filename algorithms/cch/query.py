@@ -8,20 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quickroute.algorithms.cch import elimination_tree
 from quickroute.algorithms.cch.a_star import OUT_OF_ROOM, Labels, a_star, new_labels
 from quickroute.algorithms.cch.bands import FLOOR, GREATEST, LEAST
 from quickroute.algorithms.cch.contraction import Hierarchy, height
 from quickroute.algorithms.cch.customization import Weights
-from quickroute.algorithms.cch.elimination_tree import (
-    DISTANCE,
-    FOUND,
-    LEAST_SENDING,
-    MOST_SENDING,
-    RootPaths,
-    Walk,
-    new_walks,
-    walk_to_root,
-)
+from quickroute.algorithms.cch.elimination_tree import DISTANCE, FOUND, RootPaths, Walk
 from quickroute.algorithms.cch.float32_filter import Float32Filter
 from quickroute.algorithms.cch.potentials import (
     Heuristic,
@@ -31,26 +23,13 @@ from quickroute.algorithms.cch.potentials import (
 )
 from quickroute.algorithms.cch.unpacking import unpack, unpack_in_rounds
 from quickroute.algorithms.cch.up_down_path import UpwardSearch, new_upward_search, up_down_path
+from quickroute.algorithms.core import paths
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel, signed
-from quickroute.algorithms.core.paths import (
-    SETTLED,
-    Best,
-    Found,
-    PathBuffer,
-    compiled_beats,
-    keep_better,
-    measure,
-    needed_capacity,
-    new_buffer,
-)
+from quickroute.algorithms.core.paths import SETTLED, Best, Found, PathBuffer
 from quickroute.algorithms.core.simd import LANES
-from quickroute.algorithms.search.dijkstra import (
-    Closed,
-    SearchTree,
-    capacity_ceiling,
-    new_search_tree,
-)
+from quickroute.algorithms.search import dijkstra
+from quickroute.algorithms.search.dijkstra import Closed, SearchTree
 from quickroute.model.arrays import Floats, Ints
 from quickroute.model.profile import TIE
 
@@ -102,16 +81,20 @@ def new_workspaces(graph: Graph, hierarchy: Hierarchy, blocks: int, room: int) -
     nodes, rows = len(graph.transit), height(hierarchy)
     arcs = 2 * rows + min(2 * nodes, _MOST_SPLIT)
     space = Workspace(
-        new_walks(hierarchy, blocks),
+        elimination_tree.new_walks(hierarchy, blocks),
         RootPaths(np.empty(rows, np.uint32), np.empty(rows, np.uint32)),
         (new_upward_search(rows), new_upward_search(rows)),
         np.empty(arcs + rows + 2, np.int64),
         np.empty((2, arcs), np.int64),
         np.empty(blocks * LANES),
-        new_buffer(nodes),
-        new_buffer(nodes),
+        paths.new_buffer(nodes),
+        paths.new_buffer(nodes),
     )
-    searching = new_search_tree(graph), new_potentials(nodes, rows), new_labels(nodes, room)
+    searching = (
+        dijkstra.new_search_tree(graph),
+        new_potentials(nodes, rows),
+        new_labels(nodes, room),
+    )
     return Workspaces(space, AStarWorkspace(*searching))
 
 
@@ -128,16 +111,18 @@ def _price_bands(bands: Floats, totals: Floats, size: float, floor: float, avoid
     for level in range(bands.shape[1]):
         least, greatest = bands[LEAST, level], bands[GREATEST, level]
         block, lane = level // LANES, level % LANES
-        totals[block, LEAST_SENDING, lane] = size / greatest if greatest >= floor else np.inf
+        totals[block, elimination_tree.LEAST_SENDING, lane] = (
+            size / greatest if greatest >= floor else np.inf
+        )
         # A level's path bounds the best time from above only if the query is sure to allow it.
         allowed = floor <= least <= greatest and not avoids
-        totals[block, MOST_SENDING, lane] = size / least if allowed else np.inf
+        totals[block, elimination_tree.MOST_SENDING, lane] = size / least if allowed else np.inf
 
 
 @kernel
 def _soonest(space: Workspace, level: int) -> float:
     totals, lane = space.walks.totals[level // LANES], level % LANES
-    soonest: float = totals[DISTANCE, lane] + totals[LEAST_SENDING, lane]
+    soonest: float = totals[DISTANCE, lane] + totals[elimination_tree.LEAST_SENDING, lane]
     return soonest
 
 
@@ -147,7 +132,7 @@ def _could_win(
 ) -> bool:
     soonest = _soonest(space, level)
     in_reach = soonest < np.inf and soonest <= bound * (1 + TIE)
-    return in_reach and compiled_beats(soonest, bands[GREATEST, level], time, capacity)
+    return in_reach and paths.compiled_beats(soonest, bands[GREATEST, level], time, capacity)
 
 
 @kernel
@@ -187,7 +172,7 @@ def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> F
     )
     for block in range(len(float32.up)):
         rounded, walk = _block_of(float32, space.walks, block)
-        bound = walk_to_root(
+        bound = elimination_tree.walk_to_root(
             hierarchy, graph.transit, rounded, walk, root_paths, (start, end), bound
         )
     for level in range(len(space.open_from)):
@@ -213,11 +198,11 @@ def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> F
         arcs = unpack_in_rounds(hierarchy, vias, space.stack, arcs, space.splitting)
         buffer.nodes[0], out, lowest = source, graph.forward, bands[FLOOR, level]
         hops = unpack(out, hierarchy, sole_link, vias, lowest, space.stack, arcs, buffer, 0)
-        found = measure(graph, buffer, hops, size)
+        found = paths.measure(graph, buffer, hops, size)
         if found.capacity < floor or (avoids and not _is_allowed(closed, buffer, found.hops)):
             space.open_from[level] = max(floor, bands[LEAST, level])
         else:
-            best = keep_better(found, buffer, best, space.best)
+            best = paths.keep_better(found, buffer, best, space.best)
             space.open_from[level] = _wider_than(found.capacity)
     settled = _most_promising(bands, space, best, bound, False) < 0
     return Found(0, 0, SETTLED if settled else bound, *best[:])
@@ -238,7 +223,7 @@ def refine(
     best = Best(so_far.time, so_far.delay, so_far.capacity, so_far.hops)
     bound, searches = so_far.bound, 0
     known = -1  # the block whose potentials are known
-    widest = capacity_ceiling(graph, closed, tree, source, target)
+    widest = dijkstra.capacity_ceiling(graph, closed, tree, source, target)
     root_path = space.root_paths.backward[: hierarchy.depth[hierarchy.rank[target]] + 1]
     while True:
         level = _most_promising(bands, space, best, bound, False)
@@ -249,7 +234,7 @@ def refine(
             level % LANES,
         )
         delay, time = walk.totals[DISTANCE, lane], min(best.time, bound)
-        floor = max(space.open_from[level], needed_capacity(delay, size, time))
+        floor = max(space.open_from[level], paths.needed_capacity(delay, size, time))
         ceiling = min(bands[GREATEST, level], widest)
         if floor <= ceiling:
             if level // LANES != known:
@@ -266,7 +251,7 @@ def refine(
             if hops == OUT_OF_ROOM:
                 return Found(searches, 0, bound, np.inf, np.inf, 0.0, OUT_OF_ROOM)
             if hops:
-                found = measure(graph, space.buffer, hops, size)
-                best = keep_better(found, space.buffer, best, space.best)
+                found = paths.measure(graph, space.buffer, hops, size)
+                best = paths.keep_better(found, space.buffer, best, space.best)
         space.open_from[level] = np.nan
     return Found(searches, 0, SETTLED, *best[:])

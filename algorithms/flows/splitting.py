@@ -11,7 +11,7 @@ from quickroute.algorithms.flows.channels import ChannelPath, Channels
 from quickroute.algorithms.flows.paced import quickest_flow
 from quickroute.algorithms.flows.shares import PRECISION, Demand, Share, divide, finish
 from quickroute.model.errors import InputError
-from quickroute.model.network import Network
+from quickroute.model.network import Network, name_at
 from quickroute.model.split import Part, Split
 
 MODELS = ("paced", "full-rate")
@@ -113,15 +113,12 @@ def _verdict(time: float, proved: float, due: float) -> bool | None:
 
 def _part(network: Network, channels: Channels, share: Share) -> Part:
     nodes = [channels.source, *channels.head[list(share.path.channels)].tolist()]
-    ids, labels = [network.nodes[node] for node in nodes], None
-    if network.labels:
-        labels = [network.labels[node] or str(id) for node, id in zip(nodes, ids, strict=True)]
     return Part(
-        nodes=ids,
+        nodes=[network.nodes[node] for node in nodes],
         links=[network.links[channel // 2] for channel in share.path.channels],
         size=share.size,
         rate=share.rate,
         delay=share.path.delay,
         time=share.time,
-        labels=labels,
+        labels=[name_at(network, node) for node in nodes] if network.labels else None,
     )

@@ -11,7 +11,7 @@ from quickroute.algorithms.queries.pareto import rate_of
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId, as_list
-from quickroute.model.network import Network
+from quickroute.model.network import Network, name_at
 from quickroute.model.route import Route
 from quickroute.model.units import Quantity, parse_size
 
@@ -88,13 +88,9 @@ def window_of(network: Network, window: Quantity | None) -> float | None:
 
 
 def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
-    source, target = (_shown(network, node) for node in (query.source, query.target))
+    source, target = (name_at(network, node) for node in (query.source, query.target))
     avoiding = " without what is to be avoided" if query.avoids else ""
     return NoRoute(f'No {what} from "{source}" to "{target}" in {network.name}{avoiding}.')
-
-
-def _shown(network: Network, node: int) -> str:
-    return (network.labels[node] if network.labels else "") or str(network.nodes[node])
 
 
 def staying(node: int) -> Path:
@@ -106,7 +102,7 @@ def route_of(
     mutable: MutableNetwork, path: Path, size: float, method: str, window: float | None = None
 ) -> Route:
     network, rate = mutable.named, path.capacity if window is None else rate_of(path, window)
-    labels = [_shown(network, node) for node in path.nodes.tolist()] if network.labels else None
+    labels = [name_at(network, node) for node in path.nodes.tolist()] if network.labels else None
     estimated = (
         NOTHING if mutable.estimated is None else path.links[mutable.estimated[path.links] > 0]
     )

@@ -5,35 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quickroute.algorithms.core import paths
 from quickroute.algorithms.core.engine import Path, Query
 from quickroute.algorithms.core.graph import Arcs, Graph
 from quickroute.algorithms.core.heap import pop, push
 from quickroute.algorithms.core.kernels import direct, kernel, signed
-from quickroute.algorithms.core.paths import (
-    SETTLED,
-    Best,
-    Found,
-    PathBuffer,
-    delay_limit,
-    keep_better,
-    measure,
-    needed_capacity,
-    new_buffer,
-    path_of,
-)
+from quickroute.algorithms.core.paths import SETTLED, Best, Found, PathBuffer
 from quickroute.algorithms.core.simd import prefetch
-from quickroute.algorithms.search.dijkstra import (
-    Closed,
-    SearchTree,
-    capacity_ceiling,
-    closed_for,
-    follow_parents,
-    new_search_tree,
-    prefetch_arcs,
-    reset,
-    trace_from_root,
-    widest,
-)
+from quickroute.algorithms.search import dijkstra
+from quickroute.algorithms.search.dijkstra import Closed, SearchTree
 
 _NODES_IN_CACHE = 50_000  # on a smaller network, looking ahead costs more than it saves
 
@@ -59,7 +39,7 @@ class Search:
         space, closed = self._borrow(), self._closed_for(query)
         found = _call_quickest(self._graph, closed, space, *query.numbers)
         self.work += found.reached
-        path = path_of(space.best, found)
+        path = paths.path_of(space.best, found)
         self._spaces.append(space)
         return path
 
@@ -67,7 +47,7 @@ class Search:
         """The largest capacity of any path between the query's ends; 0 if there is none."""
         space, arcs = self._borrow(), self._graph.forward
         closed = self._closed_for(query)
-        capacity = widest(
+        capacity = dijkstra.widest(
             arcs, closed, space.forward, query.source, query.target, len(arcs.head) + 1
         )
         self._spaces.append(space)
@@ -77,11 +57,11 @@ class Search:
         """Searches read the graph itself, which has changed already."""
 
     def extended(self, graph: Graph, links: Sequence[int]) -> None:
-        self._graph, self._closed = graph, closed_for(graph)
+        self._graph, self._closed = graph, dijkstra.closed_for(graph)
         self._spaces: list[_Workspace] = []
 
     def _closed_for(self, query: Query) -> Closed:
-        return closed_for(self._graph, query) if query.avoids else self._closed
+        return dijkstra.closed_for(self._graph, query) if query.avoids else self._closed
 
     def _borrow(self) -> _Workspace:
         """Scratch space that no other thread is using."""
@@ -89,8 +69,8 @@ class Search:
             return self._spaces.pop()
         except IndexError:
             graph, nodes = self._graph, len(self._graph.transit)
-            trees = new_search_tree(graph), new_search_tree(graph)
-            return _Workspace(*trees, new_buffer(nodes), new_buffer(nodes))
+            trees = dijkstra.new_search_tree(graph), dijkstra.new_search_tree(graph)
+            return _Workspace(*trees, paths.new_buffer(nodes), paths.new_buffer(nodes))
 
 
 @kernel
@@ -105,20 +85,20 @@ def _quickest(
 ) -> Found:
     """Leave the quickest path in `space.best`."""
     best, searches, work = Best(np.inf, np.inf, 0.0, 0), 0, 0
-    ceiling = capacity_ceiling(graph, closed, space.forward, source, target)
+    ceiling = dijkstra.capacity_ceiling(graph, closed, space.forward, source, target)
     while floor <= ceiling:
-        limit = delay_limit(ceiling, size, best.time)
+        limit = paths.delay_limit(ceiling, size, best.time)
         hops, reached = _shortest(graph, closed, space, source, target, floor, limit)
         searches, work = searches + 1, work + reached
         if not hops:
             break
-        found = measure(graph, space.buffer, hops, size)
-        best = keep_better(found, space.buffer, best, space.best)
+        found = paths.measure(graph, space.buffer, hops, size)
+        best = paths.keep_better(found, space.buffer, best, space.best)
         if found.capacity >= ceiling:
             break
         # Lemma 2: only a wider path can do better, and it has at least this delay.
         wider = np.nextafter(found.capacity, np.inf)
-        floor = max(wider, needed_capacity(found.delay, size, best.time))
+        floor = max(wider, paths.needed_capacity(found.delay, size, best.time))
     return Found(searches, work, SETTLED, *best[:])
 
 
@@ -166,15 +146,17 @@ def _shortest(
                 near.label[head], near.parent_link[head] = label, link
                 if label + far.label[head] < shortest:
                     shortest, meeting = label + far.label[head], signed(head)
-                prefetch_arcs(arcs, head)
+                dijkstra.prefetch_arcs(arcs, head)
                 waiting = push(near.heap, waiting, label, head)
 
-    reset(near, reached)
-    reset(far, far_reached)
+    dijkstra.reset(near, reached)
+    dijkstra.reset(far, far_reached)
     if meeting < 0:
         return 0, reached + far_reached
-    hops = trace_from_root(graph, space.forward, source, meeting, space.buffer)
-    return follow_parents(graph, space.backward, target, space.buffer, hops), reached + far_reached
+    hops = dijkstra.trace_from_root(graph, space.forward, source, meeting, space.buffer)
+    return dijkstra.follow_parents(
+        graph, space.backward, target, space.buffer, hops
+    ), reached + far_reached
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""A module for each command, loaded only when it is run. Start with `route`."""
+"""A module for each command or family, loaded only when it is run. Start with `route`."""

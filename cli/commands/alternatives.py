@@ -7,7 +7,6 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -15,7 +14,6 @@ from quickroute.model.units import format_capacity, format_size, format_time
 if TYPE_CHECKING:
     from quickroute.model.route import Route
 
-app = typer.Typer(add_completion=False)
 
 Count = Annotated[
     int | None, typer.Option("-k", "--k", metavar="K", help="How many routes; 3 unless given.")
@@ -30,8 +28,6 @@ Backup = Annotated[
 ]
 
 
-@app.command()
-@with_read_options
 def alternatives(
     network: options.NetworkArgument,
     source: options.Source,
@@ -40,8 +36,7 @@ def alternatives(
     *,
     k: Count = None,
     backup: Backup = None,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
+    avoid: dict[str, Any],
     method: options.Method = "auto",
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
@@ -51,7 +46,6 @@ def alternatives(
         raise InputError("-k lists routes that may overlap, and --backup finds one. Give only one.")
     router = open_router(network, method, read_options)
     question = source, target, size
-    avoid = options.constraints(avoid_nodes, avoid_links)
     with working("Searching"):
         if backup is None:
             routes = router.alternatives(*question, 3 if k is None else k, **avoid)

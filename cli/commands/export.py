@@ -6,14 +6,9 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import complain, working
 
-app = typer.Typer(add_completion=False)
 
-
-@app.command()
-@with_read_options
 def export(
     network: options.NetworkArgument,
     output: Annotated[

@@ -7,18 +7,13 @@ import typer
 from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.cli.service_commands import connect
 from quickroute.drawing.terminal import complain, say, say_json, working
 from quickroute.model.errors import ServiceUnavailable
 
-app = typer.Typer(add_completion=False)
-
 _NO_WORKER_SECONDS = 30
 
 
-@app.command("import")
-@with_read_options
 def import_network(
     source: Annotated[
         str, typer.Argument(metavar="FILE", help="Whatever other commands take as a NETWORK.")

@@ -7,11 +7,8 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import announce_compiling, open_network
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_time
-
-app = typer.Typer(add_completion=False)
 
 Report = dict[str, Any]
 
@@ -27,8 +24,6 @@ _COUNTS = {
 }
 
 
-@app.command()
-@with_read_options
 def inspect(
     network: options.NetworkArgument,
     *,

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from quickroute.cli.flags import options
-from quickroute.cli.service_commands import Limit, Name, connect, when
-from quickroute.drawing.terminal import complain, say, say_json, say_table, working
+from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
+from quickroute.drawing.terminal import say, say_json, working
 from quickroute.model.errors import InputError
 
 if TYPE_CHECKING:
     from quickroute.model.api.records import Job, JobState
 
 app = typer.Typer(add_completion=False)
+_ABOUT = "List the service's jobs, or submit, show, wait for or cancel one."
 
 Id = Annotated[str, typer.Argument(metavar="ID", help="A job's id.")]
 State = Annotated[
@@ -28,8 +29,9 @@ Before = Annotated[
 ]
 
 
-@app.callback(invoke_without_command=True)
-def jobs(
+@app.callback(invoke_without_command=True, help=_ABOUT)
+@app.command("list")
+def list_jobs(
     context: typer.Context,
     state: State = None,
     network: OfNetwork = None,
@@ -37,20 +39,9 @@ def jobs(
     limit: Limit = 20,
     as_json: options.AsJson = False,
 ) -> None:
-    """List the service's jobs, or submit, show, wait for or cancel one."""
-    if context.invoked_subcommand is None:
-        list_jobs(state, network, before, limit, as_json)
-
-
-@app.command("list")
-def list_jobs(
-    state: State = None,
-    network: OfNetwork = None,
-    before: Before = None,
-    limit: Limit = 20,
-    as_json: options.AsJson = False,
-) -> None:
     """List jobs, newest first."""
+    if context.invoked_subcommand:
+        return
     with connect() as client:
         found = client.jobs(
             state=cast("JobState | None", state),
@@ -58,13 +49,8 @@ def list_jobs(
             before=before,
             limit=limit,
         )
-    if as_json:
-        say_json([job.model_dump(mode="json") for job in found])
-    elif not found:
-        complain("No jobs.")
-    else:
-        rows = [[job.id, job.kind, job.network, _state(job), when(job.created)] for job in found]
-        say_table([["id", "kind", "network", "state", "submitted"], *rows], "<<<<<")
+    rows = [[job.id, job.kind, job.network, _state(job), when(job.created)] for job in found]
+    say_records(found, ["id", "kind", "network", "state", "submitted"], rows, "No jobs.", as_json)
 
 
 def _state(job: "Job") -> str:

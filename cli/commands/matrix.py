@@ -10,7 +10,6 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import complain, harmless, working
 from quickroute.ingest.common.outputs import replacing
 from quickroute.model.errors import InputError
@@ -19,7 +18,6 @@ from quickroute.model.units import format_size, parse_size
 if TYPE_CHECKING:
     from quickroute.model.arrays import Floats
 
-app = typer.Typer(add_completion=False)
 
 CELLS_AT_ONCE = 1_000_000
 
@@ -39,8 +37,6 @@ Output = Annotated[
 ]
 
 
-@app.command()
-@with_read_options
 def matrix(
     network: options.NetworkArgument,
     size: options.Size,
@@ -48,8 +44,7 @@ def matrix(
     sources: Sources = None,
     targets: Targets = None,
     output: Output = None,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
+    avoid: dict[str, Any],
     method: options.Method = "auto",
     read_options: dict[str, Any],
 ) -> None:
@@ -63,7 +58,6 @@ def matrix(
         for names in (sources, targets)
     )
     understood = format_size(parse_size(size, known.unitless), known.unitless)
-    avoid = options.constraints(avoid_nodes, avoid_links)
     step = max(CELLS_AT_ONCE // max(len(columns), 1), 1)
 
     def blocks() -> Iterator["Floats"]:

@@ -6,35 +6,28 @@ import typer
 
 from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
-from quickroute.cli.service_commands import Limit, Name, connect, when
-from quickroute.drawing.terminal import complain, say, say_json, say_table
+from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
+from quickroute.drawing.terminal import complain, say, say_json
 from quickroute.model.units import format_size
 
 if TYPE_CHECKING:
     from quickroute.model.api.records import NetworkInfo
 
 app = typer.Typer(add_completion=False)
+_ABOUT = "List the stored networks, show one or its history, or delete one."
 
 
-@app.callback(invoke_without_command=True)
-def networks(context: typer.Context, as_json: options.AsJson = False) -> None:
-    """List the stored networks, show one or its history, or delete one."""
-    if context.invoked_subcommand is None:
-        list_networks(as_json)
-
-
+@app.callback(invoke_without_command=True, help=_ABOUT)
 @app.command("list")
-def list_networks(as_json: options.AsJson = False) -> None:
+def list_networks(context: typer.Context, as_json: options.AsJson = False) -> None:
     """List the stored networks."""
+    if context.invoked_subcommand:
+        return
     with connect() as client:
         stored = client.networks()
-    if as_json:
-        say_json([network.model_dump(mode="json") for network in stored])
-    elif not stored:
-        complain("No networks yet. Store one with `quickroute import FILE --name NAME`.")
-    else:
-        header = ["name", "version", "nodes", "links", "index", "changed", "problems"]
-        say_table([header, *map(_row, stored)], "<>>><<>")
+    header = ["name", "version", "nodes", "links", "index", "changed", "problems"]
+    none = "No networks yet. Store one with `quickroute import FILE --name NAME`."
+    say_records(stored, header, [*map(_row, stored)], none, as_json, "<>>><<>")
 
 
 def _row(network: "NetworkInfo") -> list[str]:

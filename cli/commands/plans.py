@@ -1,13 +1,14 @@
 """`quickroute plans`: standing plans, and networks that are synced on a schedule."""
 
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from quickroute.cli.flags import live_options, options
-from quickroute.cli.flags.read_options import with_read_options
-from quickroute.cli.service_commands import Limit, Name, connect, when
+from quickroute.cli.flags.read_options import keyword, with_flag_groups
+from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json, say_table, working
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_time
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from quickroute.model.api.schedule import Schedule
 
 app = typer.Typer(add_completion=False)
+_ABOUT = "List standing plans, or make, edit or delete one; sync a network on a schedule."
 
 
 def _flag(name: str, metavar: str, description: str) -> Any:
@@ -30,31 +32,32 @@ State = Annotated[Text, _flag("state", "STATE", "ok, at_risk, no_route, invalid 
 Every = Annotated[Text, _flag("every", "TIME", "Run at this interval, like 15m.")]
 Cron = Annotated[Text, _flag("cron", "LINE", 'Run by a cron line, like "0 2 * * *".')]
 Zone = Annotated[Text, _flag("timezone", "ZONE", "Of the cron line; UTC by default.")]
-Deadline = Annotated[Text, _flag("deadline", "TIME", "How long the transfer may take, like 2h.")]
-Margin = Annotated[Text, _flag("margin", "SHARE", "Keep a route that is up to this slower: 5%.")]
-Split = Annotated[Text, _flag("split", "MODEL", "Use several paths: paced or full-rate.")]
-Webhook = Annotated[Text, _flag("webhook", "URL", "Post the plan's events there.")]
+_TERMS = {
+    "every": Every,
+    "cron": Cron,
+    "timezone": Zone,
+    "window": options.Window,
+    "deadline": Annotated[Text, _flag("deadline", "TIME", "How long it may take, like 1h30m.")],
+    "margin": Annotated[Text, _flag("margin", "SHARE", "Keep a route up to this much slower: 5%.")],
+    "split": Annotated[Text, _flag("split", "MODEL", "Use several paths: paced or full-rate.")],
+    "webhook": Annotated[Text, _flag("webhook", "URL", "Post the plan's events there.")],
+}
+_with_terms = partial(with_flag_groups, terms=[keyword(*term) for term in _TERMS.items()])
 
 _SECRET = "QUICKROUTE_WEBHOOK_SECRET"
 
 
-@app.callback(invoke_without_command=True)
-def plans(
+@app.callback(invoke_without_command=True, help=_ABOUT)
+@app.command("list")
+def list_plans(
     context: typer.Context,
     network: OfNetwork = None,
     state: State = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """List standing plans, or make, edit or delete one; sync a network on a schedule."""
-    if context.invoked_subcommand is None:
-        list_plans(network, state, as_json)
-
-
-@app.command("list")
-def list_plans(
-    network: OfNetwork = None, state: State = None, as_json: options.AsJson = False
-) -> None:
     """List plans."""
+    if context.invoked_subcommand:
+        return
     with connect() as client:
         network = network and network.removeprefix("@")
         found = client.plans(network=network, state=cast("PlanState | None", state))
@@ -62,18 +65,7 @@ def list_plans(
         [plan.name, plan.network, _transfer(plan), _time(plan.current), _state(plan)]
         for plan in found
     ]
-    _say_list(found, ["plan", "network", "transfer", "time", "state"], rows, "plans", as_json)
-
-
-def _say_list(
-    records: list[Any], header: list[str], rows: list[list[str]], what: str, as_json: bool
-) -> None:
-    if as_json:
-        say_json([record.model_dump(mode="json") for record in records])
-    elif rows:
-        say_table([header, *rows], "<" * len(header))
-    else:
-        complain(f"No {what}.")
+    say_records(found, ["plan", "network", "transfer", "time", "state"], rows, "No plans.", as_json)
 
 
 def _transfer(plan: "Plan") -> str:
@@ -122,12 +114,9 @@ def _say_plan(plan: "Plan", as_json: bool) -> None:
         say(f"The webhook's signing secret is shown only now: {plan.webhook_secret}")
 
 
-def _terms(context: typer.Context) -> dict[str, Any]:
-    """The terms among the command's flags that were given."""
-    from quickroute.model.api.plans import Terms
-
-    flags = {name: context.params.get(name) for name in Terms.model_fields}
-    terms = {name: value for name, value in flags.items() if value not in (None, (), [])}
+def _terms(flags: dict[str, Any], **more: Text) -> dict[str, Any]:
+    """The terms that were given, as the service takes them."""
+    terms = flags | {name: value for name, value in more.items() if value is not None}
     if "network" in terms:
         terms["network"] = terms["network"].removeprefix("@")
     if (margin := terms.get("margin")) is not None:
@@ -141,49 +130,36 @@ def _terms(context: typer.Context) -> dict[str, Any]:
 
 
 @app.command()
+@_with_terms
 def create(
-    context: typer.Context,
     name: PlanName,
     network: Annotated[str, typer.Argument(metavar="NETWORK", help="A stored network.")],
     source: options.Source,
     target: options.Target,
     size: options.Size,
-    every: Every = None,
-    cron: Cron = None,
-    timezone: Zone = None,
-    deadline: Deadline = None,
-    margin: Margin = None,
-    split: Split = None,
-    window: options.Window = None,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
-    webhook: Webhook = None,
+    *,
+    terms: dict[str, Any],
+    avoid: dict[str, Any],
     as_json: options.AsJson = False,
 ) -> None:
     """Keep a transfer's route current from now on."""
+    terms = _terms(terms | avoid, network=network, source=source, target=target, size=size)
     with connect() as client, working("Planning"):
-        plan = client.create_plan(name, **_terms(context))
+        plan = client.create_plan(name, **terms)
     _say_plan(plan, as_json)
 
 
 @app.command()
+@_with_terms
 def edit(
-    context: typer.Context,
     name: PlanName,
     network: Annotated[Text, _flag("network", "NAME", "A stored network.")] = None,
     source: Annotated[Text, _flag("source", "NODE", "A node's id or label.")] = None,
     target: Annotated[Text, _flag("target", "NODE", "A node's id or label.")] = None,
     size: Annotated[Text, _flag("size", "SIZE", "Like 40TB.")] = None,
-    every: Every = None,
-    cron: Cron = None,
-    timezone: Zone = None,
-    deadline: Deadline = None,
-    margin: Margin = None,
-    split: Split = None,
-    window: options.Window = None,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
-    webhook: Webhook = None,
+    *,
+    terms: dict[str, Any],
+    avoid: dict[str, Any],
     clear: Annotated[
         list[str] | None, _flag("clear", "TERM", "Put a term back to its default. Repeatable.")
     ] = None,
@@ -199,7 +175,8 @@ def edit(
     optional = [term for term, field in Terms.model_fields.items() if not field.is_required()]
     if unknown := [term for term in cleared if term not in optional]:
         raise InputError(f'"{unknown[0]}" cannot be cleared. These can: {", ".join(optional)}.')
-    terms = cleared | _terms(context)
+    terms = _terms(terms | avoid, network=network, source=source, target=target, size=size)
+    terms = cleared | terms
     if new_secret:
         terms["webhook_secret"] = os.environ.get(_SECRET) or None
     if not terms:
@@ -209,32 +186,18 @@ def edit(
     _say_plan(plan, as_json)
 
 
-@app.command()
-def show(name: PlanName, as_json: options.AsJson = False) -> None:
-    """Show a plan and its route."""
-    with connect() as client:
-        _say_plan(client.plan(name), as_json)
+def _add_verb(command: str, verb: str, help: str) -> None:
+    def act(name: PlanName, as_json: options.AsJson = False) -> None:
+        with connect() as client:
+            _say_plan(getattr(client, verb)(name), as_json)
+
+    app.command(command, help=help)(act)
 
 
-@app.command()
-def pause(name: PlanName, as_json: options.AsJson = False) -> None:
-    """Stop a plan from following its schedule and its network."""
-    with connect() as client:
-        _say_plan(client.pause_plan(name), as_json)
-
-
-@app.command()
-def resume(name: PlanName, as_json: options.AsJson = False) -> None:
-    """Re-plan now, and follow the schedule and the network again."""
-    with connect() as client:
-        _say_plan(client.resume_plan(name), as_json)
-
-
-@app.command()
-def run(name: PlanName, as_json: options.AsJson = False) -> None:
-    """Re-plan now."""
-    with connect() as client:
-        _say_plan(client.run_plan(name), as_json)
+_add_verb("show", "plan", "Show a plan and its route.")
+_add_verb("pause", "pause_plan", "Stop a plan from following its schedule and its network.")
+_add_verb("resume", "resume_plan", "Re-plan now, and follow the schedule and the network again.")
+_add_verb("run", "run_plan", "Re-plan now.")
 
 
 @app.command()
@@ -268,7 +231,7 @@ def history(
         for change in found
     ]
     header = ["entry", "when", "version", "cause", "events", "time", "route"]
-    _say_list(found, header, rows, "history", as_json)
+    say_records(found, header, rows, "No history.", as_json)
 
 
 def _some(links: list[str]) -> str:
@@ -297,11 +260,11 @@ def deliveries(
         for each in found
     ]
     header = ["id", "event", "state", "attempts", "next attempt", "problem"]
-    _say_list(found, header, rows, "deliveries", as_json)
+    say_records(found, header, rows, "No deliveries.", as_json)
 
 
 @app.command()
-@with_read_options
+@with_flag_groups
 def sync(
     name: Name,
     source: Annotated[
@@ -359,7 +322,7 @@ def syncs(as_json: options.AsJson = False) -> None:
         for each in found
     ]
     header = ["network", "source", "schedule", "next run", "last run"]
-    _say_list(found, header, rows, "syncs", as_json)
+    say_records(found, header, rows, "No syncs.", as_json)
 
 
 @app.command()

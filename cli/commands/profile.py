@@ -3,42 +3,31 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.plot_option import Plot
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
 
 if TYPE_CHECKING:
     from quickroute.model.route import Segment
 
-app = typer.Typer(add_completion=False)
 
-
-@app.command()
-@with_read_options
 def profile(
     network: options.NetworkArgument,
     source: options.Source,
     target: options.Target,
     *,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
+    avoid: dict[str, Any],
     window: options.Window = None,
     method: options.Method = "auto",
-    plot: Plot = None,
+    plot: options.Plot = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
     """Show the best route for every size, and the sizes at which it switches."""
     router = open_router(network, method, read_options)
     with working("Searching"):
-        found = router.profile(
-            source, target, window=window, **options.constraints(avoid_nodes, avoid_links)
-        )
+        found = router.profile(source, target, window=window, **avoid)
     segments = found.segments
     if plot:
         from quickroute.drawing.profile_plot import plot_profile

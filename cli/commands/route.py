@@ -2,45 +2,35 @@
 
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.plot_option import Plot
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
 
 if TYPE_CHECKING:
     from quickroute.model.route import Explanation, Route
 
-app = typer.Typer(add_completion=False)
 
-
-@app.command()
-@with_read_options
 def route(
     network: options.NetworkArgument,
     source: options.Source,
     target: options.Target,
     size: options.Size,
     *,
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
+    avoid: dict[str, Any],
     window: options.Window = None,
     method: options.Method = "auto",
-    plot: Plot = None,
+    plot: options.Plot = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
     """Find the route that moves SIZE from SOURCE to TARGET soonest."""
     router = open_router(network, method, read_options)
-    limits = options.constraints(avoid_nodes, avoid_links)
     with working("Searching"):
         if as_json and not plot:
-            found = router.route(source, target, size, window=window, **limits)
+            found = router.route(source, target, size, window=window, **avoid)
         else:
-            explanation = router.explain(source, target, size, window=window, **limits)
+            explanation = router.explain(source, target, size, window=window, **avoid)
             found = explanation.route
     if plot:
         from quickroute.drawing.route_plot import plot_route

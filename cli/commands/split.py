@@ -10,14 +10,12 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.read_options import with_read_options
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time, parse_duration
 
 if TYPE_CHECKING:
     from quickroute.model.split import Split
 
-app = typer.Typer(add_completion=False)
 
 Model = Annotated[
     str,
@@ -36,8 +34,6 @@ TimeLimit = Annotated[
 ]
 
 
-@app.command()
-@with_read_options
 def split(
     network: options.NetworkArgument,
     source: options.Source,
@@ -47,8 +43,7 @@ def split(
     model: Model = "paced",
     deadline: Deadline = None,
     time_limit: TimeLimit = "10s",
-    avoid_nodes: options.AvoidNodes = None,
-    avoid_links: options.AvoidLinks = None,
+    avoid: dict[str, Any],
     method: options.Method = "auto",
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
@@ -58,13 +53,7 @@ def split(
     router = open_router(network, method, read_options)
     with working("Planning"), _solver_output_aside():
         plan = router.split(
-            source,
-            target,
-            size,
-            model,
-            deadline=deadline,
-            time_limit=seconds,
-            **options.constraints(avoid_nodes, avoid_links),
+            source, target, size, model, deadline=deadline, time_limit=seconds, **avoid
         )
     if as_json:
         say_json(plan.to_json())

@@ -8,10 +8,7 @@ import typer
 
 from quickroute.model.errors import ServiceUnavailable
 
-app = typer.Typer(add_completion=False)
 
-
-@app.command()
 def up(
     directory: Annotated[
         Path | None,

@@ -1,8 +1,11 @@
 """Arguments and flags that several commands share."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
+
+from quickroute.model.errors import InputError
 
 NetworkArgument = Annotated[
     str,
@@ -38,6 +41,13 @@ Window = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
 
 
-def constraints(avoid_nodes: AvoidNodes, avoid_links: AvoidLinks) -> dict[str, Any]:
-    """The two flags as the router's verbs take them."""
-    return {"avoid_nodes": avoid_nodes or (), "avoid_links": avoid_links or ()}
+def _is_svg(path: Path | None) -> Path | None:
+    if path is not None and path.suffix.lower() != ".svg":
+        raise InputError(f'--plot writes SVG, and "{path}" does not end in .svg. Try out.svg.')
+    return path
+
+
+Plot = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="OUT.svg", callback=_is_svg, help="Draw the answer as well."),
+]

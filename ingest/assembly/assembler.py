@@ -274,7 +274,6 @@ def _estimated(draft: Draft, values: Values) -> NDArray[np.uint8] | None:
 
 def _units(draft: Draft, options: ReadOptions, values: Values) -> dict[str, str]:
     """The unit of bare numbers, for each quantity that has one."""
-    given = {"capacity": options.capacity_unit, "delay": options.delay_unit}
-    given |= {"rtt": options.delay_unit, "length": options.length_unit}
+    given = options.units
     used = [role for role in given if role in draft.links and not values.unitless]
     return {role: unit for role in used if (unit := draft.units.get(role) or given[role])}

@@ -34,12 +34,7 @@ def settle(
     draft: Draft, options: ReadOptions, down: Bools, distances: Callable[[], Floats]
 ) -> Values:
     """Each link's values. `distances` gives kilometres between the ends, and NaN if unknown."""
-    units = {
-        "capacity": options.capacity_unit,
-        "delay": options.delay_unit,
-        "rtt": options.delay_unit,
-        "length": options.length_unit,
-    }
+    units = options.units
     for role, unit in units.items():
         if unit is not None and not KINDS[role].factor(unit):
             flag, example = KINDS[role].flag, KINDS[role].unit

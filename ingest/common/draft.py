@@ -92,20 +92,12 @@ class Draft:
     errors: list[str] = field(default_factory=list)
     """Sentences on what is wrong. Assembly adds its own, and raises them all at once."""
 
-    def add_node(
-        self,
-        id: NodeId,
-        *,
-        label: str = "",
-        longitude: float | None = None,
-        latitude: float | None = None,
-        transit: bool = True,
-    ) -> None:
-        """Add a node, or replace what is known of it."""
+    def add_node(self, id: NodeId, **known: Any) -> None:
+        """Add a node with these fields of `Node`, or replace what is known of it."""
         if id == "":  # which is how a link says that it lacks an end
             self.errors.append(f"{self.name} has a node with no id.")
             return
-        self.nodes[id] = Node(label, longitude, latitude, transit)
+        self.nodes[id] = Node(**known)
         limits.check(self.name, len(self.nodes), limits.MAX_LINKS, "nodes")
 
     def add_link(
@@ -114,32 +106,17 @@ class Draft:
         target: NodeId | None,
         *,
         where: int | str,
-        id: str | None = None,
-        capacity: object = None,
-        delay: object = None,
-        rtt: object = None,
-        length: object = None,
-        directed: bool | None = None,
         down: bool = False,
         risk_groups: Iterable[str] = (),
+        **roles: object,
     ) -> None:
-        """Add a link. One that is `down` gets capacity 0, and needs no other value."""
-        values = {
-            "source": source,
-            "target": target,
-            "id": id,
-            "capacity": capacity,
-            "delay": delay,
-            "rtt": rtt,
-            "length": length,
-            "directed": directed,
-            "status": "down" if down else None,
-            "srlg": tuple(risk_groups),
-        }
-        if not self.links:
-            self.links = {role: Column() for role in values}
-        for role, value in values.items():
-            self.links[role].values.append(value)
+        """Add a link, with values by role. One that is `down` gets capacity 0, and needs none."""
+        roles |= {"source": source, "target": target, "srlg": tuple(risk_groups)}
+        roles["status"] = "down" if down else None
+        for role in {"capacity", "delay", "rtt", "length", *roles} - self.links.keys():
+            self.links[role] = Column([None] * len(self.places))
+        for role, column in self.links.items():
+            column.values.append(roles.get(role))
         self.places.append(where)
         limits.check(self.name, len(self.places), limits.MAX_LINKS, "links")
 

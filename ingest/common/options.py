@@ -58,6 +58,12 @@ class ReadOptions:
     decimal: str | None = _option("MARK", 'The decimal mark, "." or ",".')
     sheet: str | None = _option("NAME", "Sheet of a workbook, or network of an RFC 8345 file.")
 
+    @property
+    def units(self) -> dict[str, str | None]:
+        """What the caller says that the bare numbers of each role mean."""
+        delays = dict.fromkeys(("delay", "rtt"), self.delay_unit)
+        return {"capacity": self.capacity_unit, **delays, "length": self.length_unit}
+
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
         """Checked options; None stands for one not given. Raises InputError for a bad one."""

@@ -29,6 +29,9 @@ def replacing(path: Path, mode: str, *, private: bool = False) -> Iterator[IO[An
                 if target.exists() and not private:
                     partial.chmod(target.stat().st_mode)
                 yield file
+                if private:  # secrets and backups must outlive a power cut
+                    file.flush()
+                    os.fsync(file.fileno())
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)

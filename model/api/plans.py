@@ -5,19 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, SecretStr, create_model
 
+from quickroute.model.api import changes
 from quickroute.model.api.answers import Record, RouteAnswer, Shaped, SplitAnswer
-from quickroute.model.api.changes import (
-    NAME_PATTERN,
-    Deadline,
-    Id,
-    NetworkName,
-    Node,
-    Request,
-    Size,
-    Source,
-    Target,
-    Window,
-)
+from quickroute.model.api.changes import NAME_PATTERN, Request, Size, Source, Target, Window
 from quickroute.model.api.records import Job
 from quickroute.model.api.schedule import Schedule
 
@@ -37,15 +27,15 @@ _NEXT_RUN = Field(None, description="When its schedule is next due.")
 class Terms(Schedule):
     """All that a plan's owner chooses, and may edit."""
 
-    network: NetworkName
+    network: changes.NetworkName
     source: Source
     target: Target
     size: Size
-    avoid_nodes: list[Node] = _AVOID
-    avoid_links: list[Id] = _AVOID
+    avoid_nodes: list[changes.Node] = _AVOID
+    avoid_links: list[changes.Id] = _AVOID
     window: Window = None
     split: SplitModel | None = Field(None, description="Use several paths; not with `window`.")
-    deadline: Deadline = None
+    deadline: changes.Deadline = None
     margin: Annotated[float, Field(ge=0, allow_inf_nan=False)] = Field(
         0.05, description="Keep the route until it is this share slower than the best."
     )

@@ -14,8 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 from quickroute.ingest import export
 from quickroute.ingest.common.options import OPTIONS, ReadOptions
 from quickroute.model.api import network_document
-from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch
-from quickroute.model.api.changes import Request as Parameters
+from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch, Request as Parameters
 from quickroute.model.api.records import (
     HistoryEntry,
     Job,

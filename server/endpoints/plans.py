@@ -7,13 +7,7 @@ from fastapi import APIRouter, Path, Query, Response
 
 from quickroute.model.api.plans import Delivery, NewPlan, Plan, PlanChange, PlanEdit, PlanState
 from quickroute.model.api.records import Page
-from quickroute.server.context import (
-    BackendDep,
-    Before,
-    BeforeNumber,
-    Limit,
-    OfNetwork,
-)
+from quickroute.server.context import BackendDep, Before, BeforeNumber, Limit, OfNetwork
 from quickroute.store.records import outbox, plans
 
 router = APIRouter(prefix="/v1/plans", tags=["Plans"])

@@ -4,10 +4,7 @@ from fastapi import APIRouter
 
 from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job, Page
-from quickroute.server.context import (
-    BackendDep,
-    Name,
-)
+from quickroute.server.context import BackendDep, Name
 from quickroute.service import syncing
 from quickroute.store.records import syncs
 

@@ -9,9 +9,7 @@ from pydantic import Field
 
 from quickroute.model.api import changes
 from quickroute.model.api.records import Page, Scope, Token
-from quickroute.server.context import (
-    BackendDep,
-)
+from quickroute.server.context import BackendDep
 from quickroute.store.records import tokens
 from quickroute.store.store import Store
 

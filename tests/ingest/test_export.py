@@ -10,8 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from quickroute.ingest.export import to_networkx, to_pandas, write
 from quickroute.ingest.reading import read

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import quickroute as qr
 from tests.brute import check_all_pairs, check_pair, router_with_bands

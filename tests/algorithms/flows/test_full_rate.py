@@ -3,8 +3,7 @@ import random
 from itertools import combinations, permutations
 
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 
 from quickroute import Router, read
 from quickroute.algorithms.flows import full_rate_paths, full_rate_program

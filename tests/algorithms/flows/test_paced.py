@@ -1,8 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute import NoRoute, Router
 from tests.algorithms.flows.replay import check_split, linear_program_time, overloads

@@ -6,8 +6,7 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute.algorithms.hammock import decomposition as decomposition
 from quickroute.algorithms.hammock.decomposition import hammocks

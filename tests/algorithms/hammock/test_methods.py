@@ -4,14 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from quickroute.algorithms.core.engine import Query
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.hammock import deletion
-from quickroute.algorithms.hammock.hammock_method import HammockMethod
-from quickroute.algorithms.hammock.planar_method import PlanarMethod
+from quickroute.algorithms.hammock.methods import HammockMethod, PlanarMethod
 from quickroute.algorithms.router import Router
 from quickroute.model.errors import InputError, NoRoute
 from tests.algorithms.hammock.shapes import between_cliques, glued, outerplanar, pairs_of, weighted

@@ -13,8 +13,7 @@ from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.engine import Query
 from quickroute.algorithms.core.graph import graph_of, set_link
 from quickroute.algorithms.hammock.decomposition import members_of, pieces_of
-from quickroute.algorithms.hammock.hammock_method import HammockMethod
-from quickroute.algorithms.hammock.planar_method import PlanarMethod
+from quickroute.algorithms.hammock.methods import HammockMethod, PlanarMethod
 from tests.algorithms.hammock.shapes import (
     between_cliques,
     glued,

@@ -3,8 +3,7 @@ import math
 import random
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute import InputError, NoRoute, Router
 from quickroute.algorithms.search.bidirectional import Search

@@ -6,8 +6,7 @@ import re
 
 import networkx as nx
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute.ingest.assembly.assembler import assemble
 from quickroute.ingest.assembly.report import component_sizes

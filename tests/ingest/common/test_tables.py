@@ -8,8 +8,7 @@ import unicodedata
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute.ingest.common.headers import meaning
 from quickroute.ingest.formats import delimited, grid

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.errors import InputError

@@ -1,4 +1,4 @@
-"""Lemma 6: one dynamic structure over the whole network, with no search of the reduced network."""
+"""The paper's methods on hammocks: each is a choice of hierarchy for `deletion`."""
 
 import numpy as np
 
@@ -9,11 +9,42 @@ from quickroute.algorithms.hammock.deletion import DeletionMethod, Layout, contr
 from quickroute.algorithms.hammock.ordering import inside_out
 from quickroute.algorithms.hammock.packing import MAX_ATTACHMENTS
 from quickroute.model.arrays import Ints
+from quickroute.model.names import Names
 from quickroute.model.network import Network
 
 
+class HammockMethod(DeletionMethod):
+    """Lemma 5: distances inside each hammock are kept, and only the reduced network is searched.
+
+    Each hammock has its own copies of its attachments, so no shortcut or repair can leave it.
+    The shortcuts among those copies, six at most, are its sparse representative. Together they
+    are the reduced network.
+    """
+
+    name = "hammock"
+
+    def lay_out(self, graph: Graph) -> Layout:
+        piece = pieces_of(len(graph.transit), graph.source, graph.target)
+        members = members_of(piece, graph.source, graph.target)
+        apart = graph_of(
+            Network(
+                unitless=True,
+                nodes=Names(np.arange(len(members.node))),
+                links=Names(map(str, range(len(piece)))),
+                source=members.source,
+                target=members.target,
+                capacity=graph.capacity,
+                delay=graph.delay,
+                directed=graph.directed,
+                transit=graph.transit[members.node],
+            )
+        )
+        hierarchy = contracted(apart, inside_out(members), self.name)
+        return Layout(apart, hierarchy, members.node, members.attachment)
+
+
 class PlanarMethod(DeletionMethod):
-    """The insides of the hammocks are contracted first, and then the attachments as well.
+    """Lemma 6: the insides of the hammocks are contracted first, and then the attachments too.
 
     Exact on any network. Planarity only keeps the separators among the attachments small.
     """

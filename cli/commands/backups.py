@@ -1,0 +1,69 @@
+"""`quickroute backup` and `restore`. They work on Neo4j itself, as the API gives no secret out."""
+
+import logging
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from quickroute.drawing.terminal import say, working
+from quickroute.ingest.common.outputs import replacing
+from quickroute.model.errors import InputError
+
+if TYPE_CHECKING:
+    from quickroute.model.api.records import BackupContents
+    from quickroute.store.store import Store
+
+
+def backup(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The zip file to write.")],
+) -> None:
+    """Save the service's networks, plans, syncs and tokens in one file, while it runs."""
+    from quickroute.store import backups
+
+    saving = replacing(path, "wb", private=True)  # it holds secrets of webhooks and of syncs
+    with closing(_open_store()) as store, working("Backing up"), saving as file:
+        contents = backups.write(store, file)
+    say(f"Saved {_in_words(contents)} in {path}.")
+
+
+def restore(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="Made by `quickroute backup`.")],
+) -> None:
+    """Add all that a backup holds to the service, or nothing if one of its names is in use."""
+    from quickroute.service.dispatch import LONG_JOBS
+    from quickroute.store import restoring
+
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    with file, working("Restoring"):
+        backup = restoring.Backup(file, str(path))
+        with closing(_open_store()) as store:
+            contents = restoring.restore(store, backup, LONG_JOBS)
+    say(f"Restored {_in_words(contents)}.")
+
+
+def _open_store() -> "Store":
+    """The servers that the environment names, or else those of a running `quickroute up`."""
+    from quickroute.model.service_settings import ServiceSettings
+    from quickroute.model.settings import PREFIX, default_directory, read_env_file
+    from quickroute.store.store import Store
+
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)  # its errors reach us as exceptions
+    settings = ServiceSettings.load()
+    if settings.neo4j_uri is None:
+        running = read_env_file(default_directory())
+        named = {key.removeprefix(PREFIX).lower(): value for key, value in running.items()}
+        settings = ServiceSettings(**named)  # type: ignore[arg-type]
+    settings.require("neo4j_uri")
+    return Store(settings)
+
+
+def _in_words(contents: "BackupContents") -> str:
+    *first, last = (
+        f"{count:,} {what.removesuffix('s') if count == 1 else what}" for what, count in contents
+    )
+    return f"{', '.join(first)} and {last}"

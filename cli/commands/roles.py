@@ -1,0 +1,39 @@
+"""The service's roles, each of which runs as a process of its own."""
+
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="P", min=1, max=65535)] = 8000,
+) -> None:
+    """Run the HTTP API. The QUICKROUTE_* variables name Neo4j and Redis."""
+    from quickroute.workers.roles import begin
+
+    settings = begin("serve")
+    from quickroute.server import app
+
+    app.serve(settings, host, port)
+
+
+def worker() -> None:
+    """Run Celery workers: they build and repair indexes, and run jobs."""
+    from quickroute.workers.roles import run_worker
+
+    run_worker()
+
+
+def relay() -> None:
+    """Notice edits made in Cypher, and send the tasks that are due or were lost."""
+    from quickroute.workers.roles import run_relay
+
+    run_relay()
+
+
+def beat() -> None:
+    """Run the scheduler, which starts periodic work such as retention."""
+    from quickroute.workers.roles import run_beat
+
+    run_beat()
