@@ -8,7 +8,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.sax.saxutils import escape, quoteattr
@@ -17,9 +17,11 @@ import numpy as np
 
 from quickroute.ingest.assembly.assembler import ESTIMATED_WORDS
 from quickroute.ingest.common import cells
+from quickroute.ingest.common.graphs import LISTED_FROM
 from quickroute.ingest.common.outputs import replacing
 from quickroute.ingest.common.quantities import SENTINELS
 from quickroute.ingest.formats.objects import NODES_KEY
+from quickroute.model.attributes import ATTRIBUTES, Values
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 
@@ -33,6 +35,13 @@ _TABLE_HEADERS = {"capacity": "capacity_bps", "delay": "delay_s"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _GRAPHML_TYPES = dict.fromkeys(("capacity", "delay", "longitude", "latitude", "x", "y"), "double")
 _GRAPHML_TYPES |= dict.fromkeys(("directed", "transit"), "boolean")
+_GRAPHML_TYPES |= {name: "long" for name, it in ATTRIBUTES.items() if it.kind.type is int}
+
+
+def _attribute_columns(ids: Iterable[Any], given: Mapping[Any, Values]) -> Columns:
+    present = {name for values in given.values() for name in values}
+    names = (name for name in ATTRIBUTES if name in present)
+    return {name: [given.get(id, {}).get(name) for id in ids] for name in names}
 
 
 def _link_columns(network: Network) -> Columns:
@@ -52,7 +61,7 @@ def _link_columns(network: Network) -> Columns:
         columns["not_stated"] = [ESTIMATED_WORDS[bits] for bits in network.estimated.tolist()]
     elif np.isin([network.capacity, network.delay], SENTINELS).any():
         columns["not_stated"] = [ESTIMATED_WORDS[0]] * len(network.links)
-    return columns
+    return columns | _attribute_columns(network.links, network.link_attributes)
 
 
 def _node_columns(network: Network) -> Columns:
@@ -66,7 +75,7 @@ def _node_columns(network: Network) -> Columns:
             columns[axis] = [None if math.isnan(value) else value for value in values]
     if not network.transit.all():
         columns["transit"] = network.transit.tolist()
-    return columns
+    return columns | _attribute_columns(network.nodes, network.node_attributes)
 
 
 def _records(columns: Columns) -> Iterator[dict[str, Any]]:
@@ -219,6 +228,8 @@ def to_networkx(network: Network) -> Any:
     graph.add_nodes_from((node.pop("id"), node) for node in _records(_node_columns(network)))
     for link in _records(_link_columns(network)):
         source, target = link.pop("source"), link.pop("target")
+        if link["id"] in network.link_attributes:
+            link[LISTED_FROM] = source
         graph.add_edge(source, target, link["id"], **link)
         if graph.is_directed() and not link["directed"]:
             graph.add_edge(target, source, link["id"], **link)
@@ -228,7 +239,7 @@ def to_networkx(network: Network) -> Any:
 def to_pandas(network: Network) -> "pandas.DataFrame":
     """A frame with a row for each link, and the columns of a CSV export.
 
-    Labels, coordinates and isolated or non-transit nodes travel in the frame's `attrs`.
+    What is known of nodes, and isolated ones, travels in the frame's `attrs`.
     """
     import pandas
 

@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quickroute.model.arrays import Bools, Floats, Ints
+from quickroute.model.attributes import Values
 from quickroute.model.errors import InputError, suggestion
 from quickroute.model.names import Names, NodeId
 
 # Bits of Network.estimated.
 ESTIMATED_CAPACITY = 1
 ESTIMATED_DELAY = 2
+
+BY_LINK_ID = ("risk_groups", "link_attributes")
+"""The fields of Network that only some links have an entry in."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,6 +49,10 @@ class Network:
     """For each link: bit 1 if its capacity was not stated by the source, bit 2 for its delay."""
     risk_groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The shared-risk groups of the links that have any, by link id."""
+    link_attributes: Mapping[str, Values] = field(default_factory=dict)
+    """The interfaces, addresses, labels and metric of the links that have any, by link id."""
+    node_attributes: Mapping[NodeId, Values] = field(default_factory=dict)
+    """Likewise the address and the segment-routing values of nodes, by node id."""
     report: Mapping[str, Any] = field(default_factory=dict)
     """What the reader found and assumed, ready for JSON."""
 

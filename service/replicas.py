@@ -110,7 +110,9 @@ class View:
         router = self._router
         if old and new:
             capacity = None if new.capacity == old.capacity else new.capacity
-            router.update(id, capacity, None if new.delay == old.delay else new.delay)
+            delay = None if new.delay == old.delay else new.delay
+            if capacity is not None or delay is not None:  # attributes are in the state alone
+                router.update(id, capacity, delay)
         elif old:
             router.remove(id)
             self._removed[id] = old

@@ -16,6 +16,7 @@ from typing import Any
 
 from quickroute.model.api.changes import MAX_ID_LENGTH
 from quickroute.model.api.refusals import Conflict
+from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.network import Network
 from quickroute.store.comparison import reconcile
@@ -43,6 +44,7 @@ class Import:
         progress: Callable[[float, str], None],
     ) -> None:
         _check_ids(network)
+        self._attributes = _checked_attributes(network)
         self._store, self._database, self._attempt = store, store.database, attempt
         self._name, self._network, self._progress = name, network, progress
 
@@ -138,6 +140,7 @@ class Import:
             "unitless": network.unitless,
             "report": json.dumps(dict(network.report)),
             "problems": [],
+            "imported_attributes": self._attributes,
         }
 
         def work(transaction: Transaction) -> Head | None:
@@ -168,7 +171,12 @@ class Import:
         if seen is None or seen.status != "ready":
             return None
         stored = self._store.states.at(self._database, seen, seen.version).network
-        found = difference(stored, self._network)
+        # An attribute that this source never gave was set in Cypher, and is none of its business.
+        spared = ATTRIBUTES.keys() - {
+            *self._attributes,
+            *catalogue.imported_attributes(self._database, seen),
+        }
+        found = difference(stored, self._network, spared)
         if dry_run:
             needs_force = {"needs_force": _is_drastic(found, stored)}
             return self._result(seen.version, found, dry_run=True) | needs_force
@@ -180,7 +188,7 @@ class Import:
             old, delta, version = stored, found, now.version
             if now.version != seen.version:
                 old = self._store.states.at(transaction, now).network
-                delta = difference(old, self._network)
+                delta = difference(old, self._network, spared)
             if _is_drastic(delta, old) and not force:
                 raise Conflict(
                     f"This import would remove {delta.counts()['links_removed']} of the "
@@ -191,6 +199,7 @@ class Import:
                 topology.write(transaction, self._name, delta)
                 version = history.append(transaction, now, delta, "import")
                 catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
+            catalogue.amend(transaction, now, imported_attributes=self._attributes)
             result = self._result(version, delta)
             jobs.settle(transaction, self._attempt, result)
             return result
@@ -217,6 +226,25 @@ def _check_ids(network: Network) -> None:
                     f'The id "{str(id)[:40]}..." is too long to store. Use up to {MAX_ID_LENGTH} '
                     "characters, or a 64-bit integer."
                 )
+
+
+def _checked_attributes(network: Network) -> list[str]:
+    """The names of those that it has. A reader's are sound, but anyone may make a Network."""
+    names = set()
+    for ids, declared, given in (
+        (network.links, LINK_ATTRIBUTES, network.link_attributes),
+        (network.nodes, NODE_ATTRIBUTES, network.node_attributes),
+    ):
+        for id, values in given.items():
+            if id not in ids:
+                raise InputError(f'There are attributes for "{id}", which is not in the network.')
+            for name, value in values.items():
+                if name not in declared:
+                    raise InputError(f'"{id}" cannot have a "{name}". Use {", ".join(declared)}.')
+                if (kind := declared[name].kind).read(value) != value:
+                    raise InputError(f'The {name} of "{id}" must be {kind.wanted}, not {value!r}.')
+                names.add(name)
+    return sorted(names)
 
 
 def is_abandoned(database: Database, head: Head) -> bool:

@@ -31,7 +31,7 @@ from quickroute.store.store import Store
 KIND = "restore"
 CUT_OFF = "The restore was cut off, and nothing was restored. Run it again."
 
-_KEPT = ("version", "created", "updated", "report")  # of a network's record
+_KEPT = ("version", "created", "updated", "report", "imported_attributes")  # of a network's record
 
 
 class Backup:
@@ -94,9 +94,8 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
         _refuse_names_in_use(transaction, backup)
         for record, (head, snapshot) in zip(backup.networks, staged, strict=True):
             imports.hold(transaction, head)
-            values = {name: record[name] for name in _KEPT} | {
-                "snapshot_version": record["version"]
-            }
+            values = {name: record[name] for name in _KEPT if name in record}
+            values["snapshot_version"] = record["version"]
             catalogue.amend(transaction, head, status="ready", snapshot=snapshot, **values)
         uids = {old["uid"]: new.uid for old, (new, _) in zip(backup.networks, staged, strict=True)}
         _write_records(transaction, backup, uids)

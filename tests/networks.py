@@ -1,10 +1,12 @@
 """Small awkward networks for property tests."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
 
+from quickroute.model.attributes import LINK_ATTRIBUTES, NODE_ATTRIBUTES
 from quickroute.model.names import Names
 from quickroute.model.network import Network
 from tests.oracle import Link
@@ -33,6 +35,26 @@ def network_of(links, nodes=None, closed=(), unitless=True):
         directed=[link.directed for link in links],
         transit=np.array([name not in closed for name in names]),
     )
+
+
+_SAMPLES = {str: ["192.0.2.1", "2001:db8::1/127", "xe-0/0/1.100", "=eth 0", "007", 'é,"<']}
+_SAMPLES[int] = [0, 7, 255, 16_001, 2**32 - 1]
+
+
+@st.composite
+def with_attributes(draw, network):
+    """The network with some of every declared attribute, whichever those are."""
+
+    def of_each(ids, declared):
+        choices = {
+            name: st.sampled_from([it for it in _SAMPLES[kind.type] if kind.read(it) == it])
+            for name, (kind, *_) in declared.items()
+        }
+        drawn = {id: draw(st.fixed_dictionaries({}, optional=choices)) for id in ids}
+        return {id: values for id, values in drawn.items() if values}
+
+    links, nodes = of_each(network.links, LINK_ATTRIBUTES), of_each(network.nodes, NODE_ATTRIBUTES)
+    return replace(network, link_attributes=links, node_attributes=nodes)
 
 
 def ring(nodes):

@@ -1,5 +1,6 @@
 """A network under change: its ids, and the graph that holds its current values."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from quickroute.algorithms.core.graph import graph_of, set_link
 from quickroute.model.errors import InputError
 from quickroute.model.names import Names, NodeId
-from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
+from quickroute.model.network import BY_LINK_ID, ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
 
 
 class MutableNetwork:
@@ -54,9 +55,12 @@ class MutableNetwork:
 
     def forget(self, link: str) -> None:
         """Drop what was known of a removed link, as a new one is taking its id."""
-        if link in (old := self.named).risk_groups:
-            groups = {id: names for id, names in old.risk_groups.items() if id != link}
-            self.named = replace(old, risk_groups=groups)
+        if any(link in getattr(self.named, name) for name in BY_LINK_ID):
+            self.named = replace(self.named, **self._entries(lambda id: id != link))
+
+    def _entries(self, is_kept: Callable[[str], bool]) -> dict[str, Any]:
+        tables = {name: getattr(self.named, name).items() for name in BY_LINK_ID}
+        return {name: {id: it for id, it in rows if is_kept(id)} for name, rows in tables.items()}
 
     def same_place(self, link: str, ends: tuple[NodeId, NodeId], directed: bool) -> int | None:
         """The position of a removed link with this id, these ends and this direction."""
@@ -115,7 +119,7 @@ class MutableNetwork:
                 "capacity": self._capacity[kept],
                 "delay": self._delay[kept],
                 "estimated": None if self.estimated is None else self.estimated[kept],
-                "risk_groups": {id: names for id, names in old.risk_groups.items() if id in links},
+                **self._entries(links.__contains__),
             }
             self._snapshot = replace(old, links=links, **columns)
         return self._snapshot

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from quickroute.ingest.assembly.attributes import link_attributes, node_attributes
 from quickroute.ingest.assembly.geography import great_circle, place_among_neighbours
 from quickroute.ingest.assembly.link_ids import make_ids
 from quickroute.ingest.assembly.report import import_report
@@ -59,7 +60,7 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
     draft.details["units"] = _units(draft, options, values)
     rest = len(nodes) - len(draft.nodes)
     labels = [node.label for node in draft.nodes.values()] + [""] * rest
-    groups = _risk_groups(draft, kept)
+    groups, attributes = _risk_groups(draft, kept), link_attributes(draft, kept)
     source, target, directed = source[kept], target[kept], directed[kept]
     capacity, delay, estimated = (
         values.capacity[kept],
@@ -70,7 +71,8 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
 
     def order(link: int) -> Any:
         ends = [str(nodes[end[link]]) for end in (source, target)]
-        return -capacity[link], delay[link], directed[link], groups.get(link, ()), ends
+        notes = groups.get(link, ()), ends, str(attributes.get(link))
+        return -capacity[link], delay[link], directed[link], notes
 
     if given is None:
         ids = make_ids(nodes, (source, target), directed, order, set())
@@ -97,6 +99,8 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
         coordinates=coordinates,
         estimated=estimated,
         risk_groups={ids[link]: names for link, names in groups.items()},
+        link_attributes={ids[link]: values for link, values in attributes.items()},
+        node_attributes=node_attributes(draft),
     )
     return replace(network, report=import_report(draft, network))
 

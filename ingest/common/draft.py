@@ -13,7 +13,7 @@ A capacity, delay, rtt or length is None where unknown, text as people write it 
 the bare numbers of a role mean; failing that, the caller's options do.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -59,6 +59,8 @@ class Node(NamedTuple):
     longitude: float | None = None
     latitude: float | None = None
     transit: bool = True
+    attributes: Mapping[str, object] = {}
+    """The raw values of any optional attributes."""
 
 
 @dataclass(kw_only=True)

@@ -8,12 +8,19 @@ from quickroute.ingest.common.draft import Column, Draft, counted, listed, quote
 from quickroute.ingest.common.headers import LINK_ROLES, NODE_ROLES, choose
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.speeds import bundle
+from quickroute.model.attributes import LINK_ATTRIBUTES, NODE_ATTRIBUTES
 from quickroute.model.names import NodeId
 
 Attributes = Mapping[str, Any]
 
 _ZOO_SPEED = ("LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel")
-_VALUE_ROLES = [role for role in LINK_ROLES if not role.startswith(("source", "target"))]
+_VALUE_ROLES = [
+    role
+    for role in LINK_ROLES
+    if role in LINK_ATTRIBUTES or not role.startswith(("source", "target"))
+]
+LISTED_FROM = "listed_from"
+"""An edge's attribute that names its source. NetworkX gives an undirected edge from either end."""
 
 
 class Edge(NamedTuple):
@@ -42,7 +49,10 @@ def read_node(draft: Draft, name: NodeId, values: Attributes, where: int | str) 
     if transit is None:
         draft.refuse(where, f"transit {quoted(values['transit'])} must be yes or no.")
     label = cells.as_text(values.get("label"))
-    draft.add_node(name, label=label, longitude=x, latitude=y, transit=bool(transit))
+    more = {role: values[role] for role in NODE_ATTRIBUTES if role in values}
+    draft.add_node(
+        name, label=label, longitude=x, latitude=y, transit=bool(transit), attributes=more
+    )
 
 
 def _keys(draft: Draft, records: Iterable[Attributes]) -> list[str]:
@@ -94,6 +104,11 @@ def _zoo_capacities(draft: Draft, edges: Sequence[Edge]) -> Column:
     return Column(capacities)
 
 
+def _as_listed(edge: Edge) -> Edge:
+    turned = cells.as_text(edge.attributes.get(LISTED_FROM)) == str(edge.target)
+    return edge._replace(source=edge.target, target=edge.source) if turned else edge
+
+
 def fill_graph(
     draft: Draft,
     about: Attributes,
@@ -112,6 +127,9 @@ def fill_graph(
     _add_nodes(draft, nodes, options)
     draft.details["unused_columns"] = []  # of links only: nodes carry much that is no business here
     keys = _keys(draft, (edge.attributes for edge in edges))
+    if LISTED_FROM in keys:
+        keys.remove(LISTED_FROM)
+        edges = [*map(_as_listed, edges)]
     zoo = "capacity" not in options.map and not {"LinkSpeedRaw", "LinkLabel"}.isdisjoint(keys)
     keys = [key for key in keys if not (zoo and key in _ZOO_SPEED)]
     for role, at in choose(draft, keys, _VALUE_ROLES, options.map).items():

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from itertools import permutations, product
 from typing import NamedTuple
 
 from quickroute.ingest.common.cells import tidy
 from quickroute.ingest.common.draft import Draft, listed, quoted
 from quickroute.ingest.common.options import ROLES
 from quickroute.ingest.common.quantities import KINDS
+from quickroute.model.attributes import ATTRIBUTES, END_ATTRIBUTES, NODE_ATTRIBUTES
 from quickroute.model.errors import InputError, suggestion
 
-NODE_ROLES = ("label", "longitude", "latitude", "x", "y", "transit")
+NODE_ROLES = ("label", "longitude", "latitude", "x", "y", "transit", *NODE_ATTRIBUTES)
 LINK_ROLES = tuple(role for role in ROLES if role not in (*NODE_ROLES, "node"))
 
 # A role's own name beats its usual names, and those beat the ones that often mean something else.
@@ -32,7 +34,9 @@ _USUAL_NAMES = {
     "latitude": "lat",
 }
 _NAMES = {name: (role, _USUAL) for role, names in _USUAL_NAMES.items() for name in names.split()}
-_NAMES |= {role.replace("_", ""): (role, _OWN) for role in ROLES if role != "estimated"}
+_NAMES |= {
+    role.replace("_", ""): (role, _OWN) for role in ROLES if role not in ("estimated", *ATTRIBUTES)
+}
 _NAMES |= {"end": ("target", _USUAL), "time": ("delay", _WEAK), "notstated": ("estimated", _OWN)}
 _FILLERS = {"link", "in", "avg", "average", "mean", "one", "way", "oneway", "of", "measured"}
 _PLACE = "(?:node|site|device|city|router|switch|host|endpoint|end|side|location|pop|name|id){0,3}"
@@ -40,6 +44,7 @@ _END = re.compile(
     rf"{_PLACE}(?:(?P<source>source|src|from|origin|start|local|init|tail|a|u|1)"
     rf"|target|dst|dest|destination|to|remote|peer|term|head|z|b|v|2){_PLACE}"
 )
+_OTHER_END = {"source": "target", "target": "source"}
 _AXIS = re.compile("latitude|longitude|lat|long|lon|lng")
 
 
@@ -81,12 +86,26 @@ def _with_unit(stem: str, unit: str) -> Meaning | None:
     return Meaning(role, rank, unit) if role in KINDS and KINDS[role].factor(unit) else None
 
 
+def _attribute(words: list[str]) -> Meaning | None:
+    for name, attribute in ATTRIBUTES.items():
+        if (stem := _stem(words)) in (own := name.replace("_", ""), *attribute.aliases.split()):
+            return Meaning(name, _OWN if stem == own else _USUAL)
+    # The end must be a word apart, as in "Z IP" or "Port A": a "ZIP" is no address.
+    for cut, (name, attribute) in product(range(1, len(words)), END_ATTRIBUTES.items()):
+        for what, where in permutations((_stem(words[:cut]), _stem(words[cut:]))):
+            if what in (name, *attribute.aliases.split()) and (end := _END.fullmatch(where)):
+                return Meaning(f"{'source' if end['source'] else 'target'}_{name}", _USUAL)
+    return None
+
+
 @lru_cache(maxsize=1024)
 def meaning(header: str) -> Meaning | None:
     """The role and the unit that a header names, or None."""
     words = _words(header) if len(header) <= 80 else []
-    if not words:
-        return None
+    return (_routing_role(header, words) or _attribute(words)) if words else None
+
+
+def _routing_role(header: str, words: list[str]) -> Meaning | None:
     stem = _stem(words)
     # The unit goes first: "in" is a filler in "Length in km", and a unit in "Length (in)".
     for at in reversed(range(len(words))):
@@ -159,11 +178,15 @@ def choose(
     for role, wanted in mapping.items():
         if wanted and role in roles:
             chosen[role], units[role] = _mapped(draft, headers, role, wanted)
+    mapped = {end: meaning(headers[chosen[end]]) for end in ("source", "target") if end in chosen}
+    turned = any(it and {it.role, end} == {"source", "target"} for end, it in mapped.items())
     candidates: dict[str, list[tuple[int, int, str | None]]] = {}
     for at, header in enumerate(headers):
         if at in chosen.values() or not (found := meaning(header)):
             continue
         role = found.role
+        if turned and role in ATTRIBUTES:  # "A port" goes with "A", which --map made the target
+            role = re.sub("^(source|target)", lambda end: _OTHER_END[end[0]], role)
         if role == "_unit":  # a column called "unit" belongs to the quantity before it
             before = [name for name, place in chosen.items() if place == at - 1]
             before += [name for name, found in candidates.items() if found[-1][1] == at - 1]
@@ -174,10 +197,14 @@ def choose(
         (rank, chosen[role], units[role]), *others = sorted(rivals)
         best = quoted(headers[chosen[role]])
         if tied := [quoted(headers[at]) for other, at, _ in others if other == rank]:
-            raise InputError(
+            doubt = (
                 f"{draft.name}: {best} and {listed(tied)} could each be the {role}. "
                 f"Choose one, like --map {role}={best}."
             )
+            if role not in ATTRIBUTES:
+                raise InputError(doubt)
+            draft.warnings.append(f"{doubt} I read neither.")
+            del chosen[role]
         if others and (role in KINDS or (role in ("source", "target") and others[0][0] < _WEAK)):
             passed = listed([quoted(headers[at]) for _, at, _ in others])
             draft.warnings.append(f"The {role} is read from {best}, not {passed}; see --map.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
+from quickroute.model.attributes import ATTRIBUTES
 from quickroute.model.errors import InputError, suggestion
 
 FORMATS = (
@@ -16,6 +17,7 @@ ROLES = (
     *("capacity_unit", "delay_unit", "rtt_unit", "length_unit", "estimated"),
     *("source_longitude", "source_latitude", "target_longitude", "target_latitude"),
     *("node", "label", "longitude", "latitude", "x", "y", "transit"),
+    *ATTRIBUTES,
 )
 """What a column or an attribute can mean: the keys of `map`."""
 

@@ -13,13 +13,22 @@ from quickroute.ingest.common.headers import NODE_ROLES, choose, has_ends
 from quickroute.ingest.common.options import ROLES, ReadOptions
 from quickroute.ingest.common.quantities import KINDS
 from quickroute.model.arrays import Bools, Ints
+from quickroute.model.attributes import ATTRIBUTES
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
 
 TITLE_ROWS = 100
 """How far down the header may stand."""
 
-TEXT_ROLES = ("source", "target", "id", "srlg", "node", "label")
+TEXT_ROLES = (
+    "source",
+    "target",
+    "id",
+    "srlg",
+    "node",
+    "label",
+    *(name for name, it in ATTRIBUTES.items() if it.kind.type is str),
+)
 
 
 def find_header(rows: Iterable[Sequence[Any]], mapping: Mapping[str, str]) -> int | None:
@@ -91,7 +100,7 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool 
     loose = np.flatnonzero(_equal(columns["source"], "") | _equal(columns["target"], ""))
     empty = np.ones(len(loose), np.bool_)
     for role, column in columns.items():
-        if role not in (*NODE_ROLES, "node"):
+        if role not in (*NODE_ROLES, "node", *ATTRIBUTES):
             empty &= np.array([_says_nothing(column[row]) for row in loose.tolist()], np.bool_)
     other[loose[empty]] = True
     if len(places) and _take_units(draft, columns):

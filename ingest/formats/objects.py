@@ -7,7 +7,7 @@ import numpy as np
 
 from quickroute.ingest.common import cells, table
 from quickroute.ingest.common.draft import Column, Draft
-from quickroute.ingest.common.graphs import Edge, fill_graph, read_node
+from quickroute.ingest.common.graphs import LISTED_FROM, Edge, fill_graph, read_node
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.errors import InputError
 
@@ -35,6 +35,12 @@ def _fill_networkx(draft: Draft, graph: Any, options: ReadOptions) -> None:
         edges.append(Edge(source, target, values, f"edge {source}-{target}"))
     nodes = [(cells.as_node(node), _named(values)) for node, values in graph.nodes(data=True)]
     fill_graph(draft, graph.graph, nodes, edges, options)
+    by_end = any(role.startswith(("source_", "target_")) for role in draft.links)
+    if by_end and not draft.directed and not any(LISTED_FROM in it.attributes for it in edges):
+        draft.warnings.append(
+            "An undirected graph does not keep which end of an edge is its source, so the values "
+            f'of the two ends may be swapped. Name the source in each edge\'s "{LISTED_FROM}".'
+        )
 
 
 def _column(series: Any, role: str) -> Column:

@@ -14,6 +14,7 @@ from quickroute.ingest.common import cells, limits, table
 from quickroute.ingest.common.draft import Column, Draft, listed, quoted
 from quickroute.ingest.common.headers import position
 from quickroute.ingest.common.options import ReadOptions
+from quickroute.model.attributes import ATTRIBUTES
 from quickroute.model.errors import InputError
 
 Rows = list[list[Any]]
@@ -131,7 +132,7 @@ def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
     columns = {}
     for role, place in table.choose_columns(draft, header, options).items():
         values = [row[place] for row in rows]
-        columns[role] = Column(
-            list(map(cells.as_text, values)) if role in table.TEXT_ROLES else values
-        )
+        # An attribute's cell stays as it is, so that a port "1/1" turned into a date is noticed.
+        is_name = role in table.TEXT_ROLES and role not in ATTRIBUTES
+        columns[role] = Column(list(map(cells.as_text, values)) if is_name else values)
     table.fill(draft, columns, np.arange(len(rows)) + at + 2)

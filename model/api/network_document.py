@@ -33,13 +33,24 @@ class NetworkDocument(BaseModel):
     coordinates: list[tuple[float | None, float | None]] | None = Field(None, fail_fast=True)
     estimated: list[int] | None = Field(None, fail_fast=True)
     risk_groups: dict[str, tuple[str, ...]] = {}
+    link_attributes: dict[str, dict[str, str | int]] = {}
+    node_attributes: list[tuple[str | int, dict[str, str | int]]] = Field([], fail_fast=True)
+    """Pairs, as a key could not tell the node 7 from the node "7"."""
     report: dict[str, Any] = {}
     version: int | None = None
 
 
 def encode_network(network: Network, version: int | None = None) -> bytes:
     document: dict[str, Any] = {"version": version}
-    for name in NetworkDocument.model_fields.keys() - {"version"}:
+    if network.link_attributes:
+        document["link_attributes"] = {id: dict(it) for id, it in network.link_attributes.items()}
+    if network.node_attributes:
+        document["node_attributes"] = [(id, dict(it)) for id, it in network.node_attributes.items()]
+    for name in NetworkDocument.model_fields.keys() - {
+        "version",
+        "link_attributes",
+        "node_attributes",
+    }:
         value = getattr(network, name)
         if isinstance(value, np.ndarray):
             value = value.tolist()
@@ -68,5 +79,6 @@ def decode_network(text: bytes, name: str) -> Network:
     columns |= {"nodes": Names(document.nodes), "links": Names(document.links)}
     for quantity in ("capacity", "delay"):
         columns[quantity] = [math.inf if value is None else value for value in columns[quantity]]
+    columns["node_attributes"] = dict(document.node_attributes)
     columns["coordinates"] = document.coordinates or None  # NumPy reads None as NaN
     return Network(name=name, **columns)

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from quickroute.model.api.answers import Answer, Record, Shaped
+from quickroute.model.attributes import LINK_ATTRIBUTES, NODE_ATTRIBUTES, Attribute
 
 _Count = int | None
 _Counts = dict[str, int] | None
@@ -57,7 +58,19 @@ class Report(Record):
     warnings: list[str] | None = Field(None, description="What was assumed or left out.")
 
 
-class LinkValues(Record):
+def _optional(attributes: dict[str, Attribute]) -> Any:
+    fields: dict[str, Any] = {
+        name: (it.kind.type | None, Field(None, description=it.description))
+        for name, it in attributes.items()
+    }
+    return create_model("Attributes", __base__=Record, **fields)
+
+
+_LinkAttributes: Any = _optional(LINK_ATTRIBUTES)
+_NodeAttributes: Any = _optional(NODE_ATTRIBUTES)
+
+
+class LinkValues(_LinkAttributes):  # type: ignore[misc]
     source: str | int = Field(description="A node's id.")
     target: str | int = Field(description="A node's id.")
     directed: bool = Field(description="Whether it runs only from the source to the target.")
@@ -67,7 +80,7 @@ class LinkValues(Record):
     estimated: int = Field(description="1 if the capacity was not stated, 2 the delay, 3 both.")
 
 
-class NodeValues(Record):
+class NodeValues(_NodeAttributes):  # type: ignore[misc]
     label: str = Field(description="A name for people; empty for none.")
     transit: bool = Field(description="Whether a route may pass through it.")
     x: float | None = Field(description="Or the longitude.")

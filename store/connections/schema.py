@@ -9,9 +9,11 @@ from collections.abc import Callable
 from quickroute.model.errors import InputError
 from quickroute.store.connections.database import BULK, Database, Transaction
 
-FORMAT = 1
-
-MIGRATIONS: dict[int, Callable[[Transaction], None]] = {}
+FORMAT = 2
+MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
+    # Format 2 adds optional attributes to snapshots and changes. No earlier import gave any.
+    1: lambda it: it.run("MATCH (n:QuickrouteNetwork) SET n.imported_attributes = []"),
+}
 """The step from each format to the next. It commits together with the new number."""
 
 _CONSTRAINTS = {

@@ -95,6 +95,14 @@ def describe(runner: Runner, name: str) -> Row:
     return network | {"report": json.loads(network["report"])}
 
 
+def imported_attributes(runner: Runner, head: Head) -> list[str]:
+    """The names of the optional attributes that the network's last import gave."""
+    cypher = (
+        "MATCH (n:QuickrouteNetwork {name: $name}) UNWIND n.imported_attributes AS it RETURN it"
+    )
+    return [row["it"] for row in runner.run(cypher, name=head.name)]
+
+
 def amend(runner: Runner, head: Head, **values: Any) -> None:
     """Set properties of the record, unless the name has passed to another network."""
     runner.run(

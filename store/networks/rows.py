@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from itertools import islice, repeat
 from typing import Any, NamedTuple, TypeVar
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from quickroute.model.arrays import Ints
+from quickroute.model.attributes import Values
 from quickroute.model.names import NodeId
 from quickroute.model.network import Network
 
@@ -18,6 +19,7 @@ Key = TypeVar("Key")
 Value = TypeVar("Value")
 
 _SHOWN = 1000
+_NONE: Values = {}
 
 
 class LinkRow(NamedTuple):
@@ -28,6 +30,7 @@ class LinkRow(NamedTuple):
     delay: float
     risk_groups: tuple[str, ...] = ()
     estimated: int = 0
+    attributes: Values = _NONE
 
     def joins_like(self, other: "LinkRow") -> bool:
         """Whether the two have the same ends and direction."""
@@ -39,6 +42,7 @@ class NodeRow(NamedTuple):
     transit: bool = True
     x: float | None = None
     y: float | None = None
+    attributes: Values = _NONE
 
 
 class Edit(NamedTuple):
@@ -102,7 +106,9 @@ class Delta:
         def values(row: LinkRow | NodeRow | None) -> dict[str, Any] | None:
             if row is None:
                 return None
-            return {name: None if it == math.inf else it for name, it in row._asdict().items()}
+            fields = row._asdict()
+            fields |= fields.pop("attributes")
+            return {name: None if it == math.inf else it for name, it in fields.items()}
 
         def entries(rows: Mapping[Any, tuple[Any, Any]]) -> list[dict[str, Any]]:
             first = islice(rows.items(), _SHOWN)
@@ -126,6 +132,7 @@ def link_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[str, L
         network.delay[at].tolist(),
         map(network.risk_groups.get, ids, repeat(())),
         repeat(0) if network.estimated is None else network.estimated[at].tolist(),
+        map(network.link_attributes.get, ids, repeat(_NONE)),
     )
     return zip(ids, rows, strict=True)
 
@@ -133,14 +140,17 @@ def link_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[str, L
 def node_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[NodeId, NodeRow]]:
     """The nodes at these positions, or all."""
     at = np.arange(len(network.nodes)) if at is None else at
-    axes = [] if network.coordinates is None else network.coordinates[at].T.tolist()
+    ids, unknown = network.nodes.take(at), [repeat(math.nan)] * 2
+    xs, ys = unknown if network.coordinates is None else network.coordinates[at].T.tolist()
     rows = map(
         NodeRow,
         map(network.labels.__getitem__, at.tolist()) if network.labels else repeat(""),
         network.transit[at].tolist(),
-        *(map(known_coordinate, axis) for axis in axes),
+        map(known_coordinate, xs),
+        map(known_coordinate, ys),
+        map(network.node_attributes.get, ids, repeat(_NONE)),
     )
-    return zip(network.nodes.take(at), rows, strict=True)
+    return zip(ids, rows, strict=True)
 
 
 def known_coordinate(value: float) -> float | None:
@@ -159,9 +169,18 @@ def differing(
     return changed | {key: (row, None) for key, row in unmatched.items()}
 
 
-def difference(old: Network, new: Network) -> Delta:
+def difference(old: Network, new: Network, spared: Set[str] = frozenset()) -> Delta:
+    """The attributes named in `spared` keep their old values, unless their link has moved."""
+
+    def sparing(pairs: dict[Key, tuple[Any, Any]]) -> dict[Key, tuple[Any, Any]]:
+        for id, (before, after) in pairs.items():
+            if before and after and (isinstance(after, NodeRow) or after.joins_like(before)):
+                kept = {name: it for name, it in before.attributes.items() if name in spared}
+                pairs[id] = before, after._replace(attributes=kept | after.attributes)
+        return {id: (before, after) for id, (before, after) in pairs.items() if before != after}
+
     return Delta(
-        links=differing(link_rows(old), link_rows(new)),
-        nodes=differing(node_rows(old), node_rows(new)),
+        links=sparing(differing(link_rows(old), link_rows(new))),
+        nodes=sparing(differing(node_rows(old), node_rows(new))),
         unitless=None if new.unitless == old.unitless else new.unitless,
     )

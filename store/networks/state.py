@@ -1,5 +1,6 @@
 """One version of a stored network, in memory."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -59,6 +60,7 @@ class State:
             base.delay.item(at),
             base.risk_groups.get(id, ()),
             0 if base.estimated is None else base.estimated.item(at),
+            base.link_attributes.get(id, {}),
         )
 
     def node(self, id: NodeId) -> NodeRow | None:
@@ -67,9 +69,9 @@ class State:
         base = self.base
         if (at := base.nodes.position(id)) is None:
             return None
-        place = [] if base.coordinates is None else base.coordinates[at].tolist()
-        label = base.labels[at] if base.labels else ""
-        return NodeRow(label, base.transit.item(at), *map(known_coordinate, place))
+        place = [math.nan] * 2 if base.coordinates is None else base.coordinates[at].tolist()
+        label, (x, y) = base.labels[at] if base.labels else "", map(known_coordinate, place)
+        return NodeRow(label, base.transit.item(at), x, y, base.node_attributes.get(id, {}))
 
     @cached_property
     def network(self) -> Network:
@@ -93,12 +95,12 @@ class State:
         columns |= {name: rows if whole else rows[link_kept] for name, rows in by_link.items()}
         if not columns["estimated"].any():
             columns["estimated"] = None
-        groups = {**self.base.risk_groups}
-        groups |= {id: row.risk_groups if row else () for id, row in self.links.items()}
         return replace(
             self.base,
             links=_kept(links, link_kept),
-            risk_groups={id: names for id, names in groups.items() if names},
+            risk_groups=_updated(self.base.risk_groups, self.links, "risk_groups"),
+            link_attributes=_updated(self.base.link_attributes, self.links, "attributes"),
+            node_attributes=_updated(self.base.node_attributes, self.nodes, "attributes"),
             **columns,
         )
 
@@ -138,6 +140,12 @@ class State:
             for name, column in columns.items():
                 column[at] = values[name]
         return links, kept, columns
+
+
+def _updated(entries: Mapping[Any, Any], rows: Mapping[Any, Any], name: str) -> dict[Any, Any]:
+    """The entries by id, with this field of each row written in. An empty one gets none."""
+    merged = {**entries, **{id: row and getattr(row, name) for id, row in rows.items()}}
+    return {id: value for id, value in merged.items() if value}
 
 
 def _padded(values: Any, defaults: NDArray[Any]) -> NDArray[Any]:

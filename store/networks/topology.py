@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeVar
 
+from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES, Values
 from quickroute.model.names import NodeId
 from quickroute.store.connections.database import Row, Runner
 from quickroute.store.networks.rows import Delta, Edit, LinkRow, NodeRow, known_coordinate
@@ -17,8 +18,12 @@ Item = TypeVar("Item")
 
 BATCH = 10_000
 
-_NODE_VALUES = "[a.id, a.label, a.transit, a.x, a.y]"
-_LINK_VALUES = """[l.id, a.id, b.id, l.directed, l.capacity, l.delay, l.risk_groups,
+_ATTRIBUTES = "[key IN keys({0}) WHERE key IN {1} | [key, {0}[key]]]"
+_NODE_VALUES = (
+    f"[a.id, a.label, a.transit, a.x, a.y, {_ATTRIBUTES.format('a', [*NODE_ATTRIBUTES])}]"
+)
+_LINK_VALUES = f"""[l.id, a.id, b.id, l.directed, l.capacity, l.delay, l.risk_groups,
+    {_ATTRIBUTES.format("l", [*LINK_ATTRIBUTES])},
     l.network = $name AND a.network = $name AND b.network = $name AND b:NetworkNode]"""
 
 
@@ -31,7 +36,7 @@ class Reading:
     problems: set[str] = field(default_factory=set)
 
     def take_node(self, values: list[Any]) -> None:
-        id, label, transit, x, y = values
+        id, label, transit, x, y, more = values
         if type(id) not in (str, int):
             self.problems.add(f"Node {_quoted(id)} is out of use: an id is text or an integer.")
             return
@@ -42,10 +47,11 @@ class Reading:
             )
         x, y = (known_coordinate(float(at)) if type(at) in (int, float) else None for at in (x, y))
         label = "" if label is None else str(label)
-        self.nodes[id] = NodeRow(label, transit is None or transit is True, x, y)
+        attributes = self._attributes("Node", id, more)
+        self.nodes[id] = NodeRow(label, transit is None or transit is True, x, y, attributes)
 
     def take_link(self, values: list[Any]) -> None:
-        id, source, target, directed, capacity, delay, groups, inside = values
+        id, source, target, directed, capacity, delay, groups, more, inside = values
         if not inside or type(id) is not str or not {type(source), type(target)} <= {str, int}:
             self.problems.add(
                 f"The link from {_quoted(source)} to {_quoted(target)} is out of use: it needs a "
@@ -62,8 +68,22 @@ class Reading:
             self._refuse(id, "directed", directed, "true or false")
             capacity = 0.0
         names = tuple(map(str, groups if type(groups) is list else [groups])) if groups else ()
-        row = LinkRow(source, target, directed is True, float(capacity), float(delay), names)
-        self.links[id] = row
+        row = source, target, directed is True, float(capacity), float(delay), names
+        self.links[id] = LinkRow(*row, attributes=self._attributes("Link", id, more))
+
+    def _attributes(self, what: str, id: NodeId, pairs: list[list[Any]]) -> Values:
+        """One that is unusable may be a property of the user's own, so it harms nothing."""
+        usable = {}
+        for name, given in sorted(pairs):
+            kind = ATTRIBUTES[name].kind
+            if (value := kind.read(given)) is None:
+                self.problems.add(
+                    f"{what} {_quoted(id)} has the {name} {_quoted(given)}, which is not used. "
+                    f"Set it to {kind.wanted}."
+                )
+            else:
+                usable[name] = value
+        return usable
 
     def _refuse(self, link: str, name: str, value: object, wanted: str) -> None:
         self.problems.add(
@@ -142,18 +162,26 @@ def _for_each(runner: Runner, cypher: str, name: str, rows: Iterable[Any]) -> li
     return [it for some in batches(iter(rows)) for it in runner.run(cypher, name=name, rows=some)]
 
 
-def _node_values(id: NodeId, row: NodeRow) -> list[Any]:
-    # Null writes no property, so a plain node shows only `network` and `id`.
-    return [id, row.label or None, None if row.transit else False, row.x, row.y]
+def _properties(new: LinkRow | NodeRow, old: LinkRow | NodeRow | None = None) -> Row:
+    """What to set on a link or node. Null removes a property, so a plain node has few."""
+    if isinstance(new, NodeRow):
+        transit = None if new.transit else False
+        own: Row = {"label": new.label or None, "transit": transit, "x": new.x, "y": new.y}
+    else:
+        own = {"directed": new.directed, "capacity": new.capacity, "delay": new.delay}
+        own["risk_groups"] = list(new.risk_groups) or None
+    return {**own, **dict.fromkeys(old.attributes if old else ()), **new.attributes}
 
 
 def create_nodes(runner: Runner, name: str, rows: Iterable[tuple[NodeId, NodeRow]]) -> None:
     cypher = """
         UNWIND $rows AS row
-        CREATE (:NetworkNode
+        CREATE (n:NetworkNode
             {network: $name, id: row[0], label: row[1], transit: row[2], x: row[3], y: row[4]})
+        SET n += row[5]
     """
-    _for_each(runner, cypher, name, (_node_values(*row) for row in rows))
+    values = ([id, it.label or None, None if it.transit else False, *it[2:]] for id, it in rows)
+    _for_each(runner, cypher, name, values)
 
 
 def create_links(runner: Runner, name: str, rows: Iterable[tuple[str, LinkRow]]) -> None:
@@ -161,10 +189,11 @@ def create_links(runner: Runner, name: str, rows: Iterable[tuple[str, LinkRow]])
         UNWIND $rows AS row
         MATCH (a:NetworkNode {network: $name, id: row[1]})
         MATCH (b:NetworkNode {network: $name, id: row[2]})
-        CREATE (a)-[:NETWORK_LINK {network: $name, id: row[0], directed: row[3],
+        CREATE (a)-[l:NETWORK_LINK {network: $name, id: row[0], directed: row[3],
             capacity: row[4], delay: row[5], risk_groups: row[6]}]->(b)
+        SET l += row[7]
     """
-    values = ([id, *row[:5], list(row.risk_groups) or None] for id, row in rows)
+    values = ([id, *row[:5], list(row.risk_groups) or None, row.attributes] for id, row in rows)
     _for_each(runner, cypher, name, values)
 
 
@@ -189,27 +218,23 @@ def apply(runner: Runner, name: str, edit: Edit) -> None:
 def write(runner: Runner, name: str, delta: Delta) -> None:
     """Make the graph hold the later side of `delta`."""
     kept = {
-        id: new for id, (old, new) in delta.links.items() if old and new and new.joins_like(old)
+        id: _properties(new, old)
+        for id, (old, new) in delta.links.items()
+        if old and new and new.joins_like(old)
     }
     # New ids are cleared too, as a link that is out of use may be holding one.
     cypher = "UNWIND $rows AS id MATCH ()-[l:NETWORK_LINK {network: $name, id: id}]->() DELETE l"
     _for_each(runner, cypher, name, (id for id in delta.links if id not in kept))
     cypher = "UNWIND $rows AS id MATCH (n:NetworkNode {network: $name, id: id}) DETACH DELETE n"
     _for_each(runner, cypher, name, (id for id, (_, new) in delta.nodes.items() if new is None))
-    cypher = """
-        UNWIND $rows AS row MERGE (n:NetworkNode {network: $name, id: row[0]})
-        SET n.label = row[1], n.transit = row[2], n.x = row[3], n.y = row[4]
-    """
-    nodes = (_node_values(id, new) for id, (_, new) in delta.nodes.items() if new)
+    cypher = (
+        "UNWIND $rows AS row MERGE (n:NetworkNode {network: $name, id: row[0]}) SET n += row[1]"
+    )
+    nodes = ([id, _properties(new, old)] for id, (old, new) in delta.nodes.items() if new)
     _for_each(runner, cypher, name, nodes)
     links = ((id, new) for id, (_, new) in delta.links.items() if new and id not in kept)
     create_links(runner, name, links)
-    values = {
-        id: {"directed": row.directed, "capacity": row.capacity, "delay": row.delay}
-        | {"risk_groups": list(row.risk_groups) or None}
-        for id, row in kept.items()
-    }
-    _set_links(runner, name, values)
+    _set_links(runner, name, kept)
 
 
 def delete_some(runner: Runner, name: str) -> bool:

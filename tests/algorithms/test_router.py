@@ -105,13 +105,15 @@ def test_an_iterable_may_use_the_router_while_another_thread_changes_it(ask):
 
 @pytest.mark.parametrize("ends", [(0, 1), (0, 2)], ids=["in its old place", "elsewhere"])
 def test_a_link_added_under_an_old_id_is_new(ends):
-    router = qr.Router(replace(ring(4), risk_groups={"l0": ("duct",), "l2": ("duct",)}))
+    groups, metrics = {"l0": ("duct",), "l2": ("duct",)}, {"l0": {"metric": 5}, "l2": {"metric": 7}}
+    router = qr.Router(replace(ring(4), risk_groups=groups, link_attributes=metrics))
     router.remove("l0")
+    assert router.network.link_attributes.keys() == {"l2"}
     router.restore("l0")
-    assert router.network.risk_groups.keys() == {"l0", "l2"}
+    assert (router.network.risk_groups, router.network.link_attributes) == (groups, metrics)
     router.remove("l0")
     router.add("l0", *ends, 10, 1)
-    assert router.network.risk_groups.keys() == {"l2"}
+    assert router.network.risk_groups.keys() == router.network.link_attributes.keys() == {"l2"}
     assert "l2" in router.backup(*ends, 10, disjoint="risk").links
 
 

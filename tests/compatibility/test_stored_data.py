@@ -1,9 +1,10 @@
-"""Data that format 1 stored must open whole in every later release, and so must its backups.
+"""Data that a release stored must open whole in every later release, and so must its backups.
 
-`format-1/` is frozen: never edit it or make it again. It has every node and relationship of a
-database, its schema, a backup of it, and what the API said about it. A new format gets its own.
+`format-1/` and `format-2/` are frozen: never edit them or make them again. Each has every node and
+relationship of a database, its schema, a backup of it, and what the API said about it. A new format
+gets its own.
 
-The tests share one service: the first needs the data as it was loaded, and the last stops it.
+Most tests share one service: the first needs the data as it was loaded, and the last stops it.
 """
 
 import base64
@@ -11,7 +12,7 @@ import io
 import json
 import stat
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -34,14 +35,14 @@ FROZEN = Path(__file__).parent / "format-1"
 WRITER = "fixture-write-token"
 
 
-def lines(name):
-    return [json.loads(line) for line in (FROZEN / name).read_text("utf-8").splitlines()]
+def lines(name, frozen=FROZEN):
+    return [json.loads(line) for line in (frozen / name).read_text("utf-8").splitlines()]
 
 
-def load_frozen_database(cypher):
-    for statement in (FROZEN / "schema.cypher").read_text().splitlines():
+def load_frozen_database(cypher, frozen):
+    for statement in (frozen / "schema.cypher").read_text().splitlines():
         cypher(statement)
-    for node in lines("nodes.jsonl"):
+    for node in lines("nodes.jsonl", frozen):
         properties = {
             name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
             for name, value in node["properties"].items()
@@ -54,12 +55,12 @@ def load_frozen_database(cypher):
         MATCH (b:NetworkNode {network: row.properties.network, id: row.target})
         CREATE (a)-[l:NETWORK_LINK]->(b) SET l = row.properties
         """,
-        rows=lines("links.jsonl"),
+        rows=lines("links.jsonl", frozen),
     )
 
 
-@pytest.fixture(scope="module")
-def opened(servers, tmp_path_factory):
+@contextmanager
+def opening(frozen, folder):
     """A service on a Neo4j of its own, which was filled before any role saw it.
 
     It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
@@ -68,14 +69,18 @@ def opened(servers, tmp_path_factory):
     from tests.service.harness import own_deployment
 
     with ExitStack() as stack:
-        service = stack.enter_context(
-            own_deployment(tmp_path_factory.mktemp("format-1"), token=WRITER)
-        )
+        service = stack.enter_context(own_deployment(folder, token=WRITER))
         service.http.headers["Authorization"] = f"Bearer {WRITER}"
         service.client = stack.enter_context(Client(service.url, WRITER))
-        load_frozen_database(service.cypher)
+        load_frozen_database(service.cypher, frozen)
         service.start("api", "worker", "relay")
         eventually(lambda: service.http.get("/readyz").is_success)
+        yield service
+
+
+@pytest.fixture(scope="module")
+def opened(servers, tmp_path_factory):
+    with opening(FROZEN, tmp_path_factory.mktemp("format-1")) as service:
         yield service
 
 
@@ -118,8 +123,8 @@ def frozen_links(name):
     return {link.id: link for link in links}
 
 
-def check_whole(service, with_jobs):
-    for answer in lines("answers.jsonl"):
+def check_whole(service, with_jobs, frozen=FROZEN):
+    for answer in lines("answers.jsonl", frozen):
         if with_jobs or not answer["path"].startswith("/v1/jobs"):
             body = service.http.get(answer["path"]).json()
             assert as_frozen(body, answer["body"]) == answer["body"], answer["path"]
@@ -134,8 +139,8 @@ def check_whole(service, with_jobs):
         retired.networks()
     # The API never shows these.
     for label, key, name in (("Plan", "secret", "nightly"), ("Sync", "credential", "inventory")):
-        frozen = (it["properties"] for it in lines("nodes.jsonl") if it["label"].endswith(label))
-        (secret,) = (record[key] for record in frozen if record["name"] == name)
+        records = (it["properties"] for it in lines("nodes.jsonl") if it["label"].endswith(label))
+        (secret,) = (record[key] for record in records if record["name"] == name)
         query = f"MATCH (n:Quickroute{label} {{name: $name}}) RETURN n.{key} AS secret"
         assert service.cypher(query, name=name) == [{"secret": secret}]
 
@@ -162,6 +167,11 @@ def test_format_1_opens_whole_and_survives_a_backup(service, tmp_path, monkeypat
     assert service.client.wait(queued["route"]).result["time"] == 22
     assert service.client.wait(queued["import"]).result["links"] == 1
     check_whole(service, with_jobs=True)
+    migrated = "MATCH (f:QuickrouteFormat), (n:QuickrouteNetwork {name: 'wan'})"
+    (row,) = service.cypher(
+        f"{migrated} RETURN f.version AS number, n.imported_attributes AS given"
+    )
+    assert row == {"number": schema.FORMAT, "given": []}
 
     monkeypatch.setattr(backups, "PAGE", 2)
     file = tmp_path / "backup.zip"
@@ -225,6 +235,31 @@ def test_backup_finds_a_running_up_or_says_what_to_set(opened, tmp_path, monkeyp
     assert "QUICKROUTE_NEO4J_URI is not set" in run("backup", tmp_path / "backup.zip").err
     (tmp_path / "env").write_text("".join(f"{key}={it}\n" for key, it in opened.env.items()))
     assert run("backup", tmp_path / "backup.zip").out.startswith("Saved")
+
+
+def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
+    """It holds what format 1 does, and a network "lab" with every optional attribute."""
+    frozen = FROZEN.with_name("format-2")
+    table = b"id,source,target,capacity,delay\nab,A,B,1G,1ms\ncb,C,B,1G,1ms\nac,A,C,1G,1ms\n"
+
+    def check_lab(lab):
+        assert lab.network.node_attributes["A"]["srgb_start"] == 16000
+        lab.restore("cb")
+        assert lab.network.link_attributes["cb"]["source_address"] == "2001:db8::1"
+        service.client.upload("lab", io.BytesIO(table))  # only the metric came by Cypher
+        assert lab.network.link_attributes == {"ab": {"metric": 30}}
+
+    with opening(frozen, tmp_path) as service:
+        for name, value in service.env.items():
+            monkeypatch.setenv(name, value)
+        check_whole(service, with_jobs=True, frozen=frozen)
+        assert run("backup", tmp_path / "again.zip").code == 0
+        check_lab(service.client.network("lab"))
+        for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
+            empty(service)
+            assert run("restore", backup).code == 0
+            check_whole(service, with_jobs=False, frozen=frozen)
+            check_lab(service.client.network("lab"))
 
 
 def zipped(members):

@@ -238,14 +238,20 @@ def described(network):
     for at, node in enumerate(network.nodes):
         point = "[nan, nan]" if network.coordinates is None else network.coordinates[at].tolist()
         label = network.labels[at] if network.labels else ""
-        nodes[str(node)] = (label, str(point), bool(network.transit[at]))
+        nodes[str(node)] = (
+            label,
+            str(point),
+            bool(network.transit[at]),
+            network.node_attributes.get(node),
+        )
     links = {}
     for at, link in enumerate(network.links):
         ends = [str(network.nodes[end[at]]) for end in (network.source, network.target)]
         links[link] = (
-            ends if network.directed[at] else sorted(ends),
+            ends if network.directed[at] or link in network.link_attributes else sorted(ends),
             (network.capacity[at], network.delay[at], network.directed[at]),
             0 if network.estimated is None else network.estimated[at],
             network.risk_groups.get(link, ()),
+            network.link_attributes.get(link),
         )
     return network.unitless, nodes, links

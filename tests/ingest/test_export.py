@@ -18,7 +18,7 @@ from quickroute.model.errors import InputError
 from quickroute.model.names import Names
 from quickroute.model.network import Network
 from tests.ingest.samples import CSV, described, load, values
-from tests.networks import networks
+from tests.networks import networks, with_attributes
 
 TIDY = ["=1+1", "'=x", "-5", "@a", "+", "'", "#1", "NA", "007", "a,b;c", '"', "<&>", "source", "é"]
 UNTIDY = [" a", "\tb", "'c '", "d\r\ne", "e\u0301", "' f"]
@@ -35,7 +35,7 @@ def full_networks(draw, texts):
     ids = some(text, links, unique=True)
     points = st.sampled_from([(math.nan, math.nan), (8.5, -47.25), (500.0, 1 / 3)])
     groups = st.lists(text, min_size=1, max_size=2, unique=True).map(tuple)
-    return replace(
+    network = replace(
         network,
         unitless=draw(st.booleans()),
         nodes=Names(some(text, nodes, unique=True)),
@@ -45,6 +45,7 @@ def full_networks(draw, texts):
         estimated=np.array(some(st.integers(0, 3), links)),
         risk_groups={id: draw(groups) for id in ids[:2]},
     )
+    return draw(with_attributes(network))
 
 
 def written(network, format):

@@ -133,15 +133,15 @@ def test_metrics_count_requests_and_show_networks(deployment, shared_grid):
 
 
 def test_an_older_format_is_migrated_and_a_newer_one_refused(deployment, monkeypatch):
-    database, steps = deployment.store.database, []
+    database, steps, now = deployment.store.database, [], schema.FORMAT
     try:
         with monkeypatch.context() as next_release:
-            next_release.setattr(schema, "FORMAT", 2)
-            next_release.setitem(schema.MIGRATIONS, 1, steps.append)
+            next_release.setattr(schema, "FORMAT", now + 1)
+            next_release.setitem(schema.MIGRATIONS, now, steps.append)
             schema.set_up(database)
             schema.set_up(database)
         assert len(steps) == 1
-        with pytest.raises(InputError, match="format 2"):
+        with pytest.raises(InputError, match=f"format {now + 1}"):
             schema.set_up(database)
     finally:
-        deployment.cypher("MATCH (f:QuickrouteFormat) SET f.version = 1")
+        deployment.cypher("MATCH (f:QuickrouteFormat) SET f.version = $now", now=now)

@@ -12,7 +12,7 @@ from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 from quickroute.store.networks.rows import Delta, difference
 from quickroute.store.networks.state import State
-from tests.networks import networks
+from tests.networks import networks, with_attributes
 from tests.oracle import links_of
 
 
@@ -24,7 +24,7 @@ def annotated_networks(draw):
     def column(values, count):
         return draw(st.none() | st.lists(values, min_size=count, max_size=count))
 
-    return replace(
+    network = replace(
         network,
         unitless=draw(st.booleans()),
         labels=column(st.sampled_from(["", "Oslo", "Łódź"]), nodes),
@@ -32,6 +32,7 @@ def annotated_networks(draw):
         estimated=column(st.integers(0, 3), links),
         risk_groups={id: ("duct", id) for id in network.links if draw(st.booleans())},
     )
+    return draw(with_attributes(network))
 
 
 def facts(network):
@@ -45,6 +46,8 @@ def facts(network):
         sorted(zip(network.nodes, *by_node, strict=True)),
         sorted(zip(links_of(network), estimated, strict=True)),
         dict(network.risk_groups),
+        dict(network.link_attributes),
+        dict(network.node_attributes),
     )
 
 
