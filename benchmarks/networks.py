@@ -1,13 +1,13 @@
 """The networks that the benchmarks run on. All that is random is seeded."""
 
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
 
 import quickroute as qr
 from quickroute.model.names import Names
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 _SPEEDS = np.array([1, 2.5, 10, 25, 40, 100, 200, 400]) * 1e9
 _SHARES = np.array([2, 2, 4, 4, 8, 20, 20, 40]) / 100
@@ -86,6 +86,8 @@ def fat_tree(ports):
 
 
 def tntp(name):
-    """One of the road networks, or None if the data folder is absent."""
-    path = DATA / "tntp" / f"{name}_net.tntp"
-    return qr.read(path) if path.exists() else None
+    """One of the road networks, or None if no folder is named for them."""
+    if folder := os.environ.get("QUICKROUTE_BENCH_TNTP"):
+        return qr.read(Path(folder, f"{name}_net.tntp"))
+    print(f"{name} is left out, as QUICKROUTE_BENCH_TNTP is not set.", file=sys.stderr)
+    return None

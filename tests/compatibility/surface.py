@@ -1,4 +1,4 @@
-"""The public interface as data. `python -m tests.compatibility.surface` rewrites its snapshot.
+"""The public interface as data. `python -m tests.compatibility.surface` pins its additions.
 
 An entry (a function, a command, a route) has parts (parameters, flags, fields), and a part has
 traits. Each trait is a promise, except "required", which is a demand on the caller.
@@ -18,9 +18,10 @@ from quickroute.cli.app import app
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.service_settings import ServiceSettings
 
-SNAPSHOT = Path(__file__).with_name("surface.yaml")
+RELEASED = Path(__file__).with_name("surface.yaml")  # frozen
+ADDED = RELEASED.with_name("additions.yaml")
 REQUIRED = "required"
-_HEADING = "# The public interface. To rewrite: python -m tests.compatibility.surface\n"
+_HEADING = "# What is new or wider than in surface.yaml. To rewrite: python -m tests.compatibility.surface\n"
 _PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 
 
@@ -138,7 +139,7 @@ def _http():
 
 
 def _answers():
-    """The JSON of answers, which the OpenAPI document describes only in words."""
+    """The JSON that `to_json` and `--json` give."""
     network = qr.Network.from_arrays([0], [1], [1], [1])
     router = qr.Router(network, method="search")
     profile, split = router.profile(0, 1).to_json(), router.split(0, 1, 1, deadline=9).to_json()
@@ -159,8 +160,8 @@ def current():
     return dict([*_python(), *flags, *_http(), *_answers()])
 
 
-def pinned():
-    return yaml.safe_load(SNAPSHOT.read_text())
+def pinned(file):
+    return yaml.safe_load(file.read_text())
 
 
 def breaks(old, new):
@@ -180,7 +181,8 @@ def breaks(old, new):
 
 
 if __name__ == "__main__":
-    surface = current()
-    for line in breaks(pinned(), surface) if SNAPSHOT.exists() else ():
+    surface, released = current(), pinned(RELEASED)
+    for line in breaks(released, surface) + breaks(pinned(ADDED), surface):
         print(f"This breaks callers: {line}")
-    SNAPSHOT.write_text(_HEADING + yaml.safe_dump(surface, default_flow_style=None, width=200))
+    added = {entry: parts for entry, parts in surface.items() if parts != released.get(entry)}
+    ADDED.write_text(_HEADING + yaml.safe_dump(added, default_flow_style=None, width=200))

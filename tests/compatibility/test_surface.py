@@ -2,13 +2,14 @@
 
 import pytest
 
-from tests.compatibility.surface import breaks, current, parameters, pinned
+from tests.compatibility.surface import ADDED, RELEASED, breaks, current, parameters, pinned
 
 
 def test_nothing_that_was_public_has_broken():
-    promised = pinned()
+    promised, now = pinned(RELEASED), current()
     assert {"python Router.route()", "command quickroute route", "route GET /healthz"} < {*promised}
-    assert breaks(promised, current()) == []
+    assert breaks(promised, now) == []
+    assert breaks(pinned(ADDED), now) == []
 
 
 def _breaks(changed):
