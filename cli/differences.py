@@ -27,9 +27,9 @@ def say_rows(changes: Mapping[str, Any], unitless: bool, lines: int = _LINES) ->
         before, after = entry["before"], entry["after"]
         if before and after:
             moved = (
-                f"{key} {_shown(key, old, unitless)} -> {_shown(key, new, unitless)}"
-                for key in after | before
-                if (old := before.get(key)) != (new := after.get(key)) and key != "estimated"
+                f"{key} {_shown(key, before[key], unitless)} -> {_shown(key, value, unitless)}"
+                for key, value in after.items()
+                if value != before[key] and key != "estimated"
             )
             say(f"  ~ {what} {entry['id']}: {', '.join(moved) or 'what is an estimate'}")
         else:

@@ -103,17 +103,19 @@ class Delta:
     def to_json(self) -> dict[str, Any]:
         """The counts and the first rows, for people."""
 
-        def values(row: LinkRow | NodeRow | None) -> dict[str, Any] | None:
+        def values(row: LinkRow | NodeRow | None, other: Any) -> dict[str, Any] | None:
             if row is None:
                 return None
-            fields = row._asdict()
+            # Callers compare the two sides key by key, so each has the other's attributes.
+            fields = {**row._asdict(), **dict.fromkeys(other.attributes if other else ())}
             fields |= fields.pop("attributes")
             return {name: None if it == math.inf else it for name, it in fields.items()}
 
         def entries(rows: Mapping[Any, tuple[Any, Any]]) -> list[dict[str, Any]]:
             first = islice(rows.items(), _SHOWN)
             return [
-                {"id": id, "before": values(old), "after": values(new)} for id, (old, new) in first
+                {"id": id, "before": values(old, new), "after": values(new, old)}
+                for id, (old, new) in first
             ]
 
         return {"counts": self.counts(), "links": entries(self.links), "nodes": entries(self.nodes)}

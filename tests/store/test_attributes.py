@@ -47,6 +47,7 @@ def test_a_sync_changes_and_clears_them_and_the_history_shows_it(
     deployment.client.upload(name, load(text.replace("192.0.2.2", "192.0.2.9")))
 
     by_node, by_link = stored.history()
+    assert by_link.links[0]["before"].keys() == by_link.links[0]["after"].keys()
     link = LinkChange.model_validate(by_link.links[0], extra="forbid")
     assert (link.before.target_interface, link.after.target_interface) == ("Gi0/2", None)
     assert NodeChange.model_validate(by_node.nodes[0], extra="forbid").after.address == "192.0.2.9"
@@ -56,7 +57,7 @@ def test_a_sync_changes_and_clears_them_and_the_history_shows_it(
     monkeypatch.setenv("QUICKROUTE_URL", deployment.url)
     monkeypatch.setenv("QUICKROUTE_TOKEN", deployment.token)
     shown = run("networks", "history", name).out
-    assert "~ link ab: metric 10 -> 20, target_interface Gi0/2 -> none" in shown
+    assert "~ link ab: target_interface Gi0/2 -> none, metric 10 -> 20" in shown
 
 
 def test_updates_and_restoring_keep_them_and_a_new_link_has_none(stored):
