@@ -9,7 +9,7 @@ from quickroute.algorithms.cch.a_star import OUT_OF_ROOM
 from quickroute.algorithms.cch.query import Tables, Workspaces, look_up, refine
 from quickroute.algorithms.core.engine import Path, Query
 from quickroute.algorithms.core.kernels import kernel
-from quickroute.algorithms.core.paths import SETTLED
+from quickroute.algorithms.core.paths import SETTLED, Found
 from quickroute.algorithms.search.dijkstra import Closed
 from quickroute.model.arrays import Floats, Ints
 
@@ -55,9 +55,9 @@ def _answer(
     start, buffer = 0, spaces.lookup.best
     for row in range(len(asked)):
         terms = int(asked[row, 0]), int(asked[row, 1]), asked[row, 2], floor, avoids
-        found = look_up(tables, closed, spaces.lookup, terms)
+        found = Found(*look_up(tables, closed, spaces.lookup, terms))
         if found.bound != SETTLED:
-            found = refine(tables, closed, spaces, terms, found)
+            found = Found(*refine(tables, closed, spaces, terms, found))
         figures = paths.figures[row]
         if found.hops == OUT_OF_ROOM or start + found.hops >= len(paths.nodes):
             return row

@@ -20,7 +20,7 @@ from quickroute.algorithms.cch.unpacking import sole_links
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import direct
-from quickroute.algorithms.core.paths import SETTLED, path_of
+from quickroute.algorithms.core.paths import SETTLED, Found, path_of
 from quickroute.algorithms.core.simd import LANES, aligned_rows
 from quickroute.algorithms.search.dijkstra import closed_for
 from quickroute.model.arrays import Ints
@@ -124,9 +124,9 @@ class Index:
         spaces, avoids = self._borrow(), query.avoids
         closed = closed_for(self.graph, query) if avoids else self._closed
         terms = (*query.numbers, avoids)
-        found = _look_up(self._tables, closed, spaces.lookup, terms)
+        found = tuple.__new__(Found, _look_up(self._tables, closed, spaces.lookup, terms))
         if found.bound != SETTLED:
-            found = _refine(self._tables, closed, spaces, terms, found)
+            found = tuple.__new__(Found, _refine(self._tables, closed, spaces, terms, found))
         if found.hops == OUT_OF_ROOM:  # the scratch is dropped, and the next is made larger
             self._room = 4 * len(spaces.a_star.labels.node)
             return self.quickest(query)

@@ -26,7 +26,7 @@ from quickroute.algorithms.cch.up_down_path import UpwardSearch, new_upward_sear
 from quickroute.algorithms.core import paths
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.core.kernels import kernel, signed
-from quickroute.algorithms.core.paths import SETTLED, Best, Found, PathBuffer
+from quickroute.algorithms.core.paths import SETTLED, Best, Found, Packed, PathBuffer
 from quickroute.algorithms.core.simd import LANES
 from quickroute.algorithms.search import dijkstra
 from quickroute.algorithms.search.dijkstra import Closed, SearchTree
@@ -159,7 +159,7 @@ def _is_allowed(closed: Closed, buffer: PathBuffer, hops: int) -> bool:
 
 
 @kernel
-def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> Found:
+def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> Packed:
     """Leave the best of the levels' own paths in `space.best`. Unless SETTLED, `refine` it."""
     graph, hierarchy, exact, float32, sole_link, bands = tables
     source, target, size, floor, avoids = terms
@@ -205,7 +205,7 @@ def look_up(tables: Tables, closed: Closed, space: Workspace, terms: Terms) -> F
             best = paths.keep_better(found, buffer, best, space.best)
             space.open_from[level] = _wider_than(found.capacity)
     settled = _most_promising(bands, space, best, bound, False) < 0
-    return Found(0, 0, SETTLED if settled else bound, *best[:])
+    return Found(0, 0, SETTLED if settled else bound, *best[:])[:]
 
 
 @kernel
@@ -216,7 +216,7 @@ def _wider_than(capacity: float) -> float:
 @kernel
 def refine(
     tables: Tables, closed: Closed, spaces: Workspaces, terms: Terms, so_far: Found
-) -> Found:
+) -> Packed:
     """Search each open band by A*. The hops are OUT_OF_ROOM if the labels did not fit."""
     graph, hierarchy, bands = tables.graph, tables.hierarchy, tables.bands
     (space, (tree, potentials, labels)), (source, target, size, _, _) = spaces, terms
@@ -249,9 +249,9 @@ def refine(
             )
             searches += 1
             if hops == OUT_OF_ROOM:
-                return Found(searches, 0, bound, np.inf, np.inf, 0.0, OUT_OF_ROOM)
+                return Found(searches, 0, bound, np.inf, np.inf, 0.0, OUT_OF_ROOM)[:]
             if hops:
                 found = paths.measure(graph, space.buffer, hops, size)
                 best = paths.keep_better(found, space.buffer, best, space.best)
         space.open_from[level] = np.nan
-    return Found(searches, 0, SETTLED, *best[:])
+    return Found(searches, 0, SETTLED, *best[:])[:]

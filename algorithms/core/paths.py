@@ -1,6 +1,6 @@
 """Paths inside kernels, and the rules by which one takes the place of another."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Best(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A kernel's answer, ending in the fields of Best. It is flat, as each tuple costs 1 µs."""
+    """A kernel's answer, ending in the fields of Best."""
 
     searches: int
     reached: int
@@ -44,6 +44,10 @@ class Found(NamedTuple):
     delay: float
     capacity: float
     hops: int
+
+
+Packed = tuple[Any, ...]
+"""A Found without its names, which the caller puts back. numba would take 3 µs to hand them out."""
 
 
 def new_buffer(nodes: int) -> PathBuffer:

@@ -1,4 +1,4 @@
-# What is new or wider than in surface.yaml. To rewrite: python -m tests.compatibility.surface
+# Beyond surface.yaml. To rewrite: python -m tests.compatibility.surface
 python Client.backup():
   avoid_links: [keyword, default ()]
   avoid_nodes: [keyword, default ()]

@@ -21,7 +21,7 @@ from quickroute.model.service_settings import ServiceSettings
 RELEASED = Path(__file__).with_name("surface.yaml")  # frozen
 ADDED = RELEASED.with_name("additions.yaml")
 REQUIRED = "required"
-_HEADING = "# What is new or wider than in surface.yaml. To rewrite: python -m tests.compatibility.surface\n"
+_HEADING = "# Beyond surface.yaml. To rewrite: python -m tests.compatibility.surface\n"
 _PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 
 
