@@ -7,6 +7,7 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
+from quickroute.cli.flags.options import Text, flag
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -19,11 +20,11 @@ Count = Annotated[
     int | None, typer.Option("-k", "--k", metavar="K", help="How many routes; 3 unless given.")
 ]
 Backup = Annotated[
-    str | None,
-    typer.Option(
+    Text,
+    flag(
         "--backup",
-        metavar="link|node|risk",
-        help="Instead, the quickest route and a backup that shares no link, node or risk group.",
+        "link|node|risk",
+        "Instead, the quickest route and a backup that shares no link, node or risk group.",
     ),
 ]
 

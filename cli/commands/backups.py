@@ -5,8 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from quickroute.cli.flags.options import argument
 from quickroute.drawing.terminal import say, working
 from quickroute.ingest.common.outputs import replacing
 from quickroute.model.errors import InputError
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def backup(
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="The zip file to write.")],
+    path: Annotated[Path, argument("FILE", "The zip file to write.")],
 ) -> None:
     """Save the service's networks, plans, syncs and tokens in one file, while it runs."""
     from quickroute.store import backups
@@ -29,7 +28,7 @@ def backup(
 
 
 def restore(
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="Made by `quickroute backup`.")],
+    path: Annotated[Path, argument("FILE", "Made by `quickroute backup`.")],
 ) -> None:
     """Add all that a backup holds to the service, or nothing if one of its names is in use."""
     from quickroute.service.dispatch import LONG_JOBS

@@ -2,24 +2,20 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
+from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.drawing.terminal import complain, working
 
 
 def export(
     network: options.NetworkArgument,
     output: Annotated[
-        str, typer.Argument(metavar="OUTPUT", help="The file to write, or - for standard output.")
+        str, argument("OUTPUT", "The file to write, or - for standard output.")
     ] = "-",
     *,
     to: Annotated[
-        str | None,
-        typer.Option(
-            "--to", metavar="FORMAT", help="csv, graphml or json. Default: as OUTPUT ends, or csv."
-        ),
+        Text, flag("--to", "FORMAT", "csv, graphml or json. Default: as OUTPUT ends, or csv.")
     ] = None,
     read_options: dict[str, Any],
 ) -> None:

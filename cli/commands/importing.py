@@ -2,11 +2,10 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
+from quickroute.cli.flags.options import argument, flag
 from quickroute.cli.service_commands import connect
 from quickroute.drawing.terminal import complain, say, say_json, working
 from quickroute.model.errors import ServiceUnavailable
@@ -15,16 +14,14 @@ _NO_WORKER_SECONDS = 30
 
 
 def import_network(
-    source: Annotated[
-        str, typer.Argument(metavar="FILE", help="Whatever other commands take as a NETWORK.")
-    ],
+    source: Annotated[str, argument("FILE", "Whatever other commands take as a NETWORK.")],
     *,
-    name: Annotated[str, typer.Option("--name", metavar="NAME", help="Then ask for it as @NAME.")],
+    name: Annotated[str, flag("--name", "NAME", "Then ask for it as @NAME.")],
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show what would change, and change nothing.")
+        bool, flag("--dry-run", None, "Show what would change, and change nothing.")
     ] = False,
     force: Annotated[
-        bool, typer.Option("--force", help="Go ahead even if over half of the links would go.")
+        bool, flag("--force", None, "Go ahead even if over half of the links would go.")
     ] = False,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],

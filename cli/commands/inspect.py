@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
-import typer
-
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import announce_compiling, open_network
+from quickroute.cli.flags.options import flag
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_time
 
@@ -28,8 +27,7 @@ def inspect(
     network: options.NetworkArgument,
     *,
     count_hammocks: Annotated[
-        bool,
-        typer.Option("--hammocks/--no-hammocks", help="Count hammocks, which takes the longest."),
+        bool, flag("--hammocks/--no-hammocks", None, "Count hammocks, which takes the longest.")
     ] = True,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from quickroute.cli.flags import options
+from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
 from quickroute.drawing.terminal import say, say_json, working
 from quickroute.model.errors import InputError
@@ -16,17 +17,10 @@ if TYPE_CHECKING:
 app = typer.Typer(add_completion=False)
 _ABOUT = "List the service's jobs, or submit, show, wait for or cancel one."
 
-Id = Annotated[str, typer.Argument(metavar="ID", help="A job's id.")]
-State = Annotated[
-    str | None,
-    typer.Option("--state", metavar="STATE", help="queued, running, done, failed or cancelled."),
-]
-OfNetwork = Annotated[
-    str | None, typer.Option("--network", metavar="NAME", help="Only this network's jobs.")
-]
-Before = Annotated[
-    str | None, typer.Option("--before", metavar="ID", help="Only jobs older than this one.")
-]
+Id = Annotated[str, argument("ID", "A job's id.")]
+State = Annotated[Text, flag("--state", "STATE", "queued, running, done, failed or cancelled.")]
+OfNetwork = Annotated[Text, flag("--network", "NAME", "Only this network's jobs.")]
+Before = Annotated[Text, flag("--before", "ID", "Only jobs older than this one.")]
 
 
 @app.callback(invoke_without_command=True, help=_ABOUT)
@@ -72,15 +66,12 @@ def _say_job(job: "Job", as_json: bool) -> None:
 
 @app.command()
 def submit(
-    kind: Annotated[
-        str, typer.Argument(metavar="KIND", help="A question, like route or matrix; or preprocess.")
-    ],
+    kind: Annotated[str, argument("KIND", "A question, like route or matrix; or preprocess.")],
     name: Name,
     parameters: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="KEY=VALUE...", help="Like size=500GB. Write a list in JSON."),
+        list[str] | None, argument("KEY=VALUE...", "Like size=500GB. Write a list in JSON.")
     ] = None,
-    waiting: Annotated[bool, typer.Option("--wait", help="Wait for the result.")] = False,
+    waiting: Annotated[bool, flag("--wait", None, "Wait for the result.")] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Start a job."""

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from quickroute.cli.flags import options
+from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.service_commands import Name, connect
 from quickroute.drawing.terminal import say, say_json
 from quickroute.model.errors import InputError
@@ -16,13 +17,12 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, help="Change the links of a stored network."
 )
 
-Link = Annotated[str, typer.Argument(metavar="LINK", help="A link's id.")]
+Link = Annotated[str, argument("LINK", "A link's id.")]
 Expected = Annotated[
-    int | None,
-    typer.Option("--expected-version", metavar="N", help="Refuse unless it is at this version."),
+    int | None, flag("--expected-version", "N", "Refuse unless it is at this version.")
 ]
-_CAPACITY = typer.Option("--capacity", metavar="RATE", help="Like 10Gbps; 0 takes the link down.")
-_DELAY = typer.Option("--delay", metavar="TIME", help="One way, like 12ms.")
+_CAPACITY = flag("--capacity", "RATE", "Like 10Gbps; 0 takes the link down.")
+_DELAY = flag("--delay", "TIME", "One way, like 12ms.")
 
 
 def _apply(name: str, changes: list[dict[str, Any]], expected: int | None, as_json: bool) -> None:
@@ -38,8 +38,8 @@ def _apply(name: str, changes: list[dict[str, Any]], expected: int | None, as_js
 def update(
     name: Name,
     link: Link,
-    capacity: Annotated[str | None, _CAPACITY] = None,
-    delay: Annotated[str | None, _DELAY] = None,
+    capacity: Annotated[Text, _CAPACITY] = None,
+    delay: Annotated[Text, _DELAY] = None,
     expected: Expected = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -58,9 +58,7 @@ def add(
     target: options.Target,
     capacity: Annotated[str, _CAPACITY],
     delay: Annotated[str, _DELAY],
-    directed: Annotated[
-        bool, typer.Option("--directed", help="From SOURCE to TARGET only.")
-    ] = False,
+    directed: Annotated[bool, flag("--directed", None, "From SOURCE to TARGET only.")] = False,
     expected: Expected = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -89,7 +87,7 @@ def restore(
 @app.command()
 def apply(
     name: Name,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="JSON, or - for standard input.")],
+    file: Annotated[str, argument("FILE", "JSON, or - for standard input.")],
     expected: Expected = None,
     as_json: options.AsJson = False,
 ) -> None:

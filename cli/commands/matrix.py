@@ -10,6 +10,7 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
+from quickroute.cli.flags.options import flag
 from quickroute.drawing.terminal import complain, harmless, working
 from quickroute.ingest.common.outputs import replacing
 from quickroute.model.errors import InputError
@@ -22,12 +23,10 @@ if TYPE_CHECKING:
 CELLS_AT_ONCE = 1_000_000
 
 Sources = Annotated[
-    list[str] | None,
-    typer.Option("--source", metavar="NODE", help="A row; every node unless given. Repeatable."),
+    list[str] | None, flag("--source", "NODE", "A row; every node unless given. Repeatable.")
 ]
 Targets = Annotated[
-    list[str] | None,
-    typer.Option("--target", metavar="NODE", help="A column; every node unless given. Repeatable."),
+    list[str] | None, flag("--target", "NODE", "A column; every node unless given. Repeatable.")
 ]
 Output = Annotated[
     Path | None,

@@ -6,6 +6,7 @@ import typer
 
 from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
+from quickroute.cli.flags.options import flag
 from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json
 from quickroute.model.units import format_size
@@ -58,7 +59,7 @@ def history(
     name: Name,
     limit: Limit = 20,
     before: Annotated[
-        int | None, typer.Option(metavar="VERSION", help="Only older versions than this.")
+        int | None, flag("--before", "VERSION", "Only older versions than this.")
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:

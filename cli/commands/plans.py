@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from quickroute.cli.flags import live_options, options
+from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.read_options import keyword, with_flag_groups
 from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json, say_table, working
@@ -21,26 +22,23 @@ app = typer.Typer(add_completion=False)
 _ABOUT = "List standing plans, or make, edit or delete one; sync a network on a schedule."
 
 
-def _flag(name: str, metavar: str, description: str) -> Any:
-    return typer.Option(f"--{name}", metavar=metavar, help=description)
-
-
-Text = str | None
-PlanName = Annotated[str, typer.Argument(metavar="PLAN", help="A plan's name.")]
-OfNetwork = Annotated[Text, _flag("network", "NAME", "Only this network's plans.")]
-State = Annotated[Text, _flag("state", "STATE", "ok, at_risk, no_route, invalid or no_network.")]
-Every = Annotated[Text, _flag("every", "TIME", "Run at this interval, like 15m.")]
-Cron = Annotated[Text, _flag("cron", "LINE", 'Run by a cron line, like "0 2 * * *".')]
-Zone = Annotated[Text, _flag("timezone", "ZONE", "Of the cron line; UTC by default.")]
+PlanName = Annotated[str, argument("PLAN", "A plan's name.")]
+OfNetwork = Annotated[Text, flag("--network", "NAME", "Only this network's plans.")]
+State = Annotated[Text, flag("--state", "STATE", "ok, at_risk, no_route, invalid or no_network.")]
+Every = Annotated[Text, flag("--every", "TIME", "Run at this interval, like 15m.")]
+Cron = Annotated[Text, flag("--cron", "LINE", 'Run by a cron line, like "0 2 * * *".')]
+Zone = Annotated[Text, flag("--timezone", "ZONE", "Of the cron line; UTC by default.")]
 _TERMS = {
     "every": Every,
     "cron": Cron,
     "timezone": Zone,
     "window": options.Window,
-    "deadline": Annotated[Text, _flag("deadline", "TIME", "How long it may take, like 1h30m.")],
-    "margin": Annotated[Text, _flag("margin", "SHARE", "Keep a route up to this much slower: 5%.")],
-    "split": Annotated[Text, _flag("split", "MODEL", "Use several paths: paced or full-rate.")],
-    "webhook": Annotated[Text, _flag("webhook", "URL", "Post the plan's events there.")],
+    "deadline": Annotated[Text, flag("--deadline", "TIME", "How long it may take, like 1h30m.")],
+    "margin": Annotated[
+        Text, flag("--margin", "SHARE", "Keep a route up to this much slower: 5%.")
+    ],
+    "split": Annotated[Text, flag("--split", "MODEL", "Use several paths: paced or full-rate.")],
+    "webhook": Annotated[Text, flag("--webhook", "URL", "Post the plan's events there.")],
 }
 _with_terms = partial(with_flag_groups, terms=[keyword(*term) for term in _TERMS.items()])
 
@@ -133,7 +131,7 @@ def _terms(flags: dict[str, Any], **more: Text) -> dict[str, Any]:
 @_with_terms
 def create(
     name: PlanName,
-    network: Annotated[str, typer.Argument(metavar="NETWORK", help="A stored network.")],
+    network: Annotated[str, argument("NETWORK", "A stored network.")],
     source: options.Source,
     target: options.Target,
     size: options.Size,
@@ -153,18 +151,18 @@ def create(
 @_with_terms
 def edit(
     name: PlanName,
-    network: Annotated[Text, _flag("network", "NAME", "A stored network.")] = None,
-    source: Annotated[Text, _flag("source", "NODE", "A node's id or label.")] = None,
-    target: Annotated[Text, _flag("target", "NODE", "A node's id or label.")] = None,
-    size: Annotated[Text, _flag("size", "SIZE", "Like 40TB.")] = None,
+    network: Annotated[Text, flag("--network", "NAME", "A stored network.")] = None,
+    source: Annotated[Text, flag("--source", "NODE", "A node's id or label.")] = None,
+    target: Annotated[Text, flag("--target", "NODE", "A node's id or label.")] = None,
+    size: Annotated[Text, flag("--size", "SIZE", "Like 40TB.")] = None,
     *,
     terms: dict[str, Any],
     avoid: dict[str, Any],
     clear: Annotated[
-        list[str] | None, _flag("clear", "TERM", "Put a term back to its default. Repeatable.")
+        list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")
     ] = None,
     new_secret: Annotated[
-        bool, typer.Option("--new-secret", help="Replace the webhook's signing secret.")
+        bool, flag("--new-secret", None, "Replace the webhook's signing secret.")
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -211,7 +209,9 @@ def delete(name: PlanName) -> None:
 @app.command()
 def history(
     name: PlanName,
-    before: Annotated[int | None, _flag("before", "N", "Only entries older than this one.")] = None,
+    before: Annotated[
+        int | None, flag("--before", "N", "Only entries older than this one.")
+    ] = None,
     limit: Limit = 20,
     as_json: options.AsJson = False,
 ) -> None:
@@ -241,7 +241,7 @@ def _some(links: list[str]) -> str:
 @app.command()
 def deliveries(
     name: PlanName,
-    before: Annotated[Text, _flag("before", "ID", "Only deliveries older than this one.")] = None,
+    before: Annotated[Text, flag("--before", "ID", "Only deliveries older than this one.")] = None,
     limit: Limit = 20,
     as_json: options.AsJson = False,
 ) -> None:
@@ -269,9 +269,9 @@ def sync(
     name: Name,
     source: Annotated[
         Text,
-        typer.Argument(
-            metavar="[SOURCE]",
-            help="netbox+https://HOST or neo4j://HOST. Without it, run the network's sync now.",
+        argument(
+            "[SOURCE]",
+            "netbox+https://HOST or neo4j://HOST. Without it, run the network's sync now.",
         ),
     ] = None,
     *,

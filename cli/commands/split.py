@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_router
+from quickroute.cli.flags.options import Text, flag
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time, parse_duration
 
@@ -19,19 +18,16 @@ if TYPE_CHECKING:
 
 Model = Annotated[
     str,
-    typer.Option(
+    flag(
         "--model",
-        metavar="MODEL",
-        help="paced: the sender picks each path's rate. full-rate: each runs at its capacity.",
+        "MODEL",
+        "paced: the sender picks each path's rate. full-rate: each runs at its capacity.",
     ),
 ]
 Deadline = Annotated[
-    str | None,
-    typer.Option("--deadline", metavar="TIME", help="Also say whether this can be met, like 5min."),
+    Text, flag("--deadline", "TIME", "Also say whether this can be met, like 5min.")
 ]
-TimeLimit = Annotated[
-    str, typer.Option("--time-limit", metavar="TIME", help="How long full-rate may search.")
-]
+TimeLimit = Annotated[str, flag("--time-limit", "TIME", "How long full-rate may search.")]
 
 
 def split(

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from quickroute.cli.flags import options
+from quickroute.cli.flags.options import argument, flag
 from quickroute.cli.service_commands import connect, when
 from quickroute.drawing.terminal import complain, say, say_json, say_table
 
@@ -15,9 +16,9 @@ app = typer.Typer(
 
 @app.command()
 def create(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="Who or what it is for.")],
+    name: Annotated[str, argument("NAME", "Who or what it is for.")],
     read_only: Annotated[
-        bool, typer.Option("--read-only", help="It may ask, and may change nothing.")
+        bool, flag("--read-only", None, "It may ask, and may change nothing.")
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -44,7 +45,7 @@ def list_tokens(as_json: options.AsJson = False) -> None:
 
 
 @app.command()
-def revoke(id: Annotated[str, typer.Argument(metavar="ID", help="A token's id or name.")]) -> None:
+def revoke(id: Annotated[str, argument("ID", "A token's id or name.")]) -> None:
     """Stop a token from working, at once and for good."""
     with connect() as client:
         token = client.revoke_token(id)

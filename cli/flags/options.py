@@ -1,44 +1,45 @@
 """Arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from quickroute.model.errors import InputError
 
+Text = str | None
+
+
+def argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, help=help)
+
+
+def flag(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help)
+
+
 NetworkArgument = Annotated[
     str,
-    typer.Argument(
-        metavar="NETWORK",
-        help="A file, - for standard input, @name for a stored network, or a live source: "
+    argument(
+        "NETWORK",
+        "A file, - for standard input, @name for a stored network, or a live source: "
         "netbox+https://HOST or neo4j://HOST.",
     ),
 ]
-Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A node's id or label.")]
-Target = Annotated[str, typer.Argument(metavar="TARGET", help="A node's id or label.")]
-Size = Annotated[
-    str, typer.Argument(metavar="SIZE", help="Like 500GB, 1.5TiB or 80Gb. A bare number is bytes.")
-]
+Source = Annotated[str, argument("SOURCE", "A node's id or label.")]
+Target = Annotated[str, argument("TARGET", "A node's id or label.")]
+Size = Annotated[str, argument("SIZE", "Like 500GB, 1.5TiB or 80Gb. A bare number is bytes.")]
 Method = Annotated[
-    str,
-    typer.Option(
-        "--method", metavar="M", help="auto, index, search, rstar, levels, hammock or planar."
-    ),
+    str, flag("--method", "M", "auto, index, search, rstar, levels, hammock or planar.")
 ]
 AvoidNodes = Annotated[
-    list[str] | None,
-    typer.Option("--avoid-node", metavar="NODE", help="As if this node had failed. Repeatable."),
+    list[str] | None, flag("--avoid-node", "NODE", "As if this node had failed. Repeatable.")
 ]
 AvoidLinks = Annotated[
-    list[str] | None,
-    typer.Option("--avoid-link", metavar="ID", help="As if this link had failed. Repeatable."),
+    list[str] | None, flag("--avoid-link", "ID", "As if this link had failed. Repeatable.")
 ]
-Window = Annotated[
-    str | None,
-    typer.Option("--window", metavar="SIZE", help="A TCP window: at most this much a round trip."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")]
+Window = Annotated[Text, flag("--window", "SIZE", "A TCP window: at most this much a round trip.")]
+AsJson = Annotated[bool, flag("--json", None, "Print the answer as JSON.")]
 
 
 def _is_svg(path: Path | None) -> Path | None:

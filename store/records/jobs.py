@@ -199,24 +199,17 @@ def settle(transaction: Transaction, attempt: Attempt, result: dict[str, Any]) -
 
 def finish(runner: Runner, attempt: Attempt, result: dict[str, Any] | None) -> None:
     """End the job with this result, or with the one that was settled."""
-    _amend(
-        runner,
-        attempt,
-        "j.state = 'done', j.progress = 1.0, j.stage = null, j.finished = timestamp(), "
-        "j.result = coalesce(j.result, $result)",
-        result=None if result is None else json.dumps(result, allow_nan=False),
-    )
-    if attempt.upload:
-        blobs.delete(runner, attempt.upload)
+    text = None if result is None else json.dumps(result, allow_nan=False)
+    _end(runner, attempt, "done", "j.progress = 1.0, j.result = coalesce(j.result, $text)", text)
 
 
 def fail(runner: Runner, attempt: Attempt, error: QuickrouteError) -> None:
-    _amend(
-        runner,
-        attempt,
-        "j.state = 'failed', j.stage = null, j.finished = timestamp(), j.error = $error",
-        error=json.dumps(problem_of(error)),
-    )
+    _end(runner, attempt, "failed", "j.error = $text", json.dumps(problem_of(error)))
+
+
+def _end(runner: Runner, attempt: Attempt, state: JobState, more: str, text: str | None) -> None:
+    ended = f"j.state = $state, j.stage = null, j.finished = timestamp(), {more}"
+    _amend(runner, attempt, ended, state=state, text=text)
     if attempt.upload:
         blobs.delete(runner, attempt.upload)
 

@@ -61,22 +61,18 @@ def split_basis(basis: str) -> tuple[str, int | None]:
     return uid, int(version) if version else None
 
 
-def _missing(name: str) -> NotFound:
-    return NotFound(f'No plan "{name}". `quickroute plans` lists them all.')
+def _one(runner: Runner, name: str, columns: str) -> Any:
+    if rows := runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {columns}", name=name):
+        return rows[0]["plan"]
+    raise NotFound(f'No plan "{name}". `quickroute plans` lists them all.')
 
 
 def find(runner: Runner, name: str) -> StoredPlan:
-    rows = runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {_STORED}", name=name)
-    if not rows:
-        raise _missing(name)
-    return StoredPlan(*rows[0]["plan"])
+    return StoredPlan(*_one(runner, name, _STORED))
 
 
 def get(runner: Runner, name: str) -> Plan:
-    rows = runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {_SHOWN}", name=name)
-    if not rows:
-        raise _missing(name)
-    return _shown(rows[0]["plan"])
+    return _shown(_one(runner, name, _SHOWN))
 
 
 def page(
