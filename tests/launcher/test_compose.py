@@ -7,7 +7,7 @@ import pytest
 import redis
 import yaml
 
-from quickroute.launcher.deployment import Service, role_arguments
+from quickroute.launcher.deployment import Deployment, role_arguments
 from quickroute.launcher.neo4j_jars import NEO4J_VERSION
 from quickroute.launcher.processes import Process, any_port, is_listening
 from quickroute.launcher.redis_server import connect, find_redis
@@ -29,7 +29,7 @@ def test_the_containers_run_the_commands_of_up():
 
 @pytest.mark.usefixtures("servers")
 def test_the_containers_get_the_settings_of_up(tmp_path):
-    of_up = set(Service(ServiceDirectory(tmp_path), State(), ServiceSettings(), 0).variables)
+    of_up = set(Deployment(ServiceDirectory(tmp_path), State(), ServiceSettings(), 0).variables)
     # Only clients read the URL, and only the API registers the token.
     for name, role in ROLES.items():
         unused = {"QUICKROUTE_URL"} | ({"QUICKROUTE_TOKEN"} if name != "serve" else set())
