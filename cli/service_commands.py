@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from quickroute.cli.flags.options import flag
 from quickroute.drawing.terminal import complain, say_json, say_table
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ Name = Annotated[
         callback=lambda name: name and name.removeprefix("@"),
     ),
 ]
-Limit = Annotated[int, flag("--limit", "N", "At most this many, up to 500.")]
+Limit = Annotated[int, typer.Option("--limit", metavar="N", help="At most this many, up to 500.")]
 
 
 def connect() -> "Client":
