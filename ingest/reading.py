@@ -31,7 +31,6 @@ _SIGNS = {
     "gml": r"^[ \t]*graph\s*\[",
     "containerlab": r"^topology[ \t]*:[ \t]*(?:$|[#{&])",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def _format_of(name: str, text: str) -> str:
@@ -45,7 +44,7 @@ def _format_of(name: str, text: str) -> str:
 
 def _read_file(draft: Draft, source: Any, options: ReadOptions) -> None:
     data = content.load(draft.name, source)
-    if options.format == "xlsx" or (isinstance(data, bytes) and data[:4] in _WORKBOOKS):
+    if options.format == "xlsx" or content.is_workbook(data):
         from quickroute.ingest.formats.workbook import read_workbook
 
         draft.format = "xlsx"

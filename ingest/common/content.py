@@ -86,6 +86,11 @@ def load(name: str, source: Any) -> bytes | str:
     return _gunzip(name, data) if isinstance(data, bytes) and data[:2] == b"\x1f\x8b" else data
 
 
+def is_workbook(data: bytes | str) -> bool:
+    """Whether the data starts as an .xlsx or an old .xls does."""
+    return isinstance(data, bytes) and data[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
 def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -155,13 +155,19 @@ def has_ends(headers: Sequence[str], mapping: Mapping[str, str]) -> bool:
     )
 
 
-def _mapped(draft: Draft, headers: Sequence[str], role: str, wanted: str) -> tuple[int, str | None]:
+def mapped_position(name: str, headers: Sequence[str], role: str, wanted: str) -> int:
+    """Where the header that --map names stands. Raises InputError if there is none."""
     at = position(headers, wanted)
     if at is None:
         hint = (
             suggestion(wanted, headers) or f" It has {listed(list(map(quoted, headers)), most=20)}."
         )
-        raise InputError(f'{draft.name} has no column "{wanted}" for --map {role}.{hint}')
+        raise InputError(f'{name} has no column "{wanted}" for --map {role}.{hint}')
+    return at
+
+
+def _mapped(draft: Draft, headers: Sequence[str], role: str, wanted: str) -> tuple[int, str | None]:
+    at = mapped_position(draft.name, headers, role, wanted)
     words = _words(headers[at]) if role in KINDS else []
     units = [word for word in words[-1:] if KINDS[role].factor(word) and word.lower() != "min"]
     # In "Column D" or "Plan B" the letter is no unit; in "Span (m)" it is.

@@ -1,6 +1,6 @@
 """What a caller may tell a reader. The names mirror the flags, and the values fit in JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, NamedTuple
@@ -83,7 +83,7 @@ OPTIONS: dict[str, Option] = {it.name: it.metadata["option"] for it in fields(Re
 def _checked(name: str, value: Any) -> Any:
     flag = "--" + name.replace("_", "-")
     if name == "map":
-        return _column_map(value)
+        return column_map(value, ROLES)
     if OPTIONS[name].kind is bool:
         if value not in (True, False):
             raise InputError(f"The option {name} must be true or false, not {value!r}.")
@@ -105,7 +105,8 @@ def _checked(name: str, value: Any) -> Any:
     return value
 
 
-def _column_map(value: Any) -> dict[str, str]:
+def column_map(value: Any, roles: Sequence[str]) -> dict[str, str]:
+    """The column for each role, from a mapping or from entries like "capacity=CIR"."""
     entries = [value] if isinstance(value, str) else value
     if isinstance(entries, Mapping):
         entries = [f"{role}={'' if column is None else column}" for role, column in entries.items()]
@@ -114,12 +115,12 @@ def _column_map(value: Any) -> dict[str, str]:
     mapping = {}
     for entry in entries:
         role, equals, column = (part.strip() for part in str(entry).partition("="))
-        if role not in ROLES and column in ROLES:
+        if role not in roles and column in roles:
             role, column = column, role
-        if not equals or role.lower() not in ROLES:
+        if not equals or role.lower() not in roles:
             raise InputError(
-                f'--map "{entry}" must be ROLE=COLUMN, like capacity="Port speed". '
-                f"The roles are {', '.join(ROLES)}."
+                f'--map "{entry}" must be ROLE=COLUMN, like {roles[0]}="Column B". '
+                f"The roles are {', '.join(roles)}."
             )
         mapping[role.lower()] = column
     return mapping

@@ -17,9 +17,6 @@ from quickroute.model.attributes import ATTRIBUTES
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
 
-TITLE_ROWS = 100
-"""How far down the header may stand."""
-
 TEXT_ROLES = (
     "source",
     "target",
@@ -33,7 +30,7 @@ TEXT_ROLES = (
 
 def find_header(rows: Iterable[Sequence[Any]], mapping: Mapping[str, str]) -> int | None:
     """The position of the first row that names a source and a target column."""
-    for at, row in enumerate(islice(rows, TITLE_ROWS)):
+    for at, row in enumerate(islice(rows, limits.TITLE_ROWS)):
         if has_ends([cells.as_text(cell) for cell in row[: limits.MAX_COLUMNS]], mapping):
             return at
     return None
@@ -47,6 +44,25 @@ def no_header(name: str, first_row: Sequence[Any], mapping: Mapping[str, str]) -
         " Add a header, or name the columns with --map source=COLUMN --map target=COLUMN. "
         "If it is not a table, it is in no format that I know."
     )
+
+
+def texts(row: Sequence[Any]) -> list[str]:
+    """The cells as tidy text. DOS marks the end of a file with a character of its own."""
+    return [cells.tidy(cells.as_text(cell)).strip("\x1a") for cell in row]
+
+
+def is_rule(row: Sequence[str]) -> bool:
+    """Whether the row is a line drawn across the table, as in Markdown."""
+    return not "".join(row).strip("-=_+:|*~ \u2014\u2500") and any(len(cell) > 2 for cell in row)
+
+
+def fits(draft: Draft, place: int, row: Sequence[Any], width: int) -> bool:
+    """Whether the row ends where its header does. If not, an error is recorded."""
+    if len(row) > width and (extra := "".join(map(cells.as_text, row[width:])).strip()):
+        advice = "Put quotes round a cell that holds the separator."
+        draft.refuse(place, f"{quoted(extra)} stands beyond the last column. {advice}")
+        return False
+    return True
 
 
 def choose_columns(draft: Draft, header: Sequence[Any], options: ReadOptions) -> dict[str, int]:

@@ -3,18 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from quickroute.ingest.common import limits, table
-from quickroute.ingest.common.draft import Column, Draft, listed, quoted
+from quickroute.ingest.common.draft import Column, Draft, listed
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError
 
-Rows = Iterator[tuple[int, list[str]]]
+Row = tuple[int, list[str]]
 
 LARGE = 1_000_000
 """The number of characters from which splitting with arrays repays importing pandas."""
@@ -26,7 +28,7 @@ _NO_REMARK = re.compile(r"(?:\A|[\r\n])[^#\s,;]")
 _END = "\ufffeend"
 
 
-def _rows(draft: Draft, text: str, separator: str, before: int, remarks: bool) -> Rows:
+def _rows(draft: Draft, text: str, separator: str, before: int, remarks: bool) -> Iterator[Row]:
     """Each row with the line that it starts on, in text that follows `before` lines."""
     start = before + 1
     skipped = []
@@ -56,27 +58,62 @@ def _rows(draft: Draft, text: str, separator: str, before: int, remarks: bool) -
         draft.warnings.append(f"I skipped what starts with # as a remark: {listed(skipped)}.")
 
 
-def _find_header(name: str, text: str, options: ReadOptions) -> tuple[str, list[str], int, int]:
-    """The separator, the header, and the numbers of lines and characters up to its end."""
-    lines = list(islice(io.StringIO(text[:_HEAD], newline=""), 2 * table.TITLE_ROWS))
-    first: list[str] = []
-    for separator in options.separator or _SEPARATORS:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        try:
-            for row in islice(reader, table.TITLE_ROWS):
-                first = first or row
-                # Prose splits at spaces too, so such a header must be the first row.
-                if separator == " " and not options.separator and reader.line_num > 1:
-                    break
-                if table.find_header([row], options.map) is not None:
-                    return separator, row, reader.line_num, sum(map(len, lines[: reader.line_num]))
-        except csv.Error:
-            continue
-    raise table.no_header(name, first, options.map)
+class Text(NamedTuple):
+    """A table's text, cut after its header."""
+
+    separator: str
+    head: list[Row]
+    """The rows down to the header, or all the first rows if there is none."""
+    lines: int
+    """How many lines those take."""
+    body: str | None
+    """None if there is no header."""
+
+    @property
+    def has_remarks(self) -> bool:
+        # Where every row starts with #, it is part of a name or an id.
+        body = self.body or ""
+        return bool("#" in body and _REMARK.search(body) and _NO_REMARK.search(body))
+
+    def rows(self, draft: Draft) -> Iterator[Row]:
+        """The rows under the header."""
+        return _rows(draft, self.body or "", self.separator, self.lines, self.has_remarks)
+
+
+def cut_at_header(
+    draft: Draft, text: str, separator: str | None, ends_in_header: Callable[[list[Row]], bool]
+) -> Text:
+    """Find the separator that gives a header among the first rows."""
+    lines = list(islice(io.StringIO(text[:_HEAD], newline=""), 2 * limits.TITLE_ROWS))
+    tried = []
+    for mark in separator or _SEPARATORS:
+        reader, start = csv.reader(lines, delimiter=mark, skipinitialspace=True), 1
+        head: list[Row] = []
+        tried.append(Text(mark, head, 0, None))
+        with suppress(csv.Error):
+            # Prose splits at spaces too, so such a header must be the first row.
+            for row in islice(reader, 1 if mark == " " and not separator else limits.TITLE_ROWS):
+                head.append((start, row))
+                start = reader.line_num + 1
+                if ends_in_header(head):
+                    body = text[sum(map(len, lines[: reader.line_num])) :]
+                    _note_separator(draft, text, mark)
+                    return Text(mark, head, reader.line_num, body)
+    return max(tried, key=lambda each: sum(len(row) - 1 for _, row in each.head))
+
+
+def _note_separator(draft: Draft, text: str, separator: str) -> None:
+    draft.details["separator"] = separator
+    if separator == ";":  # the separator of the places that write 1.000 for a thousand
+        draft.decimal = None
+    limits.check_marks(draft.name, text, separator, limits.MAX_FIELDS, "fields")
+    if len(text) > limits.MAX_LINKS:
+        breaks = max(text.count("\n"), text.count("\r") if "\r" in text else 0)
+        limits.check(draft.name, breaks - 1, limits.MAX_LINKS, "rows")
 
 
 def _split_rows(
-    draft: Draft, rows: Rows, width: int, chosen: dict[str, int]
+    draft: Draft, rows: Iterator[Row], width: int, chosen: dict[str, int]
 ) -> tuple[dict[str, Column], Ints]:
     columns = {role: Column() for role in chosen}
     wanted = [(columns[role].values.append, at) for role, at in chosen.items()]
@@ -84,12 +121,9 @@ def _split_rows(
     for line, row in rows:
         if not any(row):
             continue
-        if len(row) < width:
-            row += [""] * (width - len(row))
-        elif len(row) > width and (extra := "".join(row[width:]).strip()):
-            advice = "Put quotes round a cell that holds the separator."
-            draft.refuse(line, f"{quoted(extra)} stands beyond the last column. {advice}")
+        if not table.fits(draft, line, row, width):
             continue
+        row += [""] * (width - len(row))
         for append, at in wanted:
             append(row[at])
         lines.append(line)
@@ -97,26 +131,23 @@ def _split_rows(
 
 
 def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
-    separator, header, before, start = _find_header(draft.name, text, options)
+    found = cut_at_header(
+        draft,
+        text,
+        options.separator,
+        lambda head: table.find_header([head[-1][1]], options.map) is not None,
+    )
+    if found.body is None:
+        raise table.no_header(draft.name, found.head[0][1] if found.head else [], options.map)
+    header = found.head[-1][1]
     chosen = table.choose_columns(draft, header, options)
-    draft.details["separator"] = separator
-    if separator == ";":  # the separator of the places that write 1.000 for a thousand
-        draft.decimal = None
-    limits.check_marks(draft.name, text, separator, limits.MAX_FIELDS, "fields")
-    body = text[start:]
-    if len(body) > limits.MAX_LINKS:
-        breaks = max(body.count("\n"), body.count("\r") if "\r" in body else 0)
-        limits.check(draft.name, breaks, limits.MAX_LINKS, "rows")
-    # Where every row starts with #, it is part of a name or an id.
-    remarks = bool("#" in body and _REMARK.search(body) and _NO_REMARK.search(body))
     split = None
-    if len(body) >= LARGE and not remarks:
+    if len(found.body) >= LARGE and not found.has_remarks:
         from quickroute.ingest.formats.grid import split_grid
 
-        split = split_grid(body, separator, len(header), chosen)
+        split = split_grid(found.body, found.separator, len(header), chosen)
     if split:
-        columns, lines = split[0], split[1] + before + 1
+        columns, lines = split[0], split[1] + found.lines + 1
     else:
-        rows = _rows(draft, body, separator, before, remarks)
-        columns, lines = _split_rows(draft, rows, len(header), chosen)
+        columns, lines = _split_rows(draft, found.rows(draft), len(header), chosen)
     table.fill(draft, columns, lines)

@@ -76,7 +76,6 @@ def _check_archive(name: str, data: bytes) -> None:
 
 
 def _sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
-    """The rows of the sheet that was asked for, or else of each visible one."""
     _check_archive(name, data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -97,7 +96,8 @@ def _sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
     return found
 
 
-def _open(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
+def open_sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
+    """The rows of the sheet that was asked for, or else of each visible one."""
     if not data.startswith(b"PK"):
         raise InputError(
             f"{name} is no .xlsx workbook: it may be an old .xls, or have a password. "
@@ -116,17 +116,23 @@ def _open(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
         raise
 
 
+def the_sheet(name: str, titles: list[str], what: str) -> str:
+    """The one sheet that has `what`. Raises InputError if several have."""
+    if len(titles) > 1:
+        shown = listed(list(map(quoted, titles)), most=20)
+        raise InputError(f"{name} has {what} in the sheets {shown}. Choose one with --sheet.")
+    return titles[0]
+
+
 def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
-    sheets = _open(draft.name, data, options.sheet)
+    sheets = open_sheets(draft.name, data, options.sheet)
     headers = {title: table.find_header(rows, options.map) for title, rows in sheets.items()}
     tables = {title: at for title, at in headers.items() if at is not None}
     if not tables:
         filled = (row for rows in sheets.values() for row in rows if any(row))
         raise table.no_header(draft.name, next(filled, []), options.map)
-    if len(tables) > 1:
-        shown = listed(list(map(quoted, tables)), most=20)
-        raise InputError(f"{draft.name} has links in the sheets {shown}. Choose one with --sheet.")
-    [(title, at)] = tables.items()
+    title = the_sheet(draft.name, list(tables), "links")
+    at = tables[title]
     header, *rows = sheets[title][at:]
     draft.details["sheet"], draft.place_word = title, "row"
     columns = {}

@@ -1,0 +1,187 @@
+"""Tables that are no networks, such as transfers: split as tables of links are, into cells."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from quickroute.ingest.common import cells, content, limits, table
+from quickroute.ingest.common.draft import Draft, listed, quoted
+from quickroute.ingest.common.headers import mapped_position, position
+from quickroute.ingest.common.options import ReadOptions, column_map
+from quickroute.ingest.common.problems import raise_errors
+from quickroute.ingest.formats.delimited import cut_at_header
+from quickroute.model.errors import InputError
+from quickroute.model.units import capacity_factor, delay_factor, size_factor
+
+_Row = tuple[int, list[Any]]
+
+_OPTIONS = ("filename", "encoding", "separator", "decimal", "sheet", "map")
+_BRACKET = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
+_LAST_WORD = re.compile(r"(.+?)(?:[\s_,]+in)?[\s_,]+([^\s_,]+)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """The rows of a table, by role."""
+
+    name: str
+    rows: list[tuple[str, dict[str, Any]]]
+    """A place such as "line 14", and the cells that are not blank: text, or a workbook's values."""
+    headers: dict[str, str]
+    units: dict[str, str]
+    """The unit or the bracket of each header that has one, as it is written."""
+    decimal: str | None
+    """The mark that the caller gave or the numbers show; None if 1,250 could be read two ways."""
+    unread: list[str]
+    warnings: list[str]
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def _without_unit(header: str) -> tuple[str, str]:
+    """The name and the unit in "Size (TB)", "size_tb" or "Due UTC"."""
+    if match := _BRACKET.fullmatch(header):
+        return match[1], match[2].strip()
+    if match := _LAST_WORD.fullmatch(header):
+        factors = (size_factor, capacity_factor, delay_factor)
+        if match[2].lower() in ("utc", "gmt") or any(factor(match[2]) for factor in factors):
+            return match[1], match[2]
+    return header, ""
+
+
+class _Roles:
+    """Matches headers with the caller's roles."""
+
+    def __init__(
+        self, columns: Mapping[str, str], required: Sequence[str], mapping: Mapping[str, str]
+    ) -> None:
+        self.names = {alias: role for role in columns for alias in columns[role].split()}
+        self.names |= {_plain(role): role for role in columns}
+        self.required, self.mapping = required, mapping
+
+    def _role(self, header: str) -> str | None:
+        names = (header, _without_unit(header)[0]) if len(header) <= 80 else ()
+        return next((self.names[it] for it in map(_plain, names) if it in self.names), None)
+
+    def lacking(self, row: Sequence[Any]) -> list[str]:
+        """The required roles that this row does not name."""
+        headers = table.texts(row[: limits.MAX_COLUMNS])
+        found = set(map(self._role, headers)) - self.mapping.keys()
+        found |= {r for r, it in self.mapping.items() if it and position(headers, it) is not None}
+        return [role for role in self.required if role not in found]
+
+    def choose(self, name: str, headers: list[str]) -> dict[str, int]:
+        mapped = {r: mapped_position(name, headers, r, it) for r, it in self.mapping.items() if it}
+        rivals: dict[str, list[int]] = {}
+        for at, header in enumerate(headers):
+            if at not in mapped.values() and (role := self._role(header)):
+                rivals.setdefault(role, []).append(at)
+        for role, found in rivals.items():
+            own = [at for at in found if _plain(_without_unit(headers[at])[0]) == _plain(role)]
+            if role not in self.mapping and len(found := own or found) > 1:
+                first, *others = (quoted(headers[at]) for at in found)
+                raise InputError(
+                    f"{name}: {first} and {listed(others)} could each be the {role}. "
+                    f"Choose one, like --map {role}={first}."
+                )
+            rivals[role] = found
+        return {role: at[0] for role, at in rivals.items() if role not in self.mapping} | mapped
+
+    def unit(self, header: str) -> str:
+        whole = _plain(header) in self.names and not _BRACKET.fullmatch(header)
+        return "" if whole else _without_unit(header)[1]
+
+    def no_header(self, name: str, what: str, rows: Iterable[_Row]) -> InputError:
+        filled = [row for _, row in rows if any(row)]
+        nearest = min(filled, key=lambda row: len(self.lacking(row)), default=[])
+        lacking = self.lacking(nearest)
+        wanted = listed([quoted(self.mapping.get(role) or role) for role in lacking])
+        shown = listed([quoted(cell) for cell in table.texts(nearest) if cell], most=12)
+        return InputError(
+            f"{name} is no table of {what}: it has no column like {wanted}, only "
+            f"{shown or 'nothing'}. Add a header, or name it with --map {lacking[0]}=COLUMN."
+        )
+
+
+def _from_header(
+    draft: Draft, source: Any, roles: _Roles, what: str, options: ReadOptions
+) -> list[_Row]:
+    """The header, and the rows under it."""
+    data = content.load(draft.name, source)
+    if not (isinstance(data, bytes) and content.is_workbook(data)):
+        text = content.decode(draft, data, options.encoding)
+        if not text.strip():
+            raise InputError(f"{draft.name} is empty.")
+        cut = cut_at_header(draft, text, options.separator, lambda at: not roles.lacking(at[-1][1]))
+        if cut.body is None:
+            raise roles.no_header(draft.name, what, cut.head)
+        return [cut.head[-1], *cut.rows(draft)]
+    from quickroute.ingest.formats.workbook import open_sheets, the_sheet
+
+    draft.place_word = "row"
+    sheets = open_sheets(draft.name, data, options.sheet)
+    tops = {title: [*enumerate(rows[: limits.TITLE_ROWS], 1)] for title, rows in sheets.items()}
+    starts = {
+        title: start
+        for title, top in tops.items()
+        if (start := next((at for at, row in top if not roles.lacking(row)), None))
+    }
+    if not starts:
+        raise roles.no_header(draft.name, what, (row for top in tops.values() for row in top))
+    title = the_sheet(draft.name, list(starts), what)
+    return [*enumerate(sheets[title], 1)][starts[title] - 1 :]
+
+
+def read_table(
+    source: Any, *, columns: Mapping[str, str], required: Sequence[str], what: str, **options: Any
+) -> Table:
+    """Read a table of `what`, such as "transfers", from a path, "-" or an open file.
+
+    `columns` has the other headers of each role, in lower case with no punctuation and with spaces
+    between them. The header is the first row that has the `required` roles. The options are
+    `filename`, `encoding`, `separator`, `decimal`, `sheet` and `map`, as for a network.
+
+    Raises InputError if there is no such table, or its rows do not fit its header.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    if strange := [name for name in given if name not in _OPTIONS]:
+        raise InputError(
+            f'A table of {what} has no option "{strange[0]}". It has {", ".join(_OPTIONS)}.'
+        )
+    roles = _Roles(columns, required, column_map(given.pop("map", {}), tuple(columns)))
+    checked = ReadOptions.of(given)
+    draft = Draft(name=checked.filename or content.name_of(source), format="")
+    (_, header), *body = _from_header(draft, source, roles, what, checked)
+    limits.check(draft.name, len(header), limits.MAX_COLUMNS, "columns")
+    headers = table.texts(header)
+    chosen = roles.choose(draft.name, headers)
+    rows = []
+    for number, row in body:
+        place, texts = f"{draft.place_word} {number}", table.texts(row)
+        if [*filter(None, texts)] == [*filter(None, headers)] or table.is_rule(texts):
+            continue
+        if not roles.lacking(row):
+            draft.refuse(place, "a second header starts another table. Save it by itself.")
+        elif table.fits(draft, number, row, len(headers)):
+            found = {
+                role: cells.unguarded(row[at]) if isinstance(row[at], str) else row[at]
+                for role, at in chosen.items()
+                if at < len(row) and texts[at]
+            }
+            rows += [(place, found)] if found else []
+    raise_errors(draft)
+    # In a time such as 04:00:30.5 or a date such as 06.01.2031, a point shows nothing.
+    typed = (cell for _, found in rows for cell in found.values() if isinstance(cell, str))
+    numbers = [cell for cell in typed if re.fullmatch(r"[\d ]*([.,]\d{3})*[.,]\d+[^\d.]*", cell)]
+    return Table(
+        name=draft.name,
+        rows=rows,
+        headers={role: headers[at] for role, at in chosen.items()},
+        units={role: unit for role, at in chosen.items() if (unit := roles.unit(headers[at]))},
+        decimal=checked.decimal or cells.decimal_mark([numbers], draft.decimal),
+        unread=[it for at, it in enumerate(headers) if it and at not in chosen.values()],
+        warnings=draft.warnings,
+    )
