@@ -14,12 +14,14 @@ from typer.core import TyperGroup
 
 from quickroute import __version__
 from quickroute.cli.flags.read_options import with_flag_groups
+from quickroute.cli.flags.terms import TERM_GROUPS
 from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
 
 # Each is a function, or a Typer of subcommands. Its module loads only when it is run or listed.
 _COMMANDS = {
     **{name: f"{name}.{name}" for name in ("route", "profile", "alternatives", "split", "matrix")},
+    **{name: f"calendar.{name}" for name in ("quote", "schedule")},
     **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
     "import": "importing.import_network",
     **{name: f"{name}.app" for name in ("networks", "link", "jobs", "plans", "token")},
@@ -41,7 +43,7 @@ class _Commands(TyperGroup):
         found = getattr(import_module(f"quickroute.cli.commands.{module}"), name)
         if not isinstance(found, typer.Typer):
             function, found = found, typer.Typer(add_completion=False)
-            found.command()(with_flag_groups(function))
+            found.command()(with_flag_groups(function, **TERM_GROUPS))
         command = typer.main.get_command(found)
         command.name = cmd_name
         return command
@@ -66,7 +68,7 @@ def _options(
 ) -> None:
     """Find the route that moves a given amount of data soonest.
 
-    Exit codes: 0 done, 1 no route, 2 bad input, 3 service unavailable.
+    Exit codes: 0 done, 1 no route or no room, 2 bad input, 3 service unavailable.
     """
 
 

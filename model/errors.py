@@ -1,7 +1,7 @@
 """The one family of errors. Each message says what, where, and what to do."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _MOST_COMPARED = 5000
 
@@ -26,6 +26,13 @@ class ServiceUnavailable(QuickrouteError):
     """The service, or a server that it needs, cannot be reached."""
 
     exit_code = 3
+
+
+def raise_faults(faults: Sequence[str]) -> None:
+    """Raise one InputError with the first ten, if there are any."""
+    if faults:
+        more = [f"There are {len(faults) - 10:,} more."] * (len(faults) > 10)
+        raise InputError("\n".join([*faults[:10], *more]))
 
 
 def suggestion(typed: object, known: Iterable[object]) -> str:

@@ -1,10 +1,13 @@
 """How routes, splits and their like become JSON and come back. Null stands for infinity."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import Field
-from typing import Any, ClassVar, Self, get_args
+from datetime import datetime
+from functools import cache
+from typing import Any, ClassVar, Self, cast, get_args, get_origin
 
+from quickroute.model.instants import rfc3339
 from quickroute.model.units import format_size
 
 _IF_ANY = ("labels", "version")
@@ -34,21 +37,33 @@ class JsonForm:
     def from_json(cls, document: Mapping[str, Any]) -> Self:
         """The reverse of `to_json`. Unknown keys are ignored."""
         known = (it for it in cls.__dataclass_fields__.values() if it.name in document)
-        return cls(**{it.name: _from_json(it.type, document[it.name]) for it in known})
+        return cls(**{it.name: _reader(cast(Any, it.type))(document[it.name]) for it in known})
 
 
 def _to_json(value: Any) -> Any:
-    if type(value) is list:
+    if type(value) in (list, tuple):
         return (
-            [*map(_to_json, value)] if value and not isinstance(value[0], str | int) else value[:]
+            [*map(_to_json, value)] if value and not isinstance(value[0], str | int) else [*value]
         )
+    if type(value) is datetime:
+        return rfc3339(value)
     return value.to_json() if isinstance(value, JsonForm) else None if value == math.inf else value
 
 
-def _from_json(kind: Any, value: Any) -> Any:
-    if getattr(kind, "__origin__", None) is list:
-        (item,) = get_args(kind)
-        return list(value) if item in (str, str | int) else [_from_json(item, it) for it in value]
+@cache
+def _reader(kind: Any) -> Callable[[Any], Any]:
+    """What turns a value of JSON into one of this type."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (list, tuple):
+        item = _reader(arguments[0])
+        return origin if item is _as_it_is else lambda values: origin(map(item, values))
+    if type(None) in arguments and len(arguments) == 2:
+        given = _reader(arguments[0])
+        return lambda value: None if value is None else given(value)
     if kind is float:
-        return from_json_number(value)
-    return kind.from_json(value) if hasattr(kind, "from_json") else value
+        return from_json_number
+    return datetime.fromisoformat if kind is datetime else getattr(kind, "from_json", _as_it_is)
+
+
+def _as_it_is(value: Any) -> Any:
+    return value

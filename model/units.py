@@ -110,7 +110,19 @@ def parse_size(value: Quantity, unitless: bool = False, what: str = "size") -> f
 
 def parse_capacity(value: Quantity, unitless: bool = False) -> float:
     """A capacity in bit/s, which is also what a bare number counts."""
-    return _parse(value, "capacity", "10Gbps or 125MB/s", capacity_factor, unitless)[0]
+    return parse_rate(value, "capacity", unitless)
+
+
+def parse_rate(value: Quantity, what: str, unitless: bool = False) -> float:
+    return _parse(value, what, "10Gbps or 125MB/s", capacity_factor, unitless)[0]
+
+
+def parse_share(value: Quantity, what: str) -> float:
+    """A share under 1, written like 5% or 0.05."""
+    share = _parse(value, what, "5% or 0.05", {"%": 0.01}.get, False)[0]
+    if share >= 1:
+        raise InputError(f'The {what} "{value}" is 100% or more. Write it like 5% or 0.05.')
+    return share
 
 
 def parse_delay(value: Quantity, unitless: bool = False) -> float:

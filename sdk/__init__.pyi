@@ -1,10 +1,12 @@
 # The public names. They load on first use, so that `--help` and the client do not wait for numba.
+from .algorithms.calendar.calendar import Calendar as Calendar
 from .algorithms.hammock.decomposition import hammocks as hammocks
 from .algorithms.router import Router as Router
 from .client import Client as Client
 from .client_network import StoredNetwork as StoredNetwork
 from .ingest.export import to_networkx as to_networkx, to_pandas as to_pandas, write as write
 from .ingest.reading import read as read
+from .ingest.transfers import read_maintenance as read_maintenance, read_transfers as read_transfers
 from .model.api.plans import (
     Delivery as Delivery,
     Plan as Plan,
@@ -13,6 +15,17 @@ from .model.api.plans import (
 )
 from .model.api.records import Job as Job
 from .model.api.refusals import Conflict as Conflict
+from .model.booking import (
+    Blocker as Blocker,
+    Booking as Booking,
+    Leg as Leg,
+    Maintenance as Maintenance,
+    Move as Move,
+    NoRoom as NoRoom,
+    Refusal as Refusal,
+    Timetable as Timetable,
+    Usage as Usage,
+)
 from .model.errors import (
     InputError as InputError,
     NoRoute as NoRoute,

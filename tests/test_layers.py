@@ -12,7 +12,7 @@ from tests.manual.pages import ROOT
 ORDER = [
     *("model", "model.api"),
     *(f"algorithms.{room}" for room in ("core", "search", "cch", "hammock", "flows", "queries")),
-    "algorithms",
+    *("algorithms", "algorithms.calendar"),
     *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources")),
     *("ingest", "drawing"),
     *("store.connections", "store.networks", "store.records", "store", "service"),

@@ -1,12 +1,12 @@
 """When something is due: at an interval, or by a cron line in a time zone."""
 
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, ConfigDict, Field
 
 from quickroute.model.errors import InputError
+from quickroute.model.instants import zone_named
 from quickroute.model.units import seconds_in
 
 _LONGEST = 366 * 86400
@@ -23,7 +23,7 @@ class Schedule(BaseModel):
         """Raises InputError unless the schedule can be followed, or there is none."""
         if self.every is not None and self.cron is not None:
             raise InputError('Give "every" or "cron", and not both.')
-        self._zone()
+        zone_named(self.timezone)
         self.next_due(0)
 
     def next_due(self, now: int, last_due: int | None = None) -> int | None:
@@ -50,7 +50,9 @@ class Schedule(BaseModel):
         try:
             if len(line.split()) == 5:
                 # Inside an hour that the clocks repeat, the first tick offered may be in the past.
-                for tick in CronSim(line, datetime.fromtimestamp(now / 1000, self._zone())):
+                for tick in CronSim(
+                    line, datetime.fromtimestamp(now / 1000, zone_named(self.timezone))
+                ):
                     if (moment := round(tick.timestamp() * 1000)) > now:
                         return moment
                 trouble = "It never comes due"
@@ -60,11 +62,3 @@ class Schedule(BaseModel):
             f'The cron line "{line}" cannot be used. {trouble}. Write minute, hour, day, month '
             'and weekday, like "0 2 * * *".'
         )
-
-    def _zone(self) -> ZoneInfo:
-        try:
-            return ZoneInfo(self.timezone)
-        except (KeyError, ValueError, OSError):
-            raise InputError(
-                f'No time zone "{self.timezone}". Write it like Europe/Berlin or UTC.'
-            ) from None

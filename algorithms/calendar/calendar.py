@@ -1,0 +1,313 @@
+"""The calendar as users see it."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime, tzinfo
+from itertools import count
+from typing import Any, Unpack
+
+from quickroute.algorithms.calendar import batch, requests, usage
+from quickroute.algorithms.calendar.ledger import Entry, Ledger, changed
+from quickroute.algorithms.calendar.refusal import refusal
+from quickroute.algorithms.calendar.repair import repair, rest_of
+from quickroute.algorithms.calendar.room import Leeway, admit, moves_in
+from quickroute.algorithms.router import Router
+from quickroute.model.booking import Booking, Maintenance, Move, NoRoom, Timetable, Usage
+from quickroute.model.errors import InputError, suggestion
+from quickroute.model.instants import Instant, InstantReader, microseconds, zone_named
+from quickroute.model.names import NodeId, as_list
+from quickroute.model.network import Network
+from quickroute.model.terms import GivenTerms
+from quickroute.model.units import Quantity, parse_share
+
+MAX_BOOKINGS = 1_000_000
+
+
+class Calendar:
+    """Books transfers so that no link is ever promised more than it has.
+
+    It follows its router: after a change, the next call first moves the bookings that no longer
+    fit, and `repair` tells what moved. Threads may share it. A call that raises changes nothing.
+
+    `headroom` is the share of each link that is never booked. `timezone` is for instants that state
+    none. `now`, an instant or a function that gives one, stands in for the clock.
+
+    >>> import io, quickroute as qr
+    >>> calendar = Calendar(qr.read(io.StringIO("from,to,speed,delay\\nA,B,8Gbps,0ms")))
+    >>> first = calendar.book("A", "B", "60GB", earliest="2031-01-06T02:00Z")
+    >>> print(calendar.quote("A", "B", "60GB", earliest="2031-01-06T02:00Z").end)
+    2031-01-06 02:02:00+00:00
+    """
+
+    def __init__(
+        self,
+        router: Router | Network,
+        *,
+        headroom: Quantity = 0,
+        timezone: str | tzinfo | None = None,
+        now: Instant | Callable[[], datetime] | None = None,
+    ) -> None:
+        if not isinstance(router, Router | Network):
+            raise InputError(
+                "A calendar needs a Router or a Network. Read one with quickroute.read."
+            )
+        self._router = router if isinstance(router, Router) else None
+        network = router.network if isinstance(router, Router) else router
+        requests.check_units(network)
+        self._zone = None if timezone is None else zone_named(timezone)
+        self._clock = now
+        if now is not None and not callable(now):
+            self._clock = InstantReader(datetime.now(UTC), self._zone).read(now, "time now")
+        self._ledger = Ledger(network, parse_share(headroom, "headroom"))
+        self._lock = threading.Lock()
+        self._moves: list[Move] = []
+        self._ids, self._work_ids = (map(form.format, count(1)) for form in ("b{}", "m{}"))
+
+    def quote(
+        self, source: NodeId, target: NodeId, size: Quantity, **terms: Unpack[GivenTerms]
+    ) -> Booking:
+        """What `book` would give, as an offer that holds nothing. Raises NoRoom."""
+        given = {"source": source, "target": target, "size": size, **terms}
+        instants = self._instants()
+        with self._lock:
+            ledger = self._settled(instants)
+            wanted = requests.unplaced(ledger.network, None, given, instants)
+            return self._offer(wanted, instants)
+
+    def book(
+        self,
+        source: NodeId,
+        target: NodeId,
+        size: Quantity,
+        *,
+        id: str | None = None,
+        **terms: Unpack[GivenTerms],
+    ) -> Booking:
+        """Hold a path, a rate and an interval for a transfer. Raises NoRoom if it does not fit."""
+        given = {"source": source, "target": target, "size": size, **terms}
+        with self._changing() as (ledger, instants):
+            self._check_count(1)
+            wanted = requests.unplaced(ledger.network, self._new_id(id), given, instants)
+            return self._admit(Entry(wanted, None), instants)
+
+    def book_all(
+        self,
+        transfers: Iterable[Mapping[str, Any]],
+        *,
+        whole: bool = False,
+        **defaults: Unpack[GivenTerms],
+    ) -> Timetable:
+        """Place transfers together: as many as it can of the highest priority, and so on down.
+
+        Each has `source`, `target`, `size`, and any of `id` and the terms, for which `defaults`
+        stand in. If `whole`, one refusal means that none is booked.
+        """
+        rows = requests.rows_of(transfers)
+        with self._changing() as (ledger, instants):
+            self._check_count(len(rows))
+            wanted = requests.all_unplaced(ledger, rows, defaults, instants, self._ids)
+            ids = {str(booking.id) for booking in wanted}
+            leeway = Leeway(self._floor(instants), microseconds(instants.now), ids)
+            with ledger.journal() as journal:
+                result = batch.place_all(ledger, wanted, leeway, self._zone or UTC)
+                if whole and result.refused:
+                    journal.keep = False
+                    return replace(result, bookings=[])
+                self._moves += moves_in(journal, ledger, ids, "It made room for a batch.")
+            return result
+
+    def edit(self, id: str, **changes: Any) -> Booking:
+        """Change a booking's `source`, `target`, `size` or terms; None puts a term to its default.
+
+        Unless only `priority` or `movable` change, it is placed afresh, and one that is under way
+        keeps what it has sent. If that does not fit, this raises NoRoom and it stays as it was.
+        """
+        with self._changing() as (ledger, instants):
+            old, now = self._entry(id), microseconds(instants.now)
+            if stays := requests.in_place(old.booking, changes, instants):
+                ledger.set(id, old._replace(booking=stays))
+                return stays
+            is_under_way = old.slot is not None and old.slot.start < now < old.slot.end
+            rest = rest_of(old, now if is_under_way else 0)
+            wanted = requests.edited(ledger.network, rest.booking, changes, instants)
+            ledger.set(id, rest._replace(booking=wanted))
+            self._admit(ledger.entries[id], instants)
+            self._retry(instants)
+            return ledger.entries[id].booking
+
+    def cancel(self, id: str) -> Booking:
+        """Free all that a booking holds, and forget it."""
+        with self._changing() as (ledger, instants):
+            booking = self._entry(id).booking
+            ledger.set(id, None)
+            self._retry(instants)
+            return changed(booking, state="cancelled")
+
+    def most(
+        self, source: NodeId, target: NodeId, start: Instant, end: Instant, **terms: Any
+    ) -> Booking:
+        """The largest transfer that fits from `start` to `end`, as an offer. Raises NoRoom."""
+        given = requests.in_window(source, target, start, end, terms)
+        instants = self._instants()
+        with self._lock:
+            ledger = self._settled(instants)
+            wanted = requests.unplaced(ledger.network, None, given, instants)
+            return self._offer(usage.largest(ledger, wanted, self._floor(instants)), instants)
+
+    def add_maintenance(
+        self,
+        start: Instant,
+        end: Instant,
+        *,
+        links: Iterable[str] = (),
+        nodes: Iterable[NodeId] = (),
+        risk_groups: Iterable[str] = (),
+        capacity: Quantity = 0,
+        id: str | None = None,
+        dry_run: bool = False,
+        timezone: str | tzinfo | None = None,
+    ) -> Maintenance:
+        """Hold links to `capacity` for a while, and move what then does not fit: see `.moves`."""
+        names = {"links": links, "nodes": nodes, "risk_groups": risk_groups}
+        given: dict[str, Any] = {kind: as_list(its) for kind, its in names.items()}
+        given |= {"start": start, "end": end, "capacity": capacity, "timezone": timezone}
+        with self._changing() as (ledger, instants), ledger.journal() as journal:
+            id = requests.free_id(id, ledger.capacity.maintenance, self._work_ids, "maintenance")
+            work = requests.maintenance(ledger.network, id, given, instants)
+            ledger.capacity.set_maintenance(id, work)
+            journal.keep = False
+            try:
+                moves = self._repair_from(min(work.start, instants.now), instants)
+                journal.keep = not dry_run
+            finally:
+                if not journal.keep:
+                    ledger.capacity.set_maintenance(id, None)
+            return replace(work, moves=tuple(moves))
+
+    def remove_maintenance(self, id: str) -> None:
+        """Stranded and late bookings are then tried again."""
+        with self._changing() as (ledger, instants):
+            if id not in (planned := ledger.capacity.maintenance):
+                raise InputError(f'No maintenance "{id}".{suggestion(id, planned)}')
+            ledger.capacity.set_maintenance(id, None)
+            self._retry(instants)
+
+    def set_load(
+        self,
+        link: str,
+        load: Quantity | Iterable[tuple[Instant, Quantity]],
+        *,
+        source: NodeId | None = None,
+    ) -> list[Move]:
+        """Say what other traffic takes of a link: a rate, or (instant, rate from then on) pairs.
+
+        It is for the direction that leaves `source`, or for both. Returns what had to move.
+        """
+        function = usage.step_function(load, self._instants())
+        with self._changing() as (ledger, instants):
+            for channel in usage.channels_from(ledger, link, source):
+                ledger.capacity.set_load(channel, function)
+            return self._repair_from(instants.now, instants)
+
+    def usage(
+        self, link: str, start: Instant, end: Instant, *, source: NodeId | None = None
+    ) -> list[Usage]:
+        """What is booked and free over time, in the direction that leaves `source`.
+
+        By default that is the link's own source.
+        """
+        with self._changing() as (ledger, instants):
+            channel = usage.channels_from(ledger, link, source)[0]
+            return usage.over_time(ledger, channel, *requests.interval(start, end, instants))
+
+    def repair(self) -> list[Move]:
+        """Catch up with the router, and return the moves that no call has returned yet."""
+        with self._changing():
+            moves, self._moves = self._moves, []
+            return moves
+
+    def booking(self, id: str) -> Booking:
+        """As it now stands. Raises InputError if there is none."""
+        with self._changing():
+            return self._entry(id).booking
+
+    @property
+    def bookings(self) -> list[Booking]:
+        """All that are not cancelled, by their start; the stranded come last."""
+        with self._changing() as (ledger, _):
+            found = [entry.booking for entry in ledger.entries.values()]
+        return sorted(found, key=lambda it: (it.start is None, it.start or it.earliest, it.id))
+
+    @property
+    def maintenance(self) -> list[Maintenance]:
+        """By start."""
+        with self._lock:
+            return sorted(self._ledger.capacity.maintenance.values(), key=lambda it: it.start)
+
+    def _instants(self) -> InstantReader:
+        now = self._clock() if callable(self._clock) else self._clock
+        if now is None:
+            return InstantReader(datetime.now(UTC), self._zone)
+        return InstantReader(InstantReader(datetime.now(UTC)).read(now, "time now"), self._zone)
+
+    def _floor(self, instants: InstantReader) -> int:
+        """Nothing new starts before this. In-process, instants are taken as they stand."""
+        return 0
+
+    def _settled(self, instants: InstantReader) -> Ledger:
+        if self._router and (network := self._router.network) is not self._ledger.network:
+            self._ledger.follow(network)
+            self._moves += self._repair_from(instants.now, instants)
+        return self._ledger
+
+    def _repair_from(self, moment: datetime, instants: InstantReader) -> list[Move]:
+        return repair(self._ledger, max(microseconds(moment), self._floor(instants)))
+
+    def _retry(self, instants: InstantReader) -> None:
+        if self._ledger.wanting:
+            self._moves += self._repair_from(instants.now, instants)
+
+    @contextmanager
+    def _changing(self) -> Iterator[tuple[Ledger, InstantReader]]:
+        instants = self._instants()
+        with self._lock, self._settled(instants).journal():
+            yield self._ledger, instants
+
+    def _offer(self, wanted: Booking, instants: InstantReader) -> Booking:
+        ledger = self._ledger
+        if slot := ledger.find(wanted, self._floor(instants)):
+            return ledger.placed(wanted, slot)
+        with ledger.journal() as trial:
+            trial.keep, moves = False, len(self._moves)
+            try:
+                booking = self._admit(Entry(changed(wanted, id=""), None), instants)
+            except NoRoom as error:
+                raise NoRoom(replace(error.refusal, id=None)) from None
+            del self._moves[moves:]
+        return changed(booking, id=None)
+
+    def _admit(self, entry: Entry, instants: InstantReader) -> Booking:
+        ledger, id, now = self._ledger, str(entry.booking.id), microseconds(instants.now)
+        leeway = Leeway(now if entry.past else self._floor(instants), now, [id])
+        with ledger.journal() as journal:
+            if not admit(ledger, entry, leeway):
+                raise NoRoom(refusal(ledger, entry.booking, leeway.floor, self._zone or UTC))
+            self._moves += moves_in(journal, ledger, [id], f'It made room for "{id}".')
+        return ledger.entries[id].booking
+
+    def _entry(self, id: str) -> Entry:
+        entries = self._ledger.entries
+        if not isinstance(id, str) or id not in entries:
+            raise InputError(f'No booking "{id}".{suggestion(id, entries)}')
+        return entries[id]
+
+    def _new_id(self, id: str | None) -> str:
+        return requests.free_id(id, self._ledger.entries, self._ids, "booking")
+
+    def _check_count(self, more: int) -> None:
+        if len(self._ledger.entries) + more > MAX_BOOKINGS:
+            raise InputError(
+                f"A calendar holds at most {MAX_BOOKINGS:,} bookings. Cancel old ones."
+            )

@@ -1,0 +1,140 @@
+"""What a channel offers before any booking: its capacity, less maintenance, load and headroom."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from quickroute.algorithms.calendar.steps import NEVER, ZERO, Arena, StepFunction, merged
+from quickroute.model.arrays import Bools, Floats, Ints
+from quickroute.model.booking import Maintenance
+from quickroute.model.instants import microseconds
+from quickroute.model.names import NodeId
+from quickroute.model.network import Network
+
+Loads = dict[tuple[str, NodeId], StepFunction]
+"""By link, and the node that the load leaves."""
+
+
+def channel_from(network: Network, link: str, node: NodeId) -> int | None:
+    """None if the network has no such link, or it does not leave that node."""
+    at, tail = network.links.position(link), network.nodes.position(node)
+    if at is None or tail is None:
+        return None
+    if network.source.item(at) == tail:
+        return 2 * at
+    return 2 * at + 1 if network.target.item(at) == tail and not network.directed[at] else None
+
+
+def links_under(network: Network, work: Maintenance) -> list[int]:
+    """The positions of the links that a maintenance covers. Unknown names cover none."""
+    found = {network.links.position(link) for link in work.links}
+    if nodes := [at for at in map(network.nodes.position, work.nodes) if at is not None]:
+        touched = np.isin(network.source, nodes) | np.isin(network.target, nodes)
+        found.update(np.flatnonzero(touched).tolist())
+    if groups := set(work.risk_groups):
+        risks = network.risk_groups.items()
+        found.update(network.links.position(link) for link, its in risks if groups & set(its))
+    return sorted(at for at in found if at is not None)
+
+
+class Capacity:
+    """Keeps an arena's capacities, and its share of what is taken, in line with a network.
+
+    Maintenance and load are kept by id, so they outlast a link that goes and comes back.
+    """
+
+    def __init__(self, network: Network, headroom: float) -> None:
+        self.headroom = headroom
+        self.maintenance: dict[str, Maintenance] = {}
+        self.loads: Loads = {}
+        self.rebuild(network)
+
+    def rebuild(self, network: Network) -> None:
+        """Start a new arena, for a network with other nodes or links."""
+        self.arena, self.network = Arena(), network
+        self._set_aside: dict[int, StepFunction] = {}
+        self._work: dict[int, dict[str, Maintenance]] = defaultdict(dict)
+        self.arena.set_capacities(self._bookable(_in_use(network)).repeat(2))
+        for work in self.maintenance.values():
+            for link in links_under(network, work):
+                self._work[link][work.id] = work
+        loaded = (network.links.position(link) for link, _ in self.loads)
+        self._refresh({*self._work, *(link for link in loaded if link is not None)})
+
+    def revalue(self, network: Network) -> None:
+        """Follow a network whose capacities and delays alone differ."""
+        old, new, self.network = _in_use(self.network), _in_use(network), network
+        self.arena.set_capacities(self._bookable(new).repeat(2))
+        self._refresh(self._work.keys() & np.flatnonzero(old != new).tolist())
+
+    def set_maintenance(self, id: str, work: Maintenance | None) -> None:
+        """Add one, replace it, or with None remove it."""
+        old = self.maintenance.pop(id, None)
+        links = set(links_under(self.network, old) if old else ())
+        for link in links:
+            del self._work[link][id]
+        if work:
+            self.maintenance[id] = work
+            for link in links_under(self.network, work):
+                self._work[link][id] = work
+                links.add(link)
+        self._refresh(links)
+
+    def set_load(self, channel: int, load: StepFunction) -> None:
+        self.loads[self._name_of(channel)] = load
+        self._refresh([channel >> 1])
+
+    def load_on(self, channel: int) -> StepFunction:
+        return self.loads.get(self._name_of(channel), ZERO)
+
+    def _name_of(self, channel: int) -> tuple[str, NodeId]:
+        network, link = self.network, channel >> 1
+        tail = (network.target if channel & 1 else network.source).item(link)
+        return network.links[link], network.nodes[tail]
+
+    def work_on(self, channel: int, start: int, end: int) -> list[Maintenance]:
+        planned = self._work.get(channel >> 1, {}).values()
+        return [
+            it for it in planned if microseconds(it.start) < end and microseconds(it.end) > start
+        ]
+
+    def in_force(self, channel: int) -> tuple[Ints, Floats]:
+        """The times at which maintenance changes the channel's capacity, and what it then is."""
+        link = channel >> 1
+        spans = [
+            (microseconds(it.start), microseconds(it.end), it.capacity)
+            for it in self._work.get(link, {}).values()
+        ]
+        time = np.unique([-NEVER, *(edge for span in spans for edge in span[:2])])
+        is_up = self.network.delay[link] < np.inf
+        capacity = np.full(len(time), self.network.capacity[link] if is_up else 0.0)
+        for start, end, left in spans:
+            during = slice(*time.searchsorted([start, end]))
+            capacity[during] = np.minimum(capacity[during], left)
+        return time, capacity
+
+    def set_aside(self, channel: int) -> StepFunction:
+        """The part of what is taken that is no booking."""
+        return self._set_aside.get(channel, ZERO)
+
+    def _bookable(self, capacity: Floats) -> Ints:
+        kept = np.ceil(np.minimum(capacity, NEVER) * self.headroom - 1e-3)
+        return (np.minimum(capacity, NEVER) - kept).astype(np.int64)
+
+    def _refresh(self, links: Iterable[int]) -> None:
+        for link in links:
+            edges, capacity = self.in_force(2 * link)
+            left = self._bookable(capacity)
+            lost = StepFunction(edges, left[0] - left)
+            for channel in (2 * link, 2 * link + 1):
+                load = self.load_on(channel)
+                time = np.union1d(edges, load.time)
+                new = merged(time, lost.at(time) + load.at(time))
+                self.arena.exchange(channel, self.set_aside(channel), new)
+                self._set_aside[channel] = new
+
+
+def _in_use(network: Network) -> Floats:
+    is_up: Bools = np.isfinite(network.delay)
+    return np.where(is_up, network.capacity, 0.0)

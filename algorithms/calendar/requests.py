@@ -1,0 +1,185 @@
+"""From what callers give to bookings and maintenance that are checked, and not yet placed."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from quickroute.algorithms.calendar.ledger import Ledger, changed
+from quickroute.model.booking import Booking, Maintenance
+from quickroute.model.errors import InputError, raise_faults, suggestion
+from quickroute.model.instants import (
+    InstantReader,
+    format_instant,
+    microseconds,
+    moment_at,
+    zone_named,
+)
+from quickroute.model.names import NodeId, as_list
+from quickroute.model.network import Network, name_at
+from quickroute.model.terms import given_of, read_term, read_transfer
+from quickroute.model.units import format_size, parse_capacity
+
+MAX_ID = 200
+
+Given = Mapping[str, Any]
+
+
+def check_units(network: Network) -> None:
+    if network.unitless:
+        raise InputError(
+            f"A calendar needs units, and {network.name} states none. "
+            "Say what its numbers mean with --capacity-unit and --delay-unit."
+        )
+
+
+def in_zone(instants: InstantReader, zone: object) -> InstantReader:
+    return instants if zone is None else replace(instants, zone=zone_named(zone))
+
+
+def free_id(id: object, used: Container[str], ids: Iterator[str], what: str) -> str:
+    """The id that was given, or else the next of `ids` that is not in use."""
+    if id is None:
+        return next(it for it in ids if it not in used)
+    text = str(id) if type(id) in (str, int) else ""
+    if not (text.strip() and text.isprintable() and len(text) <= MAX_ID):
+        raise InputError(f"A {what}'s id must be text of 1 to {MAX_ID} characters, not {id!r}.")
+    if text in used:
+        raise InputError(f'The {what} "{text}" exists already. Change it, or pick another id.')
+    return text
+
+
+def unplaced(network: Network, id: str | None, given: Given, instants: InstantReader) -> Booking:
+    """A booking with no path yet, or an offer if it has no id. Labels have become ids."""
+    if "timezone" in given:
+        given = dict(given)
+        instants = in_zone(instants, given.pop("timezone"))
+    fields, nodes = read_transfer(given, instants), network.nodes
+    source, target = network.find_node(fields["source"]), network.find_node(fields["target"])
+    if source == target:
+        raise InputError(f'The source and the target are both "{name_at(network, source)}".')
+    fields["source"], fields["target"] = nodes[source], nodes[target]
+    if "avoid_nodes" in fields:
+        avoided = [network.find_node(name) for name in fields["avoid_nodes"]]
+        if end := next((name_at(network, it) for it in (source, target) if it in avoided), None):
+            raise InputError(f'"{end}" is an end of the transfer, so it cannot be avoided.')
+        fields["avoid_nodes"] = tuple(nodes[node] for node in avoided)
+    if "avoid_links" in fields:
+        fields["avoid_links"] = _links(network, fields["avoid_links"])
+    size = max(1.0, float(round(fields["payload"] * (1 + fields.get("overhead", 0)))))
+    state: Any = "offer" if id is None else "booked"
+    return Booking(
+        id=id,
+        state=state,
+        nodes=[],
+        links=[],
+        size=size,
+        rate=0.0,
+        delay=0.0,
+        start=None,
+        end=None,
+        **fields,
+    )
+
+
+def _links(network: Network, names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(network.links[network.find_link(name)] for name in names)
+
+
+def rows_of(transfers: object) -> list[Given]:
+    """They are read before any lock is taken, as an iterator may use the calendar too."""
+    is_list = isinstance(transfers, Iterable) and not isinstance(transfers, Mapping | str)
+    rows: list[Any] = as_list(transfers) if is_list else [None]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError(
+            'Give a list of transfers, each a dict with "source", "target" and "size".'
+        )
+    return rows
+
+
+def all_unplaced(
+    ledger: Ledger, rows: list[Given], defaults: Given, instants: InstantReader, ids: Iterator[str]
+) -> list[Booking]:
+    """Raises one InputError for all bad rows. A row's `place` says where it came from."""
+    shared = {name: value for name, value in defaults.items() if value is not None}
+    instants = in_zone(instants, shared.pop("timezone", None))
+    shared = {name: read_term(name, value, instants) for name, value in shared.items()}
+    named = {str(row.get("id")) for row in rows}
+    fresh = (id for id in ids if id not in named)
+    bookings, faults, places = [], [], dict[str, str]()
+    for number, row in enumerate(rows, 1):
+        given = shared | {name: value for name, value in row.items() if value is not None}
+        place = str(given.pop("place", f"transfer {number}"))
+        try:
+            id = free_id(given.pop("id", None), ledger.entries, fresh, "booking")
+            if id in places:
+                raise InputError(f'The id "{id}" is also that of {places[id]}.')
+            places[id] = place
+            bookings.append(unplaced(ledger.network, id, given, instants))
+        except InputError as error:
+            faults.append(f"{place if 'place' in row else place.capitalize()}: {error}")
+    raise_faults(faults)
+    return bookings
+
+
+def edited(network: Network, rest: Booking, changes: Given, instants: InstantReader) -> Booking:
+    """What is left of a booking, with other terms."""
+    new = unplaced(network, rest.id, given_of(rest) | dict(changes), instants)
+    if rest.earlier and (new.source, new.target) != (rest.source, rest.target):
+        raise InputError(
+            f'"{rest.id}" has begun, so its ends cannot change. Cancel it, and book anew.'
+        )
+    if new.size <= rest.sent:
+        raise InputError(f'"{rest.id}" has sent {format_size(rest.sent)} already.')
+    return changed(new, size=new.size - rest.sent, earlier=rest.earlier)
+
+
+def in_place(old: Booking, changes: Given, instants: InstantReader) -> Booking | None:
+    """The booking with the changes, if none of them bears on where it is."""
+    if not changes.keys() <= {"priority", "movable"}:
+        return None
+    values = {"priority": 0, "movable": False}
+    given = {name: values[name] if it is None else it for name, it in changes.items()}
+    return changed(old, **{name: read_term(name, it, instants) for name, it in given.items()})
+
+
+def in_window(source: NodeId, target: NodeId, start: object, end: object, terms: Given) -> Given:
+    """The terms of the least transfer that `most` could offer."""
+    if fixed := sorted(terms.keys() & {"earliest", "due", "goal", "size"}):
+        raise InputError(f"The largest transfer in a window takes no {fixed[0]}.")
+    if start is None or end is None:
+        raise InputError("The window needs a start and an end.")
+    window = {"earliest": start, "due": end, "goal": "soonest"}
+    return {"source": source, "target": target, "size": 1, **terms, **window}
+
+
+def interval(start: object, end: object, instants: InstantReader) -> tuple[int, int]:
+    first, last = instants.read(start, "start"), instants.read(end, "end")
+    if last <= first:
+        raise InputError(
+            f"The end, {format_instant(last)} UTC, is not after the start, "
+            f"{format_instant(first)} UTC."
+        )
+    return microseconds(first), microseconds(last)
+
+
+def maintenance(network: Network, id: str, given: Given, instants: InstantReader) -> Maintenance:
+    instants = in_zone(instants, given["timezone"])
+    start, end = map(moment_at, interval(given["start"], given["end"], instants))
+    groups = tuple(map(str, given["risk_groups"]))
+    known = {group for its in network.risk_groups.values() for group in its} if groups else set()
+    for group in groups:
+        if group not in known:
+            raise InputError(
+                f'No risk group "{group}" in {network.name}.{suggestion(group, known)}'
+            )
+    if not (given["links"] or given["nodes"] or groups):
+        raise InputError("A maintenance needs links, nodes or risk groups.")
+    return Maintenance(
+        id=id,
+        start=start,
+        end=end,
+        links=_links(network, given["links"]),
+        nodes=tuple(network.nodes[network.find_node(name)] for name in given["nodes"]),
+        risk_groups=groups,
+        capacity=parse_capacity(given["capacity"] or 0),
+    )

@@ -1,0 +1,117 @@
+"""`quickroute quote` and `quickroute schedule`: transfers that share the network."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from quickroute.cli import timetables
+from quickroute.cli.flags import options
+from quickroute.cli.flags.network_argument import announce_compiling, open_network
+from quickroute.cli.flags.options import Text, argument, flag
+from quickroute.cli.flags.terms import rows_in, with_instants, zone_of
+from quickroute.drawing.terminal import say_json, working
+from quickroute.model.booking import NoRoom
+from quickroute.model.errors import InputError
+
+if TYPE_CHECKING:
+    from quickroute.algorithms.calendar.calendar import Calendar
+    from quickroute.model.network import Network
+
+Headroom = Annotated[Text, flag("--headroom", "SHARE", "Of each link, never booked: 10%.")]
+MaintenanceFile = Annotated[Text, flag("--maintenance", "FILE", "A table of maintenance windows.")]
+
+
+def quote(
+    network: options.NetworkArgument,
+    source: options.Source,
+    target: options.Target,
+    size: options.Size,
+    *,
+    terms: dict[str, Any],
+    clock: dict[str, Any],
+    maintenance: MaintenanceFile = None,
+    headroom: Headroom = None,
+    as_json: options.AsJson = False,
+    read_options: dict[str, Any],
+) -> None:
+    """Say when, how fast and by which route SIZE could be booked. It books nothing."""
+    terms = with_instants(terms, clock)
+    calendar, _ = _open(network, read_options, clock, maintenance, headroom)
+    try:
+        with working("Searching"):
+            offer = calendar.quote(source, target, size, **terms)
+    except NoRoom as error:
+        if as_json:
+            say_json(error.refusal.to_json())
+        raise
+    if as_json:
+        say_json(offer.to_json())
+    else:
+        timetables.show_booking(offer, zone_of(clock))
+
+
+def schedule(
+    network: options.NetworkArgument,
+    transfers: Annotated[
+        str,
+        argument("TRANSFERS", "A table with source, target and size, and any of id and the terms."),
+    ],
+    *,
+    terms: dict[str, Any],
+    clock: dict[str, Any],
+    maintenance: MaintenanceFile = None,
+    headroom: Headroom = None,
+    whole: Annotated[bool, flag("--whole", None, "Book all of them, or none.")] = False,
+    plot: options.Plot = None,
+    as_json: options.AsJson = False,
+    as_csv: Annotated[bool, flag("--csv", None, "Print the answer as CSV.")] = False,
+    table: dict[str, Any],
+    read_options: dict[str, Any],
+) -> None:
+    """Book a table of transfers together. A term's flag is the default for its column."""
+    from quickroute.ingest.transfers import read_transfers
+
+    if as_json and as_csv:
+        raise InputError("Give --json or --csv, and not both.")
+    terms, rows = with_instants(terms, clock), rows_in(read_transfers, transfers, clock, table)
+    calendar, known = _open(network, read_options, clock, maintenance, headroom)
+    with working(f"Placing {len(rows):,} transfers"):
+        result = calendar.book_all(rows, whole=whole, **terms)
+    if plot:
+        from quickroute.drawing.svg import save
+        from quickroute.drawing.timeline import plot_timetable
+
+        save(
+            plot_timetable(known, result, calendar.maintenance, calendar.usage, zone_of(clock)),
+            plot,
+        )
+    if as_json:
+        say_json(result.to_json())
+    elif as_csv:
+        timetables.write_csv(result)
+    else:
+        timetables.show_timetable(result, zone_of(clock), len(rows))
+    raise typer.Exit(1 if result.refused else 0)
+
+
+def _open(
+    argument: str,
+    read_options: Mapping[str, Any],
+    clock: Mapping[str, Any],
+    maintenance: str | None,
+    headroom: str | None,
+) -> tuple["Calendar", "Network"]:
+    network = open_network(argument, read_options)
+    announce_compiling()
+    from quickroute.algorithms.calendar.calendar import Calendar
+    from quickroute.ingest.transfers import read_maintenance
+
+    calendar = Calendar(network, headroom=headroom or 0, timezone=zone_of(clock))
+    for row in rows_in(read_maintenance, maintenance, clock, {}) if maintenance else ():
+        place = row.pop("place")
+        try:
+            calendar.add_maintenance(**row)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return calendar, network

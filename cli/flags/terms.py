@@ -1,0 +1,98 @@
+"""The flags of the calendar's commands: a transfer's terms, and how to read a table."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, tzinfo
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from quickroute.drawing.terminal import complain
+from quickroute.ingest.common.options import OPTIONS
+from quickroute.model.errors import InputError
+from quickroute.model.instants import InstantReader, check_date_order, zone_named
+from quickroute.model.terms import TERMS
+
+if TYPE_CHECKING:
+    from quickroute.ingest.transfers import Rows
+
+_TABLE_OPTIONS = ("map", "sheet", "encoding", "separator", "decimal")
+
+
+def _flag(
+    name: str, placeholder: str | None, help: str, panel: str, kind: Any = str | None
+) -> inspect.Parameter:
+    spelled = "--" + (name.removesuffix("s") if name.startswith("avoid") else name).replace(
+        "_", "-"
+    )
+    option = typer.Option(
+        spelled, metavar=placeholder, help=help, rich_help_panel=panel, show_default=False
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
+
+
+def _term(name: str) -> inspect.Parameter:
+    term = TERMS[name]
+    kind = (
+        list[str] | None if name.startswith("avoid") else str | None if term.placeholder else bool
+    )
+    return _flag(name, term.placeholder, term.help, "Terms", kind)
+
+
+TERM_GROUPS = {
+    "terms": [*map(_term, TERMS)],
+    "clock": [
+        _flag("timezone", "ZONE", "Of times that state none, and of those shown.", "Times"),
+        _flag("date_order", "ORDER", "dmy or mdy, for dates like 01/02/2031.", "Times"),
+    ],
+    "table": [
+        _flag(f"table_{name}", it.placeholder, it.help, "Reading the table", it.kind)
+        for name, it in OPTIONS.items()
+        if name in _TABLE_OPTIONS
+    ],
+}
+
+
+def zone_of(clock: Mapping[str, Any]) -> tzinfo:
+    return zone_named(clock.get("timezone", "UTC"))
+
+
+def with_instants(given: Mapping[str, Any], clock: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags, with their times read. What that assumes is said."""
+    assumed: dict[str, None] = {}
+    zone = zone_of(clock) if "timezone" in clock else None
+    reader = InstantReader(
+        datetime.now(UTC), zone, check_date_order(clock.get("date_order")), assumed
+    )
+    names = {"earliest": "earliest time", "due": "due time", "start": "start", "end": "end"}
+    instants = {
+        name: reader.read(given[name], what) for name, what in names.items() if given.get(name)
+    }
+    for sentence in assumed:
+        complain(f"Warning: {sentence}")
+    return {**given, **instants}
+
+
+def rows_in(
+    read: Callable[..., "Rows"], path: str, clock: Mapping[str, Any], table: Mapping[str, Any]
+) -> "Rows":
+    """Read a table, and print its warnings. Its options have other flags than a network's."""
+
+    def renamed(text: str) -> str:
+        return re.sub(rf"--({'|'.join(_TABLE_OPTIONS)})\b", r"--table-\1", text)
+
+    try:
+        rows = read(
+            path, **clock, **{name.removeprefix("table_"): it for name, it in table.items()}
+        )
+    except InputError as error:
+        raise InputError(renamed(str(error))) from None
+    for warning in rows.warnings:
+        complain(f"Warning: {renamed(warning)}")
+    return rows

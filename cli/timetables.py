@@ -1,0 +1,114 @@
+"""Bookings as text and as CSV."""
+
+import csv
+import sys
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+
+from quickroute.drawing.terminal import harmless, say, say_table
+from quickroute.model.booking import Booking, Move, Timetable
+from quickroute.model.instants import format_instant
+from quickroute.model.units import format_capacity, format_size, format_time
+
+_COLUMNS = (
+    *("id", "state", "source", "target", "size", "rate", "start", "end"),
+    *("earliest", "due", "nodes", "links", "why"),
+)
+
+
+def show_booking(booking: Booking, zone: tzinfo) -> None:
+    def shown(moment: datetime) -> str:
+        return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
+
+    names = booking.names or [str(booking.source), str(booking.target)]
+    named = f"{booking.id} ({state_of(booking)}): " if booking.id else ""
+    heading = f"{named}{names[0]} to {names[-1]}, {format_size(booking.size)}"
+    if not (booking.start and booking.end):
+        say(f"{heading}: no path is left. It is placed again when one is.")
+        return
+    took = format_time((booking.end - booking.start).total_seconds())
+    say(f"{heading}: {took} at {format_capacity(booking.rate)}")
+    wait = (booking.start - booking.earliest).total_seconds()
+    rows = [
+        ["start", shown(booking.start) + f", after waiting {format_time(wait)}" * (wait >= 1)],
+        ["end", shown(booking.end)],
+        *([["due", shown(booking.due)]] if booking.due else []),
+        ["route", " > ".join(names)],
+        ["links", ", ".join(booking.links)],
+        *([["sent", f"{format_size(booking.sent)} before it moved"]] if booking.earlier else []),
+    ]
+    say_table(rows, "<<", indent="  ")
+
+
+def state_of(booking: Booking) -> str:
+    return booking.state + ", late" * booking.late
+
+
+def show_bookings(bookings: Sequence[Booking], zone: tzinfo, *, states: bool = False) -> None:
+    """A line for each. A day that most of them share is named once."""
+    days = [format_instant(it.start, zone, "%Y-%m-%d") for it in bookings if it.start]
+    day = (
+        max(set(days), key=lambda it: (days.count(it), it), default="")
+        if len(set(days)) < 3
+        else ""
+    )
+
+    def shown(moment: datetime | None) -> str:
+        return format_instant(moment, zone).removeprefix(f"{day} ") if moment else ""
+
+    rows = [["id", *["state"] * states, "size", "rate", "start", "end", "due", "route"]]
+    for it in bookings:
+        figures = format_size(it.size), format_capacity(it.rate) if it.rate else ""
+        route = " > ".join(it.names) or f"{it.source} to {it.target}"
+        times = map(shown, (it.start, it.end, it.due))
+        rows.append([str(it.id), *[state_of(it)] * states, *figures, *times, route])
+    say_table(rows, "<" + "<" * states + ">>>>><")
+    say(f"Times are in {zone}" + (f", on {day} unless dated." if day else "."))
+
+
+def show_timetable(result: Timetable, zone: tzinfo, total: int) -> None:
+    if result.bookings:
+        show_bookings(sorted(result.bookings, key=lambda it: it.start or it.earliest), zone)
+        say()
+    for refusal in result.refused:
+        say(f"Refused {refusal.id}: {refusal.why}")
+    volume = format_size(sum(it.size for it in result.bookings))
+    most = f"No placing admits more than {result.bound:,}."
+    say(
+        f"Booked {len(result.bookings):,} of {total:,}, {volume}."
+        + f" {most}" * bool(result.refused)
+    )
+
+
+def show_moves(moves: Sequence[Move], zone: tzinfo) -> None:
+    def end(booking: Booking) -> str:
+        return format_instant(booking.end, zone) if booking.end else "never"
+
+    rows = [["id", "ended", "ends", "state", "route", "why"]]
+    rows += [
+        [it.id, end(it.old), end(it.new), state_of(it.new), " > ".join(it.new.names), it.why]
+        for it in moves
+    ]
+    say_table(rows, "<<<<<<", indent="  ")
+
+
+def write_csv(result: Timetable) -> None:
+    """Sizes are in bytes, so that the table can be read again as transfers."""
+    from quickroute.ingest.common.cells import guarded, join_list
+
+    def cell(value: object) -> object:
+        if isinstance(value, list):
+            value = join_list(tuple(map(str, value)))
+        if isinstance(value, float) and value.is_integer():
+            return int(value)
+        return (
+            guarded(harmless(value) if sys.stdout.isatty() else value)
+            if isinstance(value, str)
+            else value
+        )
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow([{"size": "size_bytes", "rate": "rate_bps"}.get(it, it) for it in _COLUMNS])
+    rows = [it.to_json() | {"size": it.size / 8} for it in result.bookings]
+    rows += [{"id": it.id, "state": "refused", "why": it.why} for it in result.refused]
+    writer.writerows([cell(row.get(name)) for name in _COLUMNS] for row in rows)

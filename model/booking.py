@@ -1,0 +1,155 @@
+"""What a calendar answers. Sizes are in bits, rates in bit/s, and instants in UTC."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from quickroute.model.errors import NoRoute
+from quickroute.model.json_form import JsonForm
+from quickroute.model.names import NodeId
+from quickroute.model.terms import Transfer
+
+State = Literal["offer", "held", "booked", "running", "done", "cancelled", "expired", "stranded"]
+MoveReason = Literal["down", "capacity", "maintenance", "load", "delay", "room", "retry"]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Leg(JsonForm):
+    """What a booking had sent on a path before it was moved off it."""
+
+    nodes: list[NodeId]
+    links: list[str]
+    size: float
+    rate: float
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Booking(Transfer):
+    """One path, one steady rate and one interval: `end = start + delay + size / rate`.
+
+    It also has its terms. A stranded booking has no path, and its start and end are None.
+    """
+
+    id: str | None
+    """None for an offer."""
+    state: State
+    nodes: list[NodeId]
+    links: list[str]
+    size: float
+    """What this path carries: the payload and its overhead, less what `earlier` legs sent."""
+    rate: float
+    delay: float
+    start: datetime | None
+    end: datetime | None
+    late: bool = False
+    """Whether it ends after `due`."""
+    earlier: tuple[Leg, ...] = ()
+    labels: list[str] | None = None
+    """A name for each node, if the network has labels."""
+
+    @property
+    def names(self) -> list[str]:
+        """The nodes as people know them: by label where there is one."""
+        return self.labels or [str(node) for node in self.nodes]
+
+    @property
+    def sent(self) -> float:
+        """On earlier legs."""
+        return sum(leg.size for leg in self.earlier)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Move(JsonForm):
+    """A booking that the calendar has moved, and why."""
+
+    id: str
+    reason: MoveReason
+    why: str
+    """The reason as a sentence."""
+    old: Booking
+    new: Booking
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Maintenance(JsonForm):
+    """For a while these links, and those of these nodes and groups, have only `capacity`."""
+
+    id: str
+    start: datetime
+    end: datetime
+    links: tuple[str, ...] = ()
+    nodes: tuple[NodeId, ...] = ()
+    risk_groups: tuple[str, ...] = ()
+    capacity: float = 0.0
+    moves: tuple[Move, ...] = ()
+    """What adding it moved, or in a dry run would move."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Usage(JsonForm):
+    """One direction of a link, from `start` up to `end`."""
+
+    start: datetime
+    end: datetime
+    capacity: float
+    """Less any maintenance."""
+    load: float
+    booked: float
+    free: float
+    """What is left after the headroom too. It is never below 0."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Blocker(JsonForm):
+    """One direction of a link that lacks room for a transfer, and what holds it."""
+
+    link: str
+    source: NodeId
+    target: NodeId
+    free: float
+    """The least in the transfer's window."""
+    bookings: list[str]
+    maintenance: list[str]
+    load: float
+    """The most in that window."""
+    until: datetime | None
+    """When the last shortage in that window ends. None if it never does."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Refusal(JsonForm):
+    """A transfer that does not fit."""
+
+    id: str | None
+    why: str
+    soonest: Booking | None
+    """An offer that ignores `due`; None if there is no path."""
+    blocking: list[Blocker]
+
+
+class NoRoom(NoRoute):
+    """The transfer does not fit. `soonest` ignores `due`, and `blocking` is in the way."""
+
+    def __init__(self, refusal: Refusal) -> None:
+        super().__init__(refusal.why)
+        self.refusal, self.soonest, self.blocking = refusal, refusal.soonest, refusal.blocking
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NoRoom, (self.refusal,)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Timetable(JsonForm):
+    """Transfers that were placed together. Both lists are in the order given."""
+
+    bookings: list[Booking]
+    refused: list[Refusal]
+    bound: int
+    """No placing at all admits more of these transfers than this."""
+
+    @property
+    def gap(self) -> int:
+        """How many more a perfect placing might admit."""
+        return self.bound - len(self.bookings)

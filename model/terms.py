@@ -1,0 +1,174 @@
+"""What a transfer asks of the calendar. `TERMS` gives the keywords, the flags and the columns."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from typing import Any, Literal, NamedTuple, TypedDict
+
+from quickroute.model.errors import InputError, suggestion
+from quickroute.model.instants import Instant, InstantReader, format_instant
+from quickroute.model.json_form import JsonForm
+from quickroute.model.names import NodeId, as_list
+from quickroute.model.units import Quantity, format_capacity, parse_rate, parse_share, parse_size
+
+MAX_RATE = 10**15
+"""Bit/s. It keeps sums of rates within 64 bits on a link that has no limit."""
+MAX_SIZE = 8e21
+MAX_PRIORITY = 1_000_000
+
+Goal = Literal["soonest", "lightest"]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Transfer(JsonForm):
+    """A transfer and its terms. Sizes are in bits, rates in bit/s, and instants in UTC."""
+
+    source: NodeId
+    target: NodeId
+    payload: float
+    """The size that was asked for, without the overhead."""
+    earliest: datetime
+    due: datetime | None = None
+    goal: Goal = "soonest"
+    min_rate: float | None = None
+    max_rate: float | None = None
+    overhead: float = 0.0
+    avoid_nodes: tuple[NodeId, ...] = ()
+    avoid_links: tuple[str, ...] = ()
+    priority: int = 0
+    movable: bool = False
+
+
+class GivenTerms(TypedDict, total=False):
+    earliest: Instant | None
+    due: Instant | None
+    goal: Goal | None
+    min_rate: Quantity | None
+    max_rate: Quantity | None
+    overhead: Quantity | None
+    avoid_nodes: Iterable[NodeId] | None
+    avoid_links: Iterable[str] | None
+    priority: int | None
+    movable: bool | None
+    timezone: str | tzinfo | None
+
+
+def _goal(value: object, name: str) -> str:
+    if (goal := str(value).lower()) not in ("soonest", "lightest"):
+        raise InputError(f'The goal "{value}" is neither soonest nor lightest.')
+    return goal
+
+
+def _rate(value: Quantity, name: str) -> float | None:
+    rate = parse_rate(value, name)
+    if name == "max_rate" and rate < 1:
+        raise InputError(f'The max_rate "{value}" is under 1 bit/s. Leave it out for no limit.')
+    if name == "min_rate" and rate > MAX_RATE:
+        raise InputError(f'The min_rate "{value}" is over the limit of 1 Pbit/s.')
+    return rate if 0 < rate < math.inf else None
+
+
+def _priority(value: Any, name: str) -> int:
+    with suppress(TypeError, ValueError, OverflowError):
+        number = float(value)
+        if number.is_integer() and abs(number) <= MAX_PRIORITY and not isinstance(value, bool):
+            return int(number)
+    raise InputError(
+        f'The priority "{value}" is not a whole number within {MAX_PRIORITY:,} of 0. '
+        "The higher goes first."
+    )
+
+
+def _switch(value: object, name: str) -> bool:
+    if value not in (True, False):
+        raise InputError(f'The term {name} must be true or false, not "{value}".')
+    return bool(value)
+
+
+def _names(value: object, name: str) -> tuple[Any, ...]:
+    return tuple(as_list(value))
+
+
+class Term(NamedTuple):
+    read: Callable[[Any, str], Any] | None
+    """None for an instant."""
+    placeholder: str | None
+    help: str
+    aliases: str = ""
+    """Other headers for it, without spaces or punctuation."""
+
+
+TERMS = {
+    "earliest": Term(
+        None,
+        "TIME",
+        "When it may start: 2031-01-06T02:00Z or +2h. By default now.",
+        "start starttime earlieststart notbefore ready release available availablefrom",
+    ),
+    "due": Term(
+        None,
+        "TIME",
+        "When it must have ended.",
+        "duetime duedate dueby notafter latestend deadline",
+    ),
+    "goal": Term(_goal, "GOAL", "soonest, or lightest, which is the default with a due time."),
+    "min_rate": Term(_rate, "RATE", "The least rate that will do.", "minimumrate"),
+    "max_rate": Term(_rate, "RATE", "The most that the ends can do.", "maximumrate ratelimit"),
+    "overhead": Term(parse_share, "SHARE", "What protocols add to the size, like 5%."),
+    "avoid_nodes": Term(_names, "NODE", "Nodes to keep away from.", "avoidnode"),
+    "avoid_links": Term(_names, "ID", "Links to keep away from.", "avoidlink"),
+    "priority": Term(_priority, "N", "The higher is placed first and moved last.", "prio"),
+    "movable": Term(_switch, None, "Until it starts, it may be moved to make room.", "flexible"),
+}
+_NEEDED = ("source", "target", "size")
+
+
+def read_term(name: str, value: object, instants: InstantReader) -> Any:
+    """One term's value as `Transfer` keeps it. Raises InputError."""
+    if name not in TERMS:
+        hint = suggestion(name, TERMS) or f" The terms are {', '.join(TERMS)}."
+        if name == "deadline":
+            hint = ' Give "due", which is an instant, like +2h.'
+        raise InputError(f'There is no term "{name}".{hint}')
+    read = TERMS[name].read
+    return read(value, name) if read else instants.read(value, f"{name} time")
+
+
+def read_transfer(given: Mapping[str, Any], instants: InstantReader) -> dict[str, Any]:
+    """The fields of a Transfer, from a source, a target, a size and terms. Raises InputError."""
+    for name in _NEEDED:
+        if given.get(name) is None:
+            raise InputError(f"The {name} is missing.")
+    payload = parse_size(given["size"])
+    if not 0 < payload <= MAX_SIZE:
+        raise InputError(f'The size "{given["size"]}" must be more than 0, and 1,000 EB at most.')
+    fields = {"source": given["source"], "target": given["target"], "payload": payload}
+    for name, value in given.items():
+        unsaid = name in _NEEDED or (value is None and name in TERMS)
+        if not unsaid and (kept := read_term(name, value, instants)) is not None:
+            fields[name] = kept
+    earliest, due = fields.setdefault("earliest", instants.now), fields.get("due")
+    if due is not None and due <= earliest:
+        raise InputError(
+            f"It is due at {format_instant(due)} UTC, which is not after its earliest start, "
+            f"{format_instant(earliest)} UTC."
+        )
+    if fields.setdefault("goal", "lightest" if due else "soonest") == "lightest" and not due:
+        raise InputError("The goal lightest needs a due time.")
+    least, most = fields.get("min_rate", 0), fields.get("max_rate", math.inf)
+    if least > most:
+        raise InputError(
+            f"The min_rate, {format_capacity(least)}, is over the max_rate, "
+            f"{format_capacity(most)}."
+        )
+    return fields
+
+
+def given_of(transfer: Transfer) -> dict[str, Any]:
+    """The reverse of `read_transfer`. A goal that is the default is left out."""
+    given = {name: getattr(transfer, name) for name in ("source", "target", *TERMS)}
+    if transfer.goal == ("lightest" if transfer.due else "soonest"):
+        del given["goal"]
+    return given | {"size": transfer.payload / 8}
