@@ -163,7 +163,7 @@ class _Cells:
         except cells.TwoReadings:
             raise InputError(
                 f"The {role} {quoted(cell)} can be read two ways. "
-                "Say which mark is the decimal one with --decimal."
+                "Name its decimal mark with --decimal."
             ) from None
         if split is None or split[0] < 0:
             return str(cell)

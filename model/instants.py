@@ -60,7 +60,7 @@ def check_date_order(order: str | None) -> str | None:
 
 
 def date_order_shown(value: object) -> str | None:
-    """The order, dmy or mdy, if the text has a date like 13/01/2031 that can be read only one way."""
+    """The order, dmy or mdy, if the text has a date that shows it, like 13/01/2031."""
     match = _DAY_AND_MONTH.search(value) if isinstance(value, str) else None
     if not match or (int(match[1]) > 12) == (int(match[3]) > 12):
         return None
@@ -176,7 +176,7 @@ def _free_form(text: str) -> datetime:
 
     try:
         one, other = (
-            parser.parse(text, default=datetime(year, month, month), tzinfos=no_names)  # type: ignore[arg-type]
+            parser.parse(text, default=datetime(year, month, month), tzinfos=no_names)
             for year, month in ((2000, 1), (2004, 3))
         )
         one.utcoffset()

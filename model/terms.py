@@ -1,10 +1,12 @@
 """What a transfer asks of the calendar. `TERMS` gives the keywords, the flags and the columns."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from ipaddress import ip_network
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from quickroute.model.errors import InputError, suggestion
@@ -39,6 +41,10 @@ class Transfer(JsonForm):
     avoid_links: tuple[str, ...] = ()
     priority: int = 0
     movable: bool = False
+    source_ip: str | None = None
+    """With `target_ip` and `port`, the traffic that a configuration steers."""
+    target_ip: str | None = None
+    port: int | None = None
 
 
 class GivenTerms(TypedDict, total=False):
@@ -52,6 +58,9 @@ class GivenTerms(TypedDict, total=False):
     avoid_links: Iterable[str] | None
     priority: int | None
     movable: bool | None
+    source_ip: str | None
+    target_ip: str | None
+    port: int | None
     timezone: str | tzinfo | None
 
 
@@ -85,6 +94,24 @@ def _switch(value: object, name: str) -> bool:
     if value not in (True, False):
         raise InputError(f'The term {name} must be true or false, not "{value}".')
     return bool(value)
+
+
+def _address(value: object, name: str) -> str:
+    try:
+        network = ip_network(str(value).strip())
+    except ValueError:
+        network = None
+    if network is None or "%" in str(value):
+        raise InputError(
+            f'The {name} "{value}" is no address or prefix, like 192.0.2.1 or 2001:db8::/48.'
+        )
+    return str(network[0] if network.num_addresses == 1 else network)
+
+
+def _port(value: object, name: str) -> int:
+    if not (re.fullmatch("[0-9]{1,5}", str(value)) and 0 < int(str(value)) < 2**16):
+        raise InputError(f'The port "{value}" is not a whole number from 1 to 65535.')
+    return int(str(value))
 
 
 def _names(value: object, name: str) -> tuple[Any, ...]:
@@ -121,6 +148,9 @@ TERMS = {
     "avoid_links": Term(_names, "ID", "Links to keep away from.", "avoidlink"),
     "priority": Term(_priority, "N", "The higher is placed first and moved last.", "prio"),
     "movable": Term(_switch, None, "Until it starts, it may be moved to make room.", "flexible"),
+    "source_ip": Term(_address, "IP", "The sender's address or prefix, for --config.", "srcip"),
+    "target_ip": Term(_address, "IP", "The receiver's address or prefix, for --config.", "dstip"),
+    "port": Term(_port, "PORT", "The receiver's TCP port, for --config.", "dstport tcpport"),
 }
 _NEEDED = ("source", "target", "size")
 

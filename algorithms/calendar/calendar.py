@@ -121,7 +121,7 @@ class Calendar:
     def edit(self, id: str, **changes: Any) -> Booking:
         """Change a booking's `source`, `target`, `size` or terms; None puts a term to its default.
 
-        Unless only `priority` or `movable` change, it is placed afresh, and one that is under way
+        If a change bears on its path or time it is placed afresh, and one that is under way
         keeps what it has sent. If that does not fit, this raises NoRoom and it stays as it was.
         """
         with self._changing() as (ledger, instants):

@@ -27,7 +27,6 @@ from quickroute.model.arrays import Floats, Ints
 
 _PARTS = (1, 2, 4)
 _LATENESS = 0.3  # urgent transfers will want the start of a window, so its end is this much cheaper
-_QUIET = 1.02  # within this of the idle price, the whole window is taken without more ado
 
 
 def idle_prices(capacity: Ints) -> Floats:
@@ -65,8 +64,6 @@ def lightest(
     """It may find nothing where `soonest` would."""
     best, cost, window = Fit(0, 0, 0, 0, 0.0), 1e300, demand.latest - demand.earliest
     for parts in _PARTS:
-        if parts == 2 and cost <= _QUIET * (1 - _LATENESS / 2) * prices.potential[demand.source]:
-            break
         span = window // parts
         for part in range(parts):
             start, delay = demand.earliest + part * span, 0.0

@@ -20,6 +20,7 @@ from quickroute.model.terms import given_of, read_term, read_transfer
 from quickroute.model.units import format_size, parse_capacity
 
 MAX_ID = 200
+_NOT_PLACING = {"priority": 0, "movable": False, "source_ip": None, "target_ip": None, "port": None}
 
 Given = Mapping[str, Any]
 
@@ -135,11 +136,13 @@ def edited(network: Network, rest: Booking, changes: Given, instants: InstantRea
 
 def in_place(old: Booking, changes: Given, instants: InstantReader) -> Booking | None:
     """The booking with the changes, if none of them bears on where it is."""
-    if not changes.keys() <= {"priority", "movable"}:
+    if not changes.keys() <= _NOT_PLACING.keys():
         return None
-    values = {"priority": 0, "movable": False}
-    given = {name: values[name] if it is None else it for name, it in changes.items()}
-    return changed(old, **{name: read_term(name, it, instants) for name, it in given.items()})
+    values = {
+        name: _NOT_PLACING[name] if it is None else read_term(name, it, instants)
+        for name, it in changes.items()
+    }
+    return changed(old, **values)
 
 
 def in_window(source: NodeId, target: NodeId, start: object, end: object, terms: Given) -> Given:
