@@ -140,7 +140,9 @@ class Deployment:
         return role
 
     def _api_is_ready(self) -> bool:
-        return self._get("/readyz") is not None
+        """Its status is ok only once a task has made the round trip."""
+        body = self._get("/readyz")
+        return body is not None and json.loads(body)["status"] == "ok"
 
     def is_empty(self) -> bool:
         """Whether the store is known to hold no network."""

@@ -1,6 +1,7 @@
 """The service's limits and tuning. Each is a QUICKROUTE_* variable, like the addresses."""
 
 import os
+import sys
 from typing import Literal
 
 from pydantic import PositiveFloat, PositiveInt, field_validator
@@ -14,6 +15,8 @@ class ServiceSettings(Settings):
 
     worker_processes: PositiveInt = min(max(os.cpu_count() or 2, 2), 8)
     """For each group of queues."""
+    worker_start_method: Literal["fork", "spawn"] = "fork" if sys.platform == "linux" else "spawn"
+    """Forked processes share the memory of the libraries, but macOS cannot fork safely."""
     loaded_networks: PositiveInt = 16
     """How many networks one process keeps in memory."""
     full_comparison_seconds: PositiveFloat = 60

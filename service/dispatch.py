@@ -4,6 +4,7 @@ A message only says where to look: the work that is due always follows from what
 task may be lost, repeated or reordered, and no result goes through Celery.
 """
 
+import os
 from typing import Any, NamedTuple
 
 from celery import Celery
@@ -34,6 +35,10 @@ QUEUE_GROUPS = {
 
 
 def make_app(settings: ServiceSettings) -> Any:
+    # Celery obeys these over any configuration, and they can only be meant for another app.
+    for name in list(os.environ):
+        if name.startswith("CELERY_") or name == "DJANGO_SETTINGS_MODULE":
+            os.environ.pop(name, None)
     tidy = {"task": "quickroute.tidy", "schedule": settings.tidy_seconds}
     app = Celery("quickroute", broker=settings.require("redis_url"), set_as_current=False)
     app.conf.update(
@@ -102,6 +107,11 @@ def replan_task(network: str, splits: bool) -> Task:
 
 def delivery_task(receiver: str) -> Task:
     return Task("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
+
+
+def probe_task(worker: str) -> Task:
+    """It has a queue of its own, which only that Celery worker reads."""
+    return Task("probe", f"quickroute.probe.{worker}", (), f"probe:{worker}")
 
 
 TICK = Task("tick", PLANS, (), "tick")

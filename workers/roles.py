@@ -9,16 +9,24 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import import_module
 from multiprocessing.process import BaseProcess
 from types import FrameType
 from typing import Any
 
+import billiard
+
+from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import dispatch, logs
+from quickroute.service.dispatch import Dispatcher
 from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
+_TASKS = "quickroute.workers.tasks"
 _GRACE = 6.0  # seconds for running tasks to end; what is cut off is taken up again
 
 
@@ -63,31 +71,34 @@ def run_beat() -> None:
 
 
 def run_worker() -> None:
-    """One prefork Celery worker for each group, all forked from this process once it is warm."""
+    """One prefork Celery worker for each group. It is ready once each has run a task."""
     settings = begin("worker")
     _wait_for_servers(settings)
-    import pymetis  # noqa: F401  (loaded here once, and not in each process)
-
     from quickroute.algorithms.warmup import compile_kernels
-    from quickroute.workers import tasks
 
+    if settings.worker_start_method == "fork":  # loaded here once, and not in each process
+        import_module(_TASKS)
+        with suppress(ImportError):
+            import_module("pymetis")
     compile_kernels()
-    app = dispatch.make_app(settings)
-    tasks.register(app, settings)
+    context: Any = multiprocessing.get_context(settings.worker_start_method)
+    names = {group: f"{group}-{secrets.token_hex(6)}" for group in dispatch.QUEUE_GROUPS}
     stopping = threading.Event()
 
     def start(group: str) -> BaseProcess:
-        arguments = (app, group, settings.worker_processes, os.getpid())
-        process = multiprocessing.get_context("fork").Process(target=_run_group, args=arguments)
+        arguments = (group, names[group], os.getpid())
+        process: BaseProcess = context.Process(target=_run_group, args=arguments)
         process.start()
         return process
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
-    groups = {group: start(group) for group in dispatch.QUEUE_GROUPS}
-    log.info("ready")
+    probes = _Probes(Store(settings), names.values())
+    probes.send()  # first, so that they are ahead of any long job that waits
+    groups = {group: start(group) for group in names}
     while not stopping.is_set():
         time.sleep(0.2)
+        probes.send()
         for group, process in groups.items():
             if not process.is_alive() and not stopping.is_set():
                 log.warning(
@@ -96,6 +107,24 @@ def run_worker() -> None:
                 time.sleep(1)
                 groups[group] = start(group)
     _stop(list(groups.values()))
+
+
+class _Probes:
+    """A task for each Celery worker, sent until it has gone through the broker and been run."""
+
+    def __init__(self, store: Store, workers: Iterable[str]) -> None:
+        self._claims, self._dispatcher = store.claims, Dispatcher(store)
+        self._waiting = [dispatch.probe_task(worker) for worker in workers]
+
+    def send(self) -> None:
+        if not self._waiting:
+            return
+        with suppress(ServiceUnavailable):
+            self._waiting = [task for task in self._waiting if not self._claims.has_run(task.claim)]
+            for task in self._waiting:
+                self._dispatcher.send(task)
+        if not self._waiting:
+            log.info("ready")
 
 
 def _stop(groups: list[BaseProcess]) -> None:
@@ -109,24 +138,23 @@ def _stop(groups: list[BaseProcess]) -> None:
         process.join()
 
 
-def _run_group(app: Any, group: str, processes: int, parent: int) -> None:
-    from celery.signals import setup_logging
-
+def _run_group(group: str, name: str, parent: int) -> None:
     def leave_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, _leave)  # until Celery takes over
+    settings = begin("worker")  # its signal handlers last until Celery takes over
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    setup_logging.connect(lambda **_: None, weak=False)  # ours stays
+    billiard.set_start_method(settings.worker_start_method, force=True)
+    app = dispatch.make_app(settings)
+    app.conf.imports = [_TASKS]
     app.set_current()
     app.Worker(
-        hostname=f"{group}-{secrets.token_hex(3)}@{socket.gethostname()}",
-        queues=dispatch.QUEUE_GROUPS[group],
+        hostname=f"{name}@{socket.gethostname()}",
+        queues=[dispatch.probe_task(name).queue, *dispatch.QUEUE_GROUPS[group]],
         pool="prefork",
-        concurrency=processes,
+        concurrency=settings.worker_processes,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,

@@ -1,4 +1,8 @@
-"""The Celery tasks. Those that `broker` sends take their claim as the first argument."""
+"""The Celery tasks. Those that `dispatch` sends take their claim as the first argument.
+
+Importing this module registers them. A spawned pool process inherits nothing but the environment,
+so all that a task needs must follow from that and the import.
+"""
 
 import logging
 from collections.abc import Callable
@@ -6,9 +10,12 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+from celery import shared_task
+from celery.signals import setup_logging
+
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.service import syncing, webhooks
+from quickroute.service import logs, syncing, webhooks
 from quickroute.service.dispatch import Dispatcher, replan_task
 from quickroute.service.planning import Planner
 from quickroute.service.replicas import Replicas
@@ -40,6 +47,10 @@ class PoolProcess:
         except ServiceUnavailable as error:
             log.warning("Leaving %s for the relay to send again. %s", claim, error)
 
+    def probe(self, claim: str) -> None:
+        """Show the worker that sent this that its pool runs tasks."""
+        self._alone(claim, partial(self.store.claims.mark_run, claim))
+
     def run_job(self, claim: str, id: str) -> None:
         """A job's true claim is in Neo4j, so it runs on even if Redis is lost."""
         store = self.store
@@ -70,6 +81,7 @@ class PoolProcess:
 
     def tick(self, claim: str) -> None:
         def start_what_is_due() -> None:
+            self.store.claims.mark_run(claim)
             for network, splits in plans.due(self.store.database):
                 self.dispatcher.send(replan_task(network, splits))
             syncing.start_due(self.store)
@@ -96,16 +108,24 @@ class PoolProcess:
                 self.store.indexes.tend(head.uid)
 
 
-def register(app: Any, settings: ServiceSettings) -> None:
-    # The first task that a process runs makes its PoolProcess, and that is after the fork.
-    process = cache(lambda: PoolProcess(settings))
+@cache
+def _process() -> PoolProcess:
+    """Made by the first task that a process runs, so that no connection crosses a fork."""
+    return PoolProcess(ServiceSettings.load())
 
-    def add(name: str) -> None:
-        def task(*arguments: Any) -> None:
-            getattr(process(), name)(*arguments)
 
-        app.task(name=f"quickroute.{name}", shared=False)(task)
+def _register(name: str) -> None:
+    def task(*arguments: Any) -> None:
+        getattr(_process(), name)(*arguments)
 
-    for name in vars(PoolProcess):
-        if not name.startswith("_"):
-            add(name)
+    shared_task(name=f"quickroute.{name}")(task)
+
+
+def _set_up_logging(**_: object) -> None:
+    logs.configure("worker", ServiceSettings.load().log_level)
+
+
+setup_logging.connect(_set_up_logging)  # in place of Celery's own
+for _name in vars(PoolProcess):
+    if not _name.startswith("_"):
+        _register(_name)

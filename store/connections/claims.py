@@ -16,6 +16,7 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.connections.cache import PREFIX, reachable
 
 _SENT_MS = 300_000
+_RAN_MS = 30_000
 
 SENT_HEADER = "quickroute_sent"
 
@@ -65,6 +66,15 @@ class Claims:
         with suppress(ServiceUnavailable), reachable():
             self._broker.delete(_sent(task))
 
+    def mark_run(self, task: str) -> None:
+        with reachable():
+            self._broker.set(_ran(task), 1, px=_RAN_MS)
+
+    def has_run(self, task: str) -> bool:
+        """Whether a worker has called `mark_run` for the task in the last half minute."""
+        with reachable():
+            return bool(self._broker.exists(_ran(task)))
+
     def run_alone(self, task: str, work: Callable[[], None]) -> bool:
         """Do the work unless another process is doing it. After a failure, resending waits."""
         holder = secrets.token_hex(8)
@@ -91,6 +101,10 @@ def _sent(task: str) -> str:
 
 def _held(task: str) -> str:
     return f"{PREFIX}held:{task}"
+
+
+def _ran(task: str) -> str:
+    return f"{PREFIX}ran:{task}"
 
 
 @contextmanager
