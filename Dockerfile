@@ -1,11 +1,13 @@
 # One image for every role; docker-compose.yml gives each its command.
-FROM python:3.11-slim AS build
+ARG BASE=python:3.11-slim
+FROM $BASE AS build
 RUN python -m venv /opt/quickroute
 WORKDIR /source
 COPY . .
-RUN /opt/quickroute/bin/pip install --no-cache-dir --constraint constraints.txt .
+RUN /opt/quickroute/bin/pip install --no-cache-dir --only-binary :all: \
+    --constraint constraints.txt .
 
-FROM python:3.11-slim
+FROM $BASE
 COPY --from=build /opt/quickroute /opt/quickroute
 RUN useradd --create-home --uid 10001 quickroute \
     && install -d -o quickroute -g quickroute /var/cache/quickroute

@@ -60,7 +60,12 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8000/readyz", timeout=4)
+        # Docker may put a proxy in the environment, which cannot reach this container's loopback.
+        - >-
+          import httpx, os;
+          scheme = "https" if os.environ.get("QUICKROUTE_TLS_CERT_FILE") else "http";
+          httpx.get(scheme + "://127.0.0.1:8000/readyz", timeout=4, trust_env=False,
+          verify=False).raise_for_status()
       interval: 10s
       timeout: 5s
       retries: 6
@@ -93,7 +98,7 @@ services:
     volumes:
       - neo4j:/data
     healthcheck:
-      test: [CMD, wget, --quiet, --output-document, /dev/null, "http://127.0.0.1:7474"]
+      test: [CMD, wget, --no-proxy, --quiet, --output-document, /dev/null, "http://127.0.0.1:7474"]
       interval: 5s
       timeout: 5s
       retries: 12

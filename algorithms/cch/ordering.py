@@ -1,10 +1,11 @@
 """The contraction order, by nested dissection, and whether an index is worth building on it.
 
 George, "Nested Dissection of a Regular Finite Element Mesh", SIAM J. Numer. Anal. 10, 1973.
-METIS is from Karypis and Kumar, SIAM J. Sci. Comput. 20, 1998.
+METIS is from Karypis and Kumar, SIAM J. Sci. Comput. 20, 1998. Where it is not installed, the
+order is by multiple minimum degree: Liu, ACM Trans. Math. Softw. 11, 1985.
 """
 
-import os
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from quickroute.model.arrays import Bools, Floats, Ints
 
 _BYTES_A_SHORTCUT = 16 * 32 + 40  # 16 levels of weights, float32 ones and middles; the hierarchy
 _THINNING_ROUNDS = 5
+_MOST_AMONG_HUBS = 10_000
 
 
 def dissect(graph: Graph) -> Ints:
@@ -31,7 +33,8 @@ def dissect(graph: Graph) -> Ints:
     left = when == _THINNING_ROUNDS
     core, inner, place = np.flatnonzero(left), left.cumsum() - 1, np.full(count, count)
     if len(tail):
-        place[core[_metis_order(inner[tail], inner[head], len(core))]] = np.arange(len(core))
+        order = _metis_order if find_spec("pymetis") else _minimum_degree_order
+        place[core[order(inner[tail], inner[head], len(core))]] = np.arange(len(core))
     # A node goes just before the first of its neighbours, so that they lie together in memory.
     for node, neighbour in reversed(neighbours):
         np.minimum.at(place, node, place[neighbour])
@@ -72,13 +75,36 @@ def _metis_order(tail: Ints, head: Ints, count: int) -> Ints:
     return np.asarray(order)
 
 
+def _minimum_degree_order(tail: Ints, head: Ints, count: int) -> Ints:
+    """SuperLU gives its order only with a factorization, so it gets one that drops all fill."""
+    from scipy.sparse import csc_array, diags_array
+    from scipy.sparse.csgraph import dijkstra
+    from scipy.sparse.linalg import spilu
+
+    joined = csc_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
+    if count > _MOST_AMONG_HUBS:
+        degree = np.bincount(tail, minlength=count)
+        hops = dijkstra(joined, indices=degree.argmax(), unweighted=True)
+        # Many nodes at one distance mean hubs, where minimum degree takes quadratic time.
+        if np.unique(hops[np.isfinite(hops)], return_counts=True)[1].max() > count // 4:
+            return np.argsort(degree)
+    dominant = (joined + diags_array(np.full(count, 10.0 * count))).tocsc()
+    factors = spilu(
+        dominant,
+        drop_tol=1,
+        fill_factor=1,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+    return np.argsort(factors.perm_c)
+
+
 def shortcuts_that_fit() -> int:
-    """The most shortcuts whose index takes no more than half of this machine's memory."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        memory = 8 << 30
-    return min(memory // 2 // _BYTES_A_SHORTCUT, MOST_SHORTCUTS)
+    """The most shortcuts whose index takes no more than half of the memory that we may use."""
+    from quickroute.model.service_settings import usable_memory
+
+    return min(usable_memory() // 2 // _BYTES_A_SHORTCUT, MOST_SHORTCUTS)
 
 
 def keep_order(graph: Graph, order: Ints, fresh_shortcuts: int) -> Hierarchy | None:

@@ -1,7 +1,13 @@
 """No Docker engine is needed: the files are checked against what `quickroute up` runs."""
 
+import os
 import re
+import subprocess
+import sys
+import threading
 import tomllib
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 import redis
@@ -65,7 +71,7 @@ def test_the_build_context_holds_all_that_the_package_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = {*project["tool"]["setuptools"]["package-dir"].values(), project["project"]["readme"]}
     allowed = set(re.findall(r"^!(.+)$", (ROOT / ".dockerignore").read_text(), re.M))
-    assert allowed == needed | {"LICENSE", "constraints.txt", "examples", "pyproject.toml"}
+    assert allowed == needed | {"LICENSE", "constraints.txt", "pyproject.toml"}
 
 
 @pytest.mark.parametrize(("name", "policy"), [("redis", "noeviction"), ("cache", "allkeys-lru")])
@@ -89,3 +95,28 @@ def test_the_redis_commands_start_a_server_with_a_password(tmp_path, name, polic
             connect(f"redis://127.0.0.1:{port}").ping()
     finally:
         server.kill()
+
+
+def test_the_health_checks_take_no_proxy(tmp_path):
+    assert "--no-proxy" in SERVICES["neo4j"]["healthcheck"]["test"]
+    proxy = dict.fromkeys(("http_proxy", "HTTP_PROXY"), f"http://127.0.0.1:{any_port()}")
+    environment = os.environ | proxy | {"no_proxy": "", "NO_PROXY": ""}
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        code = SERVICES["serve"]["healthcheck"]["test"][-1].replace("8000", str(server.server_port))
+
+        def is_healthy():
+            threading.Thread(target=server.handle_request, daemon=True).start()
+            check = subprocess.run([sys.executable, "-c", code], env=environment)
+            return check.returncode == 0
+
+        assert not is_healthy()
+        (tmp_path / "readyz").touch()
+        assert is_healthy()
+
+
+def test_nothing_that_is_installed_is_a_symbolic_link():
+    folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    files = [path for it in folders["package-dir"].values() for path in (ROOT / it).rglob("*")]
+    assert ROOT / "server/example.csv" in files
+    assert not [path for path in files if path.is_symlink()]
