@@ -18,8 +18,9 @@ from quickroute.launcher.redis_server import RedisServer
 from quickroute.launcher.service_directory import ServiceDirectory, State
 from quickroute.launcher.supervisor import keep_running, stop_in_order, tell, until_told_to_stop
 from quickroute.model.errors import InputError
-from quickroute.model.service_settings import ServiceSettings
+from quickroute.model.service_settings import ServiceSettings, usable_memory
 from quickroute.model.settings import PREFIX, default_directory
+from quickroute.store.connections.redis_address import RedisSetting
 
 _READY = '"message": "ready"'
 
@@ -99,17 +100,17 @@ class Deployment:
     def _redis(self) -> dict[str, str]:
         broker, cache = self._existing_redis("redis_url"), self._existing_redis("cache_url")
         # Eviction is a whole server's policy, so our cache is a server apart from the broker.
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        memory = usable_memory()
         return {
             "redis_url": broker or self._own_redis("redis", "Redis (broker)", 0),
             "cache_url": cache or broker or self._own_redis("cache", "Redis (cache)", memory // 4),
         }
 
-    def _existing_redis(self, setting: str) -> str | None:
+    def _existing_redis(self, setting: RedisSetting) -> str | None:
         url = self._settings.reveal(setting)
         if url is None or self._state.redis_password in url:
             return None
-        check_redis(url, setting)
+        check_redis(self._settings, setting)
         return url
 
     def _own_redis(self, part: str, name: str, memory_limit: int) -> str:

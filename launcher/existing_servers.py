@@ -1,19 +1,17 @@
 """Checks on the Neo4j and Redis that settings name, so that `up` fails early and says why."""
 
-from urllib.parse import urlsplit
+from contextlib import closing
 
 import neo4j
 import redis
 
 from quickroute.drawing.terminal import complain
-from quickroute.launcher.redis_server import connect
 from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.service_settings import ServiceSettings
 from quickroute.model.settings import PREFIX, Settings
-
-
-def _without_secrets(url: str) -> str:
-    parts = urlsplit(url)
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+from quickroute.store.connections import cache
+from quickroute.store.connections.database import Database
+from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 
 
 def check_neo4j(settings: Settings) -> None:
@@ -39,25 +37,24 @@ def check_neo4j(settings: Settings) -> None:
             f"No Neo4j answers at {uri}. Start it, or unset {PREFIX}NEO4J_URI to let "
             "quickroute start its own."
         ) from None
+    with closing(Database(settings)) as database:
+        database.check()
     complain(f"Using the Neo4j at {uri}.")
 
 
-def check_redis(url: str, setting: str) -> None:
-    variable = f"{PREFIX}{setting.upper()}"
+def check_redis(settings: ServiceSettings, setting: RedisSetting) -> None:
+    address = RedisAddress.of(settings, setting)
+    variable, where = address.variable, address.where
     try:
-        client, where = connect(url), _without_secrets(url)
-    except ValueError:
-        raise InputError(f"{variable} must look like redis://:password@host:6379/0.") from None
-    with client:
-        try:
-            client.ping()
-        except redis.AuthenticationError:
+        cache.check(address, setting)
+    except ServiceUnavailable as error:
+        if isinstance(error.__cause__, redis.AuthenticationError):
             raise InputError(f"The Redis at {where} refuses the password in {variable}.") from None
-        except redis.RedisError:
-            raise ServiceUnavailable(
-                f"No Redis answers at {where}. Start it, or unset {variable} to let quickroute "
-                "start its own."
-            ) from None
+        raise ServiceUnavailable(
+            f"No Redis answers at {where}. {error} Start it, or unset {variable} to let "
+            "quickroute start its own."
+        ) from None
+    with cache.reachable(), address.client() as client:
         if setting == "redis_url" and _evicts_any_key(client):
             raise InputError(
                 f"The Redis at {where} evicts any key when it is full, so it could drop queued "

@@ -8,12 +8,14 @@ import os
 from typing import Any, NamedTuple
 
 from celery import Celery
+from celery.app.amqp import AMQP, Queues
 from kombu.exceptions import OperationalError
 from redis.exceptions import RedisError
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.connections.claims import SENT_HEADER
+from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.index_cache import Manifest
 from quickroute.store.store import Store
@@ -34,13 +36,27 @@ QUEUE_GROUPS = {
 """A worker gives each group processes of its own, so that none can hold up another."""
 
 
+class _Queues(Queues):  # type: ignore[misc]
+    """Declaring a queue only writes bindings that nothing reads, under keys that are not ours."""
+
+    def add(self, queue: Any, **options: Any) -> Any:
+        added = super().add(queue, **options)
+        added.no_declare = True
+        return added
+
+
+class _Amqp(AMQP):  # type: ignore[misc]
+    queues_cls = _Queues
+
+
 def make_app(settings: ServiceSettings) -> Any:
     # Celery obeys these over any configuration, and they can only be meant for another app.
     for name in list(os.environ):
         if name.startswith("CELERY_") or name == "DJANGO_SETTINGS_MODULE":
             os.environ.pop(name, None)
     tidy = {"task": "quickroute.tidy", "schedule": settings.tidy_seconds}
-    app = Celery("quickroute", broker=settings.require("redis_url"), set_as_current=False)
+    broker = RedisAddress.of(settings, "redis_url")
+    app = Celery("quickroute", broker=broker.broker_url(), set_as_current=False, amqp=_Amqp)
     app.conf.update(
         accept_content=["json"],
         task_serializer="json",
@@ -55,7 +71,9 @@ def make_app(settings: ServiceSettings) -> Any:
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        broker_use_ssl=broker.tls or False,
         broker_transport_options={
+            **broker.transport_options(),
             # An ack that fails in Redis never frees its prefetch slot, and the group stalls for
             # good. So acks stay in the process. The relay resends what a dead worker had taken.
             "ack_emulation": False,

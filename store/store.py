@@ -2,48 +2,75 @@
 
 import logging
 import time
+from contextlib import suppress
+from functools import cached_property
+
+import redis
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.connections import cache, schema
 from quickroute.store.connections.claims import Claims
 from quickroute.store.connections.database import Database
+from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 from quickroute.store.networks import directory
 from quickroute.store.networks.history import States
 from quickroute.store.networks.index_cache import IndexCache
 
 log = logging.getLogger(__name__)
 
+_REDIS: tuple[RedisSetting, ...] = ("redis_url", "cache_url")
+
 
 class Store:
-    """Make one after the fork. Threads may share it. Nothing connects until it is used."""
+    """Make one after the fork. Threads may share it. Nothing connects until it is used.
+
+    Redis need not be named for work on Neo4j alone.
+    """
 
     def __init__(self, settings: ServiceSettings) -> None:
         self.settings = settings
-        self._broker = cache.connect(settings.require("redis_url"))
-        self._cache = cache.connect(settings.require("cache_url"))
+        self._clients: dict[RedisSetting, redis.Redis] = {}
         self.database = Database(settings)
         self.states = States(settings.loaded_networks)
-        self.indexes = IndexCache(self._cache)
-        self.claims = Claims(self._broker, settings.task_lease_seconds)
+
+    def _redis(self, use: RedisSetting) -> redis.Redis:
+        if use not in self._clients:
+            self._clients[use] = RedisAddress.of(self.settings, use).client()
+        return self._clients[use]
+
+    @cached_property
+    def indexes(self) -> IndexCache:
+        return IndexCache(self._redis("cache_url"))
+
+    @cached_property
+    def claims(self) -> Claims:
+        return Claims(self._redis("redis_url"), self.settings.task_lease_seconds)
 
     def announce(self) -> None:
         """Call between the commit and the acknowledgement of a write to a network or a token."""
-        directory.announce(self._cache)
+        if self.settings.cache_url or self.settings.redis_url:
+            directory.announce(self._redis("cache_url"))
+        else:
+            time.sleep(directory.LEASE * 1.01)  # as when Redis is down
 
     def ping_redis(self) -> None:
         with cache.reachable():
-            self._broker.ping()
-            self._cache.ping()
+            for use in _REDIS:
+                self._redis(use).ping()
 
     def prepare(self, *, needs_redis: bool = True) -> None:
-        """Wait for the servers, and set up the schema."""
+        """Wait for the servers, and set up the schema. Raises InputError if one will never do."""
+        addresses = {use: RedisAddress.of(self.settings, use) for use in _REDIS}
+        excused = () if needs_redis else (ServiceUnavailable,)
         last_complaint = ""
         while True:
             try:
+                self.database.check()
                 schema.set_up(self.database)
-                if needs_redis:
-                    self.ping_redis()
+                for use, address in addresses.items():
+                    with suppress(*excused):
+                        cache.check(address, use)
                 return
             except ServiceUnavailable as error:
                 if str(error) != last_complaint:
@@ -53,5 +80,5 @@ class Store:
 
     def close(self) -> None:
         self.database.close()
-        self._broker.close()
-        self._cache.close()
+        for client in self._clients.values():
+            client.close()

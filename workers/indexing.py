@@ -164,6 +164,29 @@ class Indexer:
         else:
             self._dispatcher.send(dispatch.order_task(head, manifest))
 
+    def give_up(self, name: str, uid: str, deaths: int) -> None:
+        """Leave the network to search, without loading it, since that may be what kills."""
+        if (head := self._head(name, uid)) is None:
+            return
+        log.error(
+            "Indexing %s killed its process %d times, so search answers for it. "
+            "Give the workers more memory, then submit a preprocess job.",
+            name,
+            deaths,
+        )
+        none = Manifest(
+            uid=uid,
+            build=secrets.token_hex(8),
+            version=head.version,
+            fingerprint=0,
+            links=catalogue.describe(self._store.database, name)["links"],
+            hierarchy=None,
+            floors=[],
+        )
+        self._cache.publish(none, self._cache.manifest(uid))
+        if pending := self._cache.pending(uid):
+            self._cache.end(pending)
+
     def _repair(
         self, head: Head, manifest: Manifest, network: Network, deltas: list[Delta]
     ) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
+from quickroute.model.api.refusals import TooLarge
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher, Task
@@ -55,7 +56,7 @@ class Relay:
             try:
                 self._tick()
                 complaint = ""
-            except ServiceUnavailable as error:
+            except (ServiceUnavailable, TooLarge) as error:
                 if str(error) != complaint:
                     log.warning("%s", error)
                 complaint = str(error)

@@ -47,6 +47,20 @@ class PoolProcess:
         except ServiceUnavailable as error:
             log.warning("Leaving %s for the relay to send again. %s", claim, error)
 
+    def _index(
+        self, claim: str, step: Callable[..., None], name: str, uid: str, *more: Any
+    ) -> None:
+        """A step that keeps killing its process, as for lack of memory, is not tried for ever."""
+
+        def work() -> None:
+            with self.store.claims.attempt(claim) as deaths:
+                if deaths < self.store.settings.job_attempts:
+                    step(name, uid, *more)
+                else:
+                    self.indexer.give_up(name, uid, deaths)
+
+        self._alone(claim, work)
+
     def probe(self, claim: str) -> None:
         """Show the worker that sent this that its pool runs tasks."""
         self._alone(claim, partial(self.store.claims.mark_run, claim))
@@ -63,13 +77,13 @@ class PoolProcess:
             log.warning("Leaving job %s for the relay to send again. %s", id, error)
 
     def order_network(self, claim: str, name: str, uid: str, replacing: str | None) -> None:
-        self._alone(claim, partial(self.indexer.order, name, uid, replacing))
+        self._index(claim, self.indexer.order, name, uid, replacing)
 
     def build_level(self, claim: str, name: str, uid: str, build: str, level: int) -> None:
-        self._alone(claim, partial(self.indexer.build_level, name, uid, build, level))
+        self._index(claim, self.indexer.build_level, name, uid, build, level)
 
     def update_index(self, claim: str, name: str, uid: str) -> None:
-        self._alone(claim, partial(self.indexer.update, name, uid))
+        self._index(claim, self.indexer.update, name, uid)
 
     def purge_network(self, claim: str, name: str, uid: str) -> None:
         def purge() -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from quickroute.cli.flags.options import argument
 from quickroute.drawing.terminal import say, working
 from quickroute.ingest.common.outputs import replacing
-from quickroute.model.errors import InputError
+from quickroute.model.errors import InputError, QuickrouteError
 
 if TYPE_CHECKING:
     from quickroute.model.api.records import BackupContents
@@ -57,8 +57,13 @@ def _open_store() -> "Store":
         running = read_env_file(default_directory())
         named = {key.removeprefix(PREFIX).lower(): value for key, value in running.items()}
         settings = ServiceSettings(**named)  # type: ignore[arg-type]
-    settings.require("neo4j_uri")
-    return Store(settings)
+    store = Store(settings)
+    try:
+        store.database.check()
+    except QuickrouteError:
+        store.close()
+        raise
+    return store
 
 
 def _in_words(contents: "BackupContents") -> str:

@@ -17,6 +17,7 @@ from quickroute.store.connections.cache import PREFIX, reachable
 
 _SENT_MS = 300_000
 _RAN_MS = 30_000
+_BEGUN_SECONDS = 86400
 
 SENT_HEADER = "quickroute_sent"
 
@@ -74,6 +75,20 @@ class Claims:
         """Whether a worker has called `mark_run` for the task in the last half minute."""
         with reachable():
             return bool(self._broker.exists(_ran(task)))
+
+    @contextmanager
+    def attempt(self, task: str) -> Iterator[int]:
+        """Gives how many processes in a row have died in this block. For the task's holder."""
+        key = f"{PREFIX}begun:{task}"
+        with reachable(), self._broker.pipeline() as pipeline:
+            pipeline.incr(key)
+            pipeline.expire(key, _BEGUN_SECONDS)
+            begun, _ = pipeline.execute()
+        try:
+            yield begun - 1
+        finally:
+            with suppress(ServiceUnavailable), reachable():
+                self._broker.delete(key)
 
     def run_alone(self, task: str, work: Callable[[], None]) -> bool:
         """Do the work unless another process is doing it. After a failure, resending waits."""

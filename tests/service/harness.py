@@ -13,6 +13,7 @@ import redis
 
 from quickroute.client import Client
 from quickroute.model.service_settings import ServiceSettings
+from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks import catalogue
 from quickroute.store.store import Store
 from tests.networks import network_of
@@ -39,7 +40,7 @@ class Deployment:
         self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
         named = {key.removeprefix("QUICKROUTE_").lower(): value for key, value in self.env.items()}
         self.store = Store(ServiceSettings(**named))
-        self.cache = redis.Redis.from_url(self.env["QUICKROUTE_CACHE_URL"])
+        self.cache = RedisAddress.of(self.store.settings, "cache_url").client()
 
     def start(self, *names):
         """Start these roles, or all, and wait until each says that it is ready."""
@@ -118,6 +119,24 @@ def deployment(servers, tmp_path_factory):
     finally:
         made.stop()
         made.store.close()
+
+
+@pytest.fixture
+def apart(deployment, tmp_path):
+    """Makes roles, not yet started, with a broker of their own, so that no task is shared."""
+    url = deployment.servers.redis.url(5)
+    defaults = {"redis_url": url, "token": deployment.token, "worker_processes": 1}
+    with redis.Redis.from_url(url) as broker, ExitStack() as stack:
+
+        def make(**settings):
+            made = Deployment(deployment.servers, tmp_path, **defaults | settings)
+            stack.callback(made.store.close)
+            for role in made.roles.values():
+                stack.callback(role.kill)
+            return made
+
+        stack.callback(broker.flushdb)
+        yield make
 
 
 @pytest.fixture

@@ -1,5 +1,8 @@
 """The index in Redis: built a task a level, repaired by patches, and rebuilt when lost."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -157,3 +160,38 @@ def test_a_network_with_no_links_left_needs_no_index(deployment, name):
     client.restore(name, "0")
     assert client.route(name, "1", "2", 5).nodes == [1, 2]
     assert deployment.manifest(name).version == 3
+
+
+DYING = """
+import os, sys, redis
+from quickroute.store.connections.claims import Claims
+for _ in range(int(sys.argv[3])):
+    if os.fork() == 0:
+        with Claims(redis.Redis.from_url(sys.argv[1]), 1).attempt(sys.argv[2]):
+            os.kill(os.getpid(), 9)
+    os.wait()
+"""
+
+
+def test_a_task_that_keeps_killing_its_process_leaves_the_network_to_search(
+    deployment, name, links
+):
+    client, store, built = deployment.client, deployment.store, deployment.manifest(name)
+    claim = dispatch.update_task(catalogue.find(store.database, name)).claim
+
+    def index_after(deaths):
+        eventually(lambda: not store.claims.under_way(claim))
+        broker = deployment.env["QUICKROUTE_REDIS_URL"]
+        subprocess.run([sys.executable, "-c", DYING, broker, claim, str(deaths)], check=True)
+        client.update(name, "e0.0", delay=deaths)
+        edit(links, "e0.0", delay=deaths)
+        return deployment.manifest(name)
+
+    limit = store.settings.job_attempts
+    for deaths in (limit - 1, limit - 2):  # a task that ends starts the count again
+        assert index_after(deaths).hierarchy == built.hierarchy
+    assert index_after(limit).hierarchy is None
+    assert f"Indexing {name} killed its process 5 times" in deployment.roles["worker"].output()
+    check_routes(deployment.second, name, links)
+    client.wait(client.submit("preprocess", name).id)
+    check_cache_equals_a_fresh_build(deployment, name)
