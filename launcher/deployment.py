@@ -42,6 +42,11 @@ class Deployment:
         self, directory: ServiceDirectory, state: State, settings: ServiceSettings, port: int
     ) -> None:
         self._directory, self._state, self._settings = directory, state, settings
+        if settings.tls_cert_file or settings.tls_key_file:
+            raise InputError(
+                f"`quickroute up` speaks plain HTTP, on loopback only. Unset {PREFIX}TLS_CERT_FILE "
+                f"and {PREFIX}TLS_KEY_FILE, or run the roles yourself, with `quickroute serve`."
+            )
         self.port = _api_port(port)
         self.url = f"http://{LOOPBACK}:{self.port}"
         self.servers: list[Process] = []

@@ -2,6 +2,7 @@
 
 import math
 import os
+import ssl
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import Literal
 from pydantic import FilePath, PositiveFloat, PositiveInt, field_validator
 
 from quickroute.model.allow_list import AllowList
+from quickroute.model.errors import InputError
 from quickroute.model.settings import PREFIX, Settings
 
 
@@ -58,6 +60,10 @@ def _limits(root: Path, controller: str, *files: str) -> Iterator[list[int]]:
 class ServiceSettings(Settings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
+    tls_cert_file: FilePath | None = None
+    """With this, `serve` speaks only TLS. It is the certificate and its chain, in PEM."""
+    tls_key_file: FilePath | None = None
+    """The certificate's key, unless that is in the same file."""
     redis_ca_file: FilePath | None = None
     """A private authority's certificate, which is trusted for Redis beside the system's."""
 
@@ -92,6 +98,21 @@ class ServiceSettings(Settings):
     def _are_hosts(cls, entries: str) -> str:
         AllowList(entries, "")
         return entries
+
+    def check_certificate(self) -> None:
+        """Raises InputError if TLS is asked for, and `serve` could not speak it."""
+        certificate, key = self.tls_cert_file, self.tls_key_file
+        if certificate is None and key:
+            raise InputError(f"{PREFIX}TLS_KEY_FILE is set. Set {PREFIX}TLS_CERT_FILE as well.")
+        try:
+            if certificate:  # with a password given, OpenSSL does not prompt for one
+                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, "")
+        except OSError as error:
+            raise InputError(
+                f"Cannot speak TLS with {certificate} and the key in {key or 'it'}: "
+                f"{error.strerror}. {PREFIX}TLS_CERT_FILE and {PREFIX}TLS_KEY_FILE must name a "
+                "certificate and its own key, in PEM and with no passphrase."
+            ) from None
 
     def allowed(self, name: Literal["webhook_hosts", "source_hosts"]) -> AllowList:
         return AllowList(getattr(self, name), f"{PREFIX}{name.upper()}")

@@ -9,10 +9,14 @@ def serve(
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", min=1, max=65535)] = 8000,
 ) -> None:
-    """Run the HTTP API. The QUICKROUTE_* variables name Neo4j and Redis."""
+    """Run the HTTP API. The QUICKROUTE_* variables name Neo4j and Redis.
+
+    It speaks TLS if QUICKROUTE_TLS_CERT_FILE and QUICKROUTE_TLS_KEY_FILE name PEM files.
+    """
     from quickroute.workers.roles import begin
 
     settings = begin("serve")
+    settings.check_certificate()
     from quickroute.server import app
 
     app.serve(settings, host, port)

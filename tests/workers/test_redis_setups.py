@@ -110,11 +110,13 @@ def test_tasks_follow_sentinel_to_a_new_primary(apart, server):
     )
     dead = f"{LOOPBACK}:{any_port()}"
     url = ";".join(f"sentinel://:hush@{it}/1" for it in (dead, sentinel.address))
-    service = apart(redis_url=f"{url}?master_name=ours&sentinel_password=watch")
-    service.start("worker")
+    url += "?master_name=ours&sentinel_password=watch"
+    service = apart(redis_url=url, cache_url=url)
+    service.start("api", "worker")
     old.kill()
     check_a_task_runs(service)
     assert promoted.keys("*:ran:tick")
+    eventually(lambda: service.http.get("/readyz").json()["status"] == "ok")
 
 
 @pytest.fixture
