@@ -18,8 +18,9 @@ from quickroute.launcher.redis_server import RedisServer
 from quickroute.launcher.service_directory import ServiceDirectory, State
 from quickroute.launcher.supervisor import keep_running, stop_in_order, tell, until_told_to_stop
 from quickroute.model.errors import InputError
-from quickroute.model.service_settings import ServiceSettings
+from quickroute.model.service_settings import ServiceSettings, usable_memory
 from quickroute.model.settings import PREFIX, default_directory
+from quickroute.store.connections.redis_address import RedisSetting
 
 _READY = '"message": "ready"'
 
@@ -41,6 +42,11 @@ class Deployment:
         self, directory: ServiceDirectory, state: State, settings: ServiceSettings, port: int
     ) -> None:
         self._directory, self._state, self._settings = directory, state, settings
+        if settings.tls_cert_file or settings.tls_key_file:
+            raise InputError(
+                f"`quickroute up` speaks plain HTTP, on loopback only. Unset {PREFIX}TLS_CERT_FILE "
+                f"and {PREFIX}TLS_KEY_FILE, or run the roles yourself, with `quickroute serve`."
+            )
         self.port = _api_port(port)
         self.url = f"http://{LOOPBACK}:{self.port}"
         self.servers: list[Process] = []
@@ -99,17 +105,17 @@ class Deployment:
     def _redis(self) -> dict[str, str]:
         broker, cache = self._existing_redis("redis_url"), self._existing_redis("cache_url")
         # Eviction is a whole server's policy, so our cache is a server apart from the broker.
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        memory = usable_memory()
         return {
             "redis_url": broker or self._own_redis("redis", "Redis (broker)", 0),
             "cache_url": cache or broker or self._own_redis("cache", "Redis (cache)", memory // 4),
         }
 
-    def _existing_redis(self, setting: str) -> str | None:
+    def _existing_redis(self, setting: RedisSetting) -> str | None:
         url = self._settings.reveal(setting)
         if url is None or self._state.redis_password in url:
             return None
-        check_redis(url, setting)
+        check_redis(self._settings, setting)
         return url
 
     def _own_redis(self, part: str, name: str, memory_limit: int) -> str:
@@ -140,7 +146,9 @@ class Deployment:
         return role
 
     def _api_is_ready(self) -> bool:
-        return self._get("/readyz") is not None
+        """Its status is ok only once a task has made the round trip."""
+        body = self._get("/readyz")
+        return body is not None and json.loads(body)["status"] == "ok"
 
     def is_empty(self) -> bool:
         """Whether the store is known to hold no network."""

@@ -16,6 +16,8 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.connections.cache import PREFIX, reachable
 
 _SENT_MS = 300_000
+_RAN_MS = 30_000
+_BEGUN_SECONDS = 86400
 
 SENT_HEADER = "quickroute_sent"
 
@@ -65,6 +67,29 @@ class Claims:
         with suppress(ServiceUnavailable), reachable():
             self._broker.delete(_sent(task))
 
+    def mark_run(self, task: str) -> None:
+        with reachable():
+            self._broker.set(_ran(task), 1, px=_RAN_MS)
+
+    def has_run(self, task: str) -> bool:
+        """Whether a worker has called `mark_run` for the task in the last half minute."""
+        with reachable():
+            return bool(self._broker.exists(_ran(task)))
+
+    @contextmanager
+    def attempt(self, task: str) -> Iterator[int]:
+        """Gives how many processes in a row have died in this block. For the task's holder."""
+        key = f"{PREFIX}begun:{task}"
+        with reachable(), self._broker.pipeline() as pipeline:
+            pipeline.incr(key)
+            pipeline.expire(key, _BEGUN_SECONDS)
+            begun, _ = pipeline.execute()
+        try:
+            yield begun - 1
+        finally:
+            with suppress(ServiceUnavailable), reachable():
+                self._broker.delete(key)
+
     def run_alone(self, task: str, work: Callable[[], None]) -> bool:
         """Do the work unless another process is doing it. After a failure, resending waits."""
         holder = secrets.token_hex(8)
@@ -91,6 +116,10 @@ def _sent(task: str) -> str:
 
 def _held(task: str) -> str:
     return f"{PREFIX}held:{task}"
+
+
+def _ran(task: str) -> str:
+    return f"{PREFIX}ran:{task}"
 
 
 @contextmanager
