@@ -153,7 +153,7 @@ class _Cells:
         return cells.as_text(cell)
 
     def _quantity(self, role: str, cell: Any) -> float | str:
-        """In bytes, bit/s or a share. What is no quantity stays text, for the calendar to refuse."""
+        """In bytes, bit/s or a share. All else stays text, for the calendar to refuse."""
         table, (factor, bare, example) = self._table, _QUANTITIES[role]
         try:
             number = cells.as_float(cell)
