@@ -180,10 +180,12 @@ def test_a_task_that_keeps_killing_its_process_leaves_the_network_to_search(
     claim = dispatch.update_task(catalogue.find(store.database, name)).claim
 
     def index_after(deaths):
-        eventually(lambda: not store.claims.under_way(claim))
-        broker = deployment.env["QUICKROUTE_REDIS_URL"]
-        subprocess.run([sys.executable, "-c", DYING, broker, claim, str(deaths)], check=True)
-        client.update(name, "e0.0", delay=deaths)
+        def die_and_change():
+            broker = deployment.env["QUICKROUTE_REDIS_URL"]
+            subprocess.run([sys.executable, "-c", DYING, broker, claim, str(deaths)], check=True)
+            client.update(name, "e0.0", delay=deaths)
+
+        eventually(lambda: store.claims.run_alone(claim, die_and_change))
         edit(links, "e0.0", delay=deaths)
         return deployment.manifest(name)
 
