@@ -1,5 +1,8 @@
 """Compiling ahead of need, for processes that fork or must answer at once."""
 
+from dataclasses import replace
+
+from quickroute.algorithms.calendar.calendar import Calendar
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import covers
 from quickroute.algorithms.cch.levels import Customizer
@@ -10,7 +13,7 @@ from quickroute.model.network import Network
 
 
 def compile_kernels() -> None:
-    """Compile, or load from the cache, all that routes, updates and single levels need."""
+    """Compile, or load from the cache, what routes, bookings, updates and single levels need."""
     count = 40  # a ring with more capacities than an index has levels
     network = Network.from_arrays(
         range(count), [*range(1, count), 0], range(1, count + 1), [1.0] * count
@@ -28,3 +31,6 @@ def compile_kernels() -> None:
     router.update("0", delay=2)
     router.add("back", 1, 0, 1, 5)
     router.route(1, 0, 1, avoid_links=["back"])
+    calendar = Calendar(replace(network, unitless=False))
+    calendar.book_all([{"source": 0, "target": 1, "size": 10, "due": "+100s"}] * 2)
+    calendar.add_maintenance("now", "+1s", links=["0"])

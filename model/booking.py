@@ -1,6 +1,6 @@
 """What a calendar answers. Sizes are in bits, rates in bit/s, and instants in UTC."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
@@ -58,6 +58,22 @@ class Booking(Transfer):
     def sent(self) -> float:
         """On earlier legs."""
         return sum(leg.size for leg in self.earlier)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StoredBooking(Booking):
+    """A booking or an offer from the service."""
+
+    version: int | None = None
+    """Of the network, when this was last written."""
+    expires: datetime | None = None
+    """While it is a hold."""
+    plan: str | None = None
+    conflict: str | None = None
+    """Why it no longer fits, until the repair has run."""
+    webhook: str | None = None
+    webhook_secret: str | None = field(default=None, repr=False)
+    """Only in the answer to the request that made it."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -7,6 +7,7 @@ from .client_network import StoredNetwork as StoredNetwork
 from .ingest.export import to_networkx as to_networkx, to_pandas as to_pandas, write as write
 from .ingest.reading import read as read
 from .ingest.transfers import read_maintenance as read_maintenance, read_transfers as read_transfers
+from .model.api.bookings import BookingChange as BookingChange
 from .model.api.plans import (
     Delivery as Delivery,
     Plan as Plan,
@@ -23,6 +24,7 @@ from .model.booking import (
     Move as Move,
     NoRoom as NoRoom,
     Refusal as Refusal,
+    StoredBooking as StoredBooking,
     Timetable as Timetable,
     Usage as Usage,
 )

@@ -66,7 +66,7 @@ class Client(PlanVerbs):
         self._connection.close()
 
     def network(self, name: str, *, method: str = "auto") -> StoredNetwork:
-        """A handle on a stored network, with the verbs of `Router`."""
+        """A handle on a stored network, with the verbs of `Router` and of `Calendar`."""
         return StoredNetwork(self._connection, name, method)
 
     route = _by_name(StoredNetwork.route)
@@ -83,6 +83,20 @@ class Client(PlanVerbs):
     restore = _by_name(StoredNetwork.restore)
     add = _by_name(StoredNetwork.add)
     change = _by_name(StoredNetwork.change)
+    quote = _by_name(StoredNetwork.quote)
+    book = _by_name(StoredNetwork.book)
+    book_all = _by_name(StoredNetwork.book_all)
+    most = _by_name(StoredNetwork.most)
+    booking = _by_name(StoredNetwork.booking)
+    bookings = _by_name(StoredNetwork.find_bookings)
+    edit_booking = _by_name(StoredNetwork.edit)
+    commit_booking = _by_name(StoredNetwork.commit)
+    finish_booking = _by_name(StoredNetwork.done)
+    cancel_booking = _by_name(StoredNetwork.cancel)
+    add_maintenance = _by_name(StoredNetwork.add_maintenance)
+    remove_maintenance = _by_name(StoredNetwork.remove_maintenance)
+    set_load = _by_name(StoredNetwork.set_load)
+    usage = _by_name(StoredNetwork.usage)
 
     def networks(self) -> list[NetworkInfo]:
         """Every stored network, by name."""
@@ -124,7 +138,7 @@ class Client(PlanVerbs):
         return self.wait(accepted["id"]) if wait else Job(**accepted)
 
     def delete(self, name: str) -> None:
-        """Delete a network, with its history."""
+        """Delete a network, with its history and its bookings."""
         self._connection.send("DELETE", f"/v1/networks/{segment(name)}")
 
     def submit(

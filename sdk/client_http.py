@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -96,6 +96,15 @@ class Connection:
             return response.json()
         except ValueError:
             raise self._foreign(response) from None
+
+    def items(self, path: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+        """Those of every page of a list."""
+        page: Any = {"next": None}
+        while True:
+            page = self.call("GET", path, {**parameters, "before": page["next"]})
+            yield from page["items"]
+            if page["next"] is None:
+                return
 
     def _error(self, response: httpx.Response) -> QuickrouteError:
         try:

@@ -1,4 +1,4 @@
-"""A network in the service, with the verbs of `Router`."""
+"""A network in the service, with the verbs of `Router` and of `Calendar`."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
+from quickroute.client_calendar import CalendarVerbs
 from quickroute.client_http import Connection, segment
 from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import HistoryEntry, NetworkDetail
@@ -57,8 +58,8 @@ else:
     Questions = type("Questions", (), {question.verb: _verb(question) for question in _ASKED})
 
 
-class StoredNetwork(Questions):
-    """Get one from `Client.network`. See `Router` for what each verb means and raises.
+class StoredNetwork(Questions, CalendarVerbs):
+    """Get one from `Client.network`. `Router` and `Calendar` say what each verb means.
 
     Answers carry the `version` that they are exact for, and changes return the one they made.
     Any verb may also raise ServiceUnavailable.

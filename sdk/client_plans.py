@@ -21,9 +21,9 @@ class PlanVerbs:
     ) -> Plan:
         """Keep a transfer's route current from now on.
 
-        The terms are `every` or `cron` with `timezone`, `deadline`, `margin`, `avoid_nodes`,
-        `avoid_links`, `window`, `split`, `webhook`, `webhook_secret` and `paused`. If a secret was
-        made for the webhook, it is in `.webhook_secret` of this answer and of no other.
+        The terms are `every` or `cron` with `timezone`, `deadline`, `book`, `book_ahead`, `margin`,
+        `avoid_nodes`, `avoid_links`, `window`, `split`, `webhook`, `webhook_secret` and `paused`. A
+        secret made for the webhook is in `.webhook_secret` of this answer and of no other.
         """
         transfer = {"network": network, "source": source, "target": target, "size": size}
         wanted = {"name": name} | transfer | terms
@@ -35,13 +35,9 @@ class PlanVerbs:
 
     def plans(self, *, network: str | None = None, state: PlanState | None = None) -> list[Plan]:
         """Every plan, by name."""
-        found, wanted = [], {"network": network, "state": state, "limit": 500}
-        while True:
-            page = self._connection.call("GET", "/v1/plans", wanted)
-            found += [Plan(**item) for item in page["items"]]
-            if page["next"] is None:
-                return sorted(found, key=lambda plan: plan.name)
-            wanted["before"] = page["next"]
+        wanted = {"network": network, "state": state, "limit": 500}
+        found = (Plan(**item) for item in self._connection.items("/v1/plans", wanted))
+        return sorted(found, key=lambda plan: plan.name)
 
     def edit_plan(self, name: str, **terms: Any) -> Plan:
         """Change some terms, and re-plan. None puts a term back to its default."""

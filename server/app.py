@@ -14,6 +14,7 @@ from quickroute.model.service_settings import ServiceSettings
 from quickroute.server import problems
 from quickroute.server.backend import Backend
 from quickroute.server.endpoints import (
+    bookings,
     health,
     jobs,
     networks,
@@ -50,7 +51,7 @@ def make_app(backend: Backend) -> FastAPI:
     )
     app.state.backend, app.state.metrics = backend, Metrics(backend.store)
     # Routes are matched in turn, so the busiest come first.
-    for module in (questions, health, networks, jobs, plans, syncs, tokens, page):
+    for module in (questions, health, bookings, networks, jobs, plans, syncs, tokens, page):
         app.include_router(module.router)
     app.add_middleware(Gate, backend=backend, metrics=app.state.metrics)
     problems.install(app)

@@ -15,10 +15,12 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.server.pools import Pool
 from quickroute.service import dispatch
+from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks import directory
+from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.directory import LEASE, Directory, StampReader
 from quickroute.store.records import jobs, plans, tokens
 from quickroute.store.records.jobs import Submission
@@ -42,6 +44,7 @@ class Backend:
         self.database = self.store.database
         self.replicas = Replicas(self.store)
         self.plans = PlanEditor(self.store, self.replicas)
+        self.bookings = CalendarEditor(self.replicas.calendars)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
         self._stamps = StampReader(settings.require("cache_url"))
@@ -93,7 +96,8 @@ class Backend:
                 self._failed_at = time.monotonic()
                 raise
             self._copy = _Copy(fresh, stamp, read_at)
-            for held in (self.replicas, self.store.states):  # frees those that were deleted
+            # This frees those that were deleted.
+            for held in (self.replicas, self.replicas.calendars, self.store.states):
                 held.keep_only({head.uid for head in fresh.networks.values()})
             return fresh
 
@@ -104,10 +108,13 @@ class Backend:
         leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
         return copy.directory if leased or copy.read_at >= asked_at else None
 
-    async def replan(self, network: str) -> None:
-        """Send the tasks for a changed network's plans, sooner than the relay would."""
+    async def replan(self, head: Head) -> None:
+        """Send the tasks of a changed network's calendar and plans, sooner than the relay would."""
 
         def send() -> None:
+            network = head.name
+            if head.revision:
+                self._dispatcher.send(dispatch.calendar_task(network))
             for splits in plans.sorts_on(self.database, network):
                 self._dispatcher.send(dispatch.replan_task(network, splits))
 

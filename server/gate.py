@@ -18,6 +18,7 @@ from quickroute.server.backend import Backend
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
 from quickroute.server.throttle import Throttle
+from quickroute.service.calendar_questions import CALENDAR_QUESTIONS
 from quickroute.service.questions import QUESTIONS
 from quickroute.store.records.tokens import digest_of
 
@@ -28,7 +29,8 @@ OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
 MAX_JSON_VALUES = 2_000_000
 """Parsed, a body of tiny values takes some 25 times its size, so the size alone is no bound."""
 
-_POSTED_QUESTION = re.compile(f"/v1/networks/[^/]+/({'|'.join(it.name for it in QUESTIONS)})")
+_QUESTIONS = "|".join(it.name for it in (*QUESTIONS, *CALENDAR_QUESTIONS))
+_POSTED_QUESTION = re.compile(f"/v1/networks/[^/]+/({_QUESTIONS})")
 
 
 def _only_reads(method: str, path: str) -> bool:

@@ -9,9 +9,10 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from quickroute.model.api.records import JobState
+from quickroute.model.booking import State
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.networks import catalogue
-from quickroute.store.records import jobs
+from quickroute.store.records import bookings, jobs
 from quickroute.store.store import Store
 
 _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)
@@ -58,8 +59,17 @@ class Metrics(Collector):
             self._store.ping_redis()
             up = True
         redis_up.add_metric([], up)
+        booked = GaugeMetricFamily(
+            "quickroute_bookings", "Bookings that are kept.", labels=["network", "state"]
+        )
+        late = gauge("bookings_late", "Bookings that will end after their due time.", "network")
+        tallies = {(it["uid"], it["state"]): it for it in bookings.counts(self._store.database)}
         for row in catalogue.describe_all(self._store.database):
             name = [row["name"]]
+            own = {it: tallies.get((row["uid"], it), {}) for it in get_args(State) if it != "offer"}
+            for state, tally in own.items():
+                booked.add_metric([*name, state], tally.get("bookings", 0))
+            late.add_metric(name, sum(tally.get("late", 0) for tally in own.values()))
             version.add_metric(name, row["version"])
             links.add_metric(name, row["links"])
             problems.add_metric(name, len(row["problems"]))
@@ -67,4 +77,4 @@ class Metrics(Collector):
                 index = self._store.indexes.describe(row["uid"], row["version"])
                 indexed.add_metric(name, index.version or 0)
                 size.add_metric(name, index.bytes)
-        yield from (by_state, version, links, problems, indexed, size, redis_up)
+        yield from (by_state, booked, late, version, links, problems, indexed, size, redis_up)

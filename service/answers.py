@@ -2,6 +2,7 @@
 
 from quickroute.model.api.refusals import NoRouteAt
 from quickroute.model.errors import NoRoute
+from quickroute.service.calendar_questions import CalendarQuestion
 from quickroute.service.questions import Document, Progress, Question, method_of
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks.catalogue import Head
@@ -16,6 +17,10 @@ def answer(
     replicas: Replicas, head: Head, question: Question, progress: Progress = None
 ) -> Document:
     """The answer, with the version that it is exact for."""
+    if isinstance(question, CalendarQuestion):
+        replica = replicas.calendars.of(head)
+        with replica.at(head) as calendar:
+            return question.put_to(calendar) | {"version": replica.version}
     with replicas.of(head).reading(head, method_of(question), slow=not is_quick(question)) as view:
         try:
             return question.compute(view, progress) | {"version": view.state.version}

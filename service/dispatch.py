@@ -123,6 +123,10 @@ def replan_task(network: str, splits: bool) -> Task:
     return Task("replan", queue, (network, splits), f"replan:{splits}:{network}")
 
 
+def calendar_task(network: str) -> Task:
+    return Task("tend_calendar", PLANS, (network,), f"calendar:{network}")
+
+
 def delivery_task(receiver: str) -> Task:
     return Task("deliver", WEBHOOKS, (receiver,), f"deliver:{receiver}")
 

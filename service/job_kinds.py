@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, create_model
 
+from quickroute.model.api.bookings import Batch
 from quickroute.model.api.changes import NetworkName, Request
 from quickroute.service.questions import QUESTIONS, Question
 
-_KIND = "The question to answer, or preprocess."
+_KIND = "The question to answer, or preprocess, or schedule."
 
 
 class _Job(Request):
@@ -20,6 +21,12 @@ class PreprocessJob(_Job):
     """Build the network's index afresh."""
 
     kind: Literal["preprocess"] = Field(description=_KIND)
+
+
+class ScheduleJob(Batch, _Job):
+    """Book a table of transfers together. The terms given here are defaults for its rows."""
+
+    kind: Literal["schedule"] = Field(description=_KIND)
 
 
 class ImportJob(_Job):
@@ -39,7 +46,7 @@ def _as_job(question: type[Question]) -> Any:
     return create_model(name, __base__=(question, _Job), __doc__=question.__doc__, kind=kind)
 
 
-_SUBMITTED = reduce(or_, map(_as_job, QUESTIONS)) | PreprocessJob
+_SUBMITTED = reduce(or_, map(_as_job, QUESTIONS)) | PreprocessJob | ScheduleJob
 _STORED: Any = Annotated[_SUBMITTED | ImportJob, Field(discriminator="kind")]
 STORED_REQUEST = TypeAdapter[Any](_STORED)
 if TYPE_CHECKING:

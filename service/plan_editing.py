@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable, Set
+from contextlib import suppress
 from typing import Any
 
-from pydantic import SecretStr
-
+from quickroute.algorithms.calendar.requests import check_units
 from quickroute.algorithms.queries.translation import link_positions, node_positions
-from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, Terms
-from quickroute.model.api.refusals import Busy, validated
-from quickroute.model.errors import InputError
+from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, PlanState, Terms
+from quickroute.model.api.records import Page
+from quickroute.model.api.refusals import Busy, NotFound, validated
+from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.units import parse_duration
 from quickroute.service import webhooks
+from quickroute.service.calendar.competition import with_competition
+from quickroute.service.calendar.tending import tend
 from quickroute.service.planning import Planner, Round
 from quickroute.service.replicas import Replicas
 from quickroute.store.connections.database import Row
@@ -23,20 +27,51 @@ _TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline
 _AVOIDED = {"avoid_nodes", "avoid_links"}
 _SCHEDULE = {"every", "cron", "timezone"}
 _TRIES = 5
+_LONGEST_DEADLINE = 366 * 86400
 
 
 class PlanEditor:
     def __init__(self, store: Store, replicas: Replicas) -> None:
         self._database, self._planner = store.database, Planner(store.database, replicas)
+        self._calendars = replicas.calendars
         self._allowed = store.settings.allowed("webhook_hosts")
 
     def create(self, wanted: NewPlan) -> Plan:
         terms, fields = Terms(**wanted.model_dump()), Terms.model_fields.keys()
         plan = StoredPlan(jobs.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
         values = self._values(plan, terms, fields)
-        made = _set_secret(values, wanted.webhook_secret, needed=terms.webhook is not None)
+        made = webhooks.set_secret(values, wanted.webhook_secret, needed=terms.webhook is not None)
         plans.create(self._database, *self._plan(plan, terms, "created", values, fields))
-        return plans.get(self._database, wanted.name).model_copy(update={"webhook_secret": made})
+        return self._shown(wanted.name, terms).model_copy(update={"webhook_secret": made})
+
+    def get(self, name: str) -> Plan:
+        return with_competition(self._calendars, [plans.get(self._database, name)])[0]
+
+    def page(
+        self, before: str | None, limit: int, state: PlanState | None, network: str | None
+    ) -> Page[Plan]:
+        page = plans.page(self._database, before, limit, state, network)
+        return Page(items=with_competition(self._calendars, page.items), next=page.next)
+
+    def pause(self, name: str) -> Plan:
+        plan = plans.pause(self._database, name)
+        return self._shown(name, plan) if plan.book else plan
+
+    def delete(self, name: str) -> None:
+        plan = plans.get(self._database, name)
+        plans.delete(self._database, name)
+        self._rebook(plan)
+
+    def _shown(self, name: str, *terms: Terms) -> Plan:
+        for network in {it.network: it for it in terms if it.book}.values():
+            self._rebook(network)
+        return self.get(name)
+
+    def _rebook(self, terms: Terms) -> None:
+        """At once, so that the answer says if the plan fits. The relay makes up for a failure."""
+        with suppress(ServiceUnavailable, NotFound):
+            if terms.book and tend(self._calendars, terms.network):
+                self._planner.sweep(terms.network, splits=False)
 
     def edit(self, name: str, edit: PlanEdit) -> Plan:
         given, made = edit.model_dump(exclude_unset=True, exclude={"webhook_secret"}), None
@@ -48,7 +83,7 @@ class PlanEditor:
             values = self._values(plan, terms, fields)
             first = old.webhook is None and terms.webhook is not None
             needed = first or "webhook_secret" in edit.model_fields_set
-            made = _set_secret(values, edit.webhook_secret, needed=needed)
+            made = webhooks.set_secret(values, edit.webhook_secret, needed=needed)
             return self._plan(plan, terms, "edited", values, fields)
 
         return self._change(name, attempt).model_copy(update={"webhook_secret": made})
@@ -68,9 +103,11 @@ class PlanEditor:
     def _change(self, name: str, attempt: Callable[[StoredPlan, Terms], tuple[Write, str]]) -> Plan:
         for _ in range(_TRIES):
             plan = plans.find(self._database, name)
-            write, basis = attempt(plan, Terms.model_validate_json(plan.terms))
+            old = Terms.model_validate_json(plan.terms)
+            write, basis = attempt(plan, old)
             if plans.commit(self._database, [write], basis):
-                return plans.get(self._database, name)
+                new = Terms.model_validate_json(write.values.get("terms", plan.terms))
+                return self._shown(name, old, new)
         raise Busy(f'Plan "{name}" keeps changing, and nothing was done. Try again.')
 
     def _values(self, plan: StoredPlan, terms: Terms, fields: Set[str]) -> Row:
@@ -81,6 +118,9 @@ class PlanEditor:
             raise InputError("A plan's size, window and deadline must be finite numbers.")
         values: Row = {"terms": terms.model_dump_json(), "subject": terms.network}
         values["splits"] = terms.split is not None
+        if terms.book:
+            _check_bookable(terms)
+        values |= {"books": terms.network} if terms.book else {"books": None, "unbooked": None}
         if fields & _SCHEDULE:
             terms.check_schedule()
             values["due"] = None if plan.paused else terms.next_due(plans.now())
@@ -111,10 +151,23 @@ class PlanEditor:
             if fields & (_TRANSFER | _AVOIDED):
                 catalogue.ready(self._database, terms.network, None)
             return
+        if terms.book and fields & {"book", "network"}:
+            check_units(round.view.state.network)
         for key in ("source", "target", "avoid_nodes", "avoid_links"):
             if key in fields:
                 positions = link_positions if key == "avoid_links" else node_positions
                 positions(round.view.state.network, getattr(terms, key))
+
+
+def _check_bookable(terms: Terms) -> None:
+    if terms.cron is None or terms.deadline is None:
+        raise InputError("A plan that books needs a cron line and a deadline.")
+    if terms.split or terms.window is not None:
+        raise InputError(
+            "A booking has one path and one rate. Leave out split and window, or book."
+        )
+    if not 0 < parse_duration(terms.deadline) <= _LONGEST_DEADLINE:
+        raise InputError("A plan that books needs a deadline of more than 0, and a year at most.")
 
 
 def _edited(old: Terms, given: dict[str, Any]) -> Terms:
@@ -122,13 +175,3 @@ def _edited(old: Terms, given: dict[str, Any]) -> Terms:
         given = {"every": None, "cron": None} | given  # one schedule takes the other's place
     merged = old.model_dump() | given
     return validated(Terms, {key: value for key, value in merged.items() if value is not None})
-
-
-def _set_secret(values: Row, given: SecretStr | None, *, needed: bool) -> str | None:
-    """Put the signing secret among the values. Returns it only if it was made here."""
-    if given is not None:
-        values["secret"] = webhooks.check_secret(given.get_secret_value())
-    elif needed:
-        values["secret"] = made = webhooks.new_secret()
-        return made
-    return None

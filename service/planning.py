@@ -58,7 +58,10 @@ class Round:
             profiles = _PROFILES.setdefault(view, lru_cache(256)(router.profile))
         try:
             current = old.current if old else None
-            return old, *decisions.decide(router, view.state, terms, current, profiles)
+            new, reason = decisions.decide(router, view.state, terms, current, profiles)
+            if new.state == "ok" and terms.book and plan.unbooked:
+                new = new._replace(state="at_risk", problem=plan.unbooked)
+            return old, new, reason
         except Exception:  # one plan must not keep the others from their routes
             log.exception("Plan %s crashed.", plan.name)
             problem = "Planning met an error in quickroute itself. Its log has the details."

@@ -49,7 +49,7 @@ class Question(Request):
     verb: ClassVar[str]
     """The method of the router and of the client. Its first parameters are `positional`."""
     positional: ClassVar[tuple[str, ...]] = ("source", "target", "size")
-    answer: ClassVar[type[Answer]]
+    answer: ClassVar[type[Record]]
     returns: ClassVar[Any]
     """The class whose `from_json` reads that answer, unless `result` is overridden."""
     by_get: ClassVar[bool] = True

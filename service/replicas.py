@@ -19,6 +19,7 @@ from quickroute.algorithms.router import Router, adopt_index
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service.cached_index import read_index
+from quickroute.service.calendar.replica import Calendars
 from quickroute.service.logs import note
 from quickroute.store.comparison import surviving_estimates
 from quickroute.store.networks import history
@@ -236,7 +237,7 @@ class Replicas(Recent[Replica]):
 
     def __init__(self, store: Store) -> None:
         super().__init__(store.settings.loaded_networks)
-        self._store = store
+        self._store, self.calendars = store, Calendars(store)
 
     def of(self, head: Head) -> Replica:
         with self.lock:

@@ -12,12 +12,13 @@ from contextlib import suppress
 from functools import cache
 
 import httpx
+from pydantic import SecretStr
 
 from quickroute.model.allow_list import AllowList
 from quickroute.model.api.plans import DeliveryAttempt
 from quickroute.model.errors import InputError
 from quickroute.service.logs import note
-from quickroute.store.connections.database import Database
+from quickroute.store.connections.database import Database, Row
 from quickroute.store.records import outbox, plans
 from quickroute.store.records.outbox import AttemptResult, OutboxMessage
 
@@ -120,7 +121,7 @@ async def attempt(message: OutboxMessage, allowed: AllowList) -> AttemptResult:
     began, status, error, asked = plans.now(), None, None, ""
     try:
         if message.url is None:
-            raise InputError("The plan no longer has a webhook.")
+            raise InputError("Its plan or booking no longer has a webhook.")
         async with asyncio.timeout(ATTEMPT_SECONDS):
             response = await _post(message, httpx.URL(message.url), allowed)
         status, asked = response.status_code, response.headers.get("Retry-After", "")
@@ -163,3 +164,13 @@ def deliver(database: Database, allowed: AllowList, receiver: str) -> None:
         for message, result in zip(messages, results, strict=True):
             facts = {"plan": message.plan, "state": result.state, "problem": result.attempt.error}
             note(log, "webhook tried", delivery=message.id, receiver=receiver, **facts)
+
+
+def set_secret(values: Row, given: SecretStr | None, *, needed: bool) -> str | None:
+    """Put the signing secret among the values. Returns it only if it was made here."""
+    if given is not None:
+        values["secret"] = check_secret(given.get_secret_value())
+    elif needed:
+        values["secret"] = made = new_secret()
+        return made
+    return None

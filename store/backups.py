@@ -1,4 +1,4 @@
-"""Backups: networks, plans, syncs and tokens, with their histories, in one zip file.
+"""Backups: networks, calendars, plans, syncs and tokens, with their histories, in one zip file.
 
 The file holds each network as a document, and each other record as one line of JSON with the
 properties that it has in Neo4j. So a backup has the format number of the data that it came from.
@@ -6,6 +6,7 @@ properties that it has in Neo4j. So a backup has the format number of the data t
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -13,7 +14,7 @@ from quickroute.model.api.network_document import encode_network
 from quickroute.model.api.records import BackupContents
 from quickroute.store.comparison import reconcile
 from quickroute.store.connections import schema
-from quickroute.store.connections.database import Row, Runner
+from quickroute.store.connections.database import BULK, Row, Runner, Transaction
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.store import Store
@@ -31,7 +32,8 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
             reconcile(store, head)  # Cypher edits that the relay has yet to notice
     # Plans are read before networks, so that none has seen a later version than is saved.
     plans, syncs, tokens = (_records(database, label) for label in ("Plan", "Sync", "Token"))
-    networks = [it for it in _records(database, "Network") if it["status"] == "ready"]
+    networks: list[Row] = []
+    bookings = 0
 
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
 
@@ -41,8 +43,14 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
                     lines.write(f"{json.dumps(record)}\n".encode())
 
         archive.writestr(MANIFEST, json.dumps({"format": schema.FORMAT}))
-        for number, network in enumerate(networks):
-            head = Head(*(network[name] for name in Head._fields))
+        for name in sorted(head.name for head in catalogue.heads(database)):
+            if not (found := database.transact(partial(_with_calendar, name), BULK)):
+                continue
+            (head, network, calendar), number = found, len(networks)
+            networks.append(network)
+            bookings += len(calendar["bookings"])
+            for member, records in calendar.items():
+                add(f"{member}/{number}", records)
             state = store.states.at(database, head, head.version)
             archive.writestr(f"networks/{number}.json", encode_network(state.network))
             add(f"changes/{number}", _log(database, "Change", head.uid, head.version))
@@ -53,8 +61,31 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
         for member, label in (("plan_changes", "PlanChange"), ("deliveries", "Delivery")):
             add(member, (it for p in plans for it in _log(database, label, p["id"], p["entries"])))
     return BackupContents(
-        networks=len(networks), plans=len(plans), syncs=len(syncs), tokens=len(tokens)
+        networks=len(networks),
+        plans=len(plans),
+        syncs=len(syncs),
+        tokens=len(tokens),
+        bookings=bookings,
     )
+
+
+CALENDAR = {"bookings": "Booking", "restrictions": "Restriction", "booking_deliveries": "Delivery"}
+
+
+def _with_calendar(
+    name: str, transaction: Transaction
+) -> tuple[Head, Row, dict[str, list[Row]]] | None:
+    """Under the network's lock, so that no move of a booking is saved by half."""
+    head = catalogue.lock(transaction, name)
+    if head is None or head.status != "ready":
+        return None
+
+    def owned(label: str) -> list[Row]:
+        owner = "n.plan STARTS WITH $uid + '/'" if label == "Delivery" else "n.uid = $uid"
+        query = f"MATCH (n:Quickroute{label}) WHERE {owner} RETURN properties(n) AS record"
+        return [row["record"] for row in transaction.run(query, uid=head.uid)]
+
+    return head, owned("Network")[0], {member: owned(label) for member, label in CALENDAR.items()}
 
 
 def _records(runner: Runner, label: str) -> list[Row]:

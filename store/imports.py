@@ -25,7 +25,7 @@ from quickroute.store.connections.database import BULK, Database, Transaction
 from quickroute.store.networks import catalogue, history, topology
 from quickroute.store.networks.catalogue import HEAD, Head
 from quickroute.store.networks.rows import Delta, difference, link_rows, node_rows
-from quickroute.store.records import jobs
+from quickroute.store.records import calendars, jobs
 from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
@@ -276,6 +276,8 @@ def purge(store: Store, head: Head) -> None:
             return False
         catalogue.amend(transaction, now, status="deleting")
         if topology.delete_some(transaction, now.name) or history.delete_some(transaction, now.uid):
+            return True
+        if calendars.delete_some(transaction, now.uid):
             return True
         blobs.delete(transaction, now.snapshot)
         transaction.run("MATCH (n:QuickrouteNetwork {name: $name}) DELETE n", name=now.name)

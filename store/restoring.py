@@ -31,7 +31,9 @@ from quickroute.store.store import Store
 KIND = "restore"
 CUT_OFF = "The restore was cut off, and nothing was restored. Run it again."
 
-_KEPT = ("version", "created", "updated", "report", "imported_attributes")  # of a network's record
+# Of a network's record.
+_KEPT = ("version", "created", "updated", "report", "imported_attributes", "revision")
+_LISTED = ("networks", "plans", "syncs", "tokens")
 
 
 class Backup:
@@ -40,11 +42,12 @@ class Backup:
     def __init__(self, file: IO[bytes], name: str) -> None:
         try:
             self._archive = ZipFile(file)
-            schema.refuse_newer(json.loads(self._archive.read(MANIFEST))["format"], name)
+            self.format = json.loads(self._archive.read(MANIFEST))["format"]
+            schema.refuse_newer(self.format, name)
             if self._archive.testzip():
                 raise BadZipFile
             self.networks, self.plans, self.syncs, self.tokens = (
-                list(self.records(member)) for member in BackupContents.model_fields
+                list(self.records(member)) for member in _LISTED
             )
         except InputError:
             raise
@@ -63,6 +66,8 @@ class Backup:
             ) from None
 
     def records(self, member: str) -> Iterator[Row]:
+        if self.format < 3 and member.partition("/")[0] in backups.CALENDAR:
+            return
         with self._archive.open(f"{member}.jsonl") as lines:
             yield from map(json.loads, lines)
 
@@ -80,9 +85,8 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
     database = store.database
     schema.set_up(database)
     _refuse_names_in_use(database, backup)
-    contents = BackupContents(
-        **{it: len(getattr(backup, it)) for it in BackupContents.model_fields}
-    )
+    booked = sum(1 for it in range(len(backup.networks)) for _ in backup.records(f"bookings/{it}"))
+    contents = BackupContents(**{it: len(getattr(backup, it)) for it in _LISTED}, bookings=booked)
     attempt = jobs.begin_alone(database, KIND, queue)
 
     def beat() -> None:
@@ -150,15 +154,24 @@ def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple
         raise Conflict(f'Network "{name}" is being imported. Nothing was restored.')
     head = staged[0]
 
-    def write(rows: list[Row], transaction: Transaction) -> None:
-        imports.hold(transaction, head)
-        transaction.run(
-            "UNWIND $rows AS row CREATE (c:QuickrouteChange) SET c = row",
-            rows=[row | {"uid": head.uid} for row in rows],
-        )
+    def owned(row: Row) -> Row:
+        """A booking's key, which its deliveries have too, starts with the uid."""
+        name = "plan" if "event" in row else "key"
+        rekeyed = {name: f"{head.uid}/{row[name].partition('/')[2]}"} if name in row else {}
+        return row | rekeyed | ({"uid": head.uid} if "uid" in row else {})
 
-    for page in backup.pages(f"changes/{number}"):
-        database.transact(partial(write, page), BULK)
+    def write(label: str, rows: list[Row], transaction: Transaction) -> None:
+        imports.hold(transaction, head)
+        made = (
+            "MERGE (n:QuickrouteDelivery {id: row.id})"
+            if label == "Delivery"
+            else f"CREATE (n:Quickroute{label})"
+        )
+        transaction.run(f"UNWIND $rows AS row {made} SET n = row", rows=[*map(owned, rows)])
+
+    for member, label in {"changes": "Change", **backups.CALENDAR}.items():
+        for page in backup.pages(f"{member}/{number}"):
+            database.transact(partial(write, label, page), BULK)
     return staged
 
 

@@ -12,10 +12,11 @@ from tests.manual.pages import ROOT
 ORDER = [
     *("model", "model.api"),
     *(f"algorithms.{room}" for room in ("core", "search", "cch", "hammock", "flows", "queries")),
-    *("algorithms", "algorithms.calendar"),
+    *("algorithms", "algorithms.calendar", "algorithms.warmup"),
     *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources")),
     *("ingest", "drawing"),
-    *("store.connections", "store.networks", "store.records", "store", "service"),
+    *("store.connections", "store.networks", "store.records", "store"),
+    *("service.logs", "service.webhooks", "service.calendar", "service"),
     *("workers", "server", "server.endpoints", "server.app"),
     *("launcher", "cli", "cli.flags", "cli.commands", "cli.app"),
 ]

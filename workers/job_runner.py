@@ -14,6 +14,7 @@ from quickroute.model.api.refusals import TooLarge
 from quickroute.model.errors import QuickrouteError, ServiceUnavailable
 from quickroute.service import dispatch, job_kinds, syncing
 from quickroute.service.answers import answer
+from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.logs import note
 from quickroute.service.questions import Document
 from quickroute.service.replicas import Replicas
@@ -109,8 +110,9 @@ class JobRun:
         if attempt.kind == restoring.KIND:  # it comes to a worker only if its own process died
             raise QuickrouteError(restoring.CUT_OFF)
         is_sync = attempt.kind == syncing.KIND
-        if (attempt.upload or is_sync) and jobs.is_settled(self._database, attempt.id):
-            self._store.announce()  # the import was stored, and its worker cut off just after
+        has_effect = attempt.upload or is_sync or attempt.kind == "schedule"
+        if has_effect and jobs.is_settled(self._database, attempt.id):
+            self._store.announce()  # its effect was stored, and its worker cut off just after
             return None
         if attempt.number > self._store.settings.job_attempts:
             raise QuickrouteError(
@@ -122,6 +124,10 @@ class JobRun:
         request = job_kinds.STORED_REQUEST.validate_json(attempt.request)
         if isinstance(request, job_kinds.ImportJob):
             return self._import(request)
+        if isinstance(request, job_kinds.ScheduleJob):
+            self._report(0.0, "placing")
+            editor = CalendarEditor(self._replicas.calendars)
+            return editor.book_all(self._head(request.network), request, attempt)
         if isinstance(request, job_kinds.PreprocessJob):
             return self._preprocess(request.network)
         return answer(self._replicas, self._head(request.network), request, self._report)

@@ -19,7 +19,7 @@ from quickroute.store import imports
 from quickroute.store.comparison import reconcile
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
-from quickroute.store.records import jobs, outbox, plans
+from quickroute.store.records import calendars, jobs, outbox, plans
 from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -113,6 +113,8 @@ class Relay:
             yield dispatch.job_task(id, queue)
         for network, splits in plans.waiting(database, self._heads):
             yield dispatch.replan_task(network, splits)
+        for network in calendars.waiting(database, plans.now()):
+            yield dispatch.calendar_task(network)
         for receiver in outbox.receivers_due(database, plans.now()):
             yield dispatch.delivery_task(receiver)
         for head in self._heads:

@@ -13,16 +13,18 @@ from typing import Any
 from celery import shared_task
 from celery.signals import setup_logging
 
+from quickroute.model.api.refusals import NotFound
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import logs, syncing, webhooks
+from quickroute.service.calendar.tending import tend
 from quickroute.service.dispatch import Dispatcher, replan_task
 from quickroute.service.planning import Planner
 from quickroute.service.replicas import Replicas
 from quickroute.store import imports
 from quickroute.store.connections import blobs
 from quickroute.store.networks import catalogue, history
-from quickroute.store.records import jobs, plans
+from quickroute.store.records import calendars, jobs, plans
 from quickroute.store.store import Store
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.job_runner import JobRun
@@ -106,6 +108,13 @@ class PoolProcess:
         planner = Planner(self.store.database, self.replicas)
         self._alone(claim, partial(planner.sweep, network, splits))
 
+    def tend_calendar(self, claim: str, network: str) -> None:
+        def work() -> None:
+            with suppress(NotFound):  # the network was deleted meanwhile
+                tend(self.replicas.calendars, network)
+
+        self._alone(claim, work)
+
     def deliver(self, claim: str, receiver: str) -> None:
         allowed = self.store.settings.allowed("webhook_hosts")
         self._alone(claim, partial(webhooks.deliver, self.store.database, allowed, receiver))
@@ -117,6 +126,9 @@ class PoolProcess:
             jobs.forget_old(database, settings.job_retention_days * _DAY)
             history.forget_old(database, settings.history_retention_days * _DAY)
             plans.forget_old(database, settings.history_retention_days * _DAY)
+            calendars.forget_old(
+                database, plans.now() - settings.history_retention_days * _DAY * 1000
+            )
             blobs.sweep(database)
             for head in catalogue.heads(database):
                 self.store.indexes.tend(head.uid)

@@ -41,6 +41,8 @@ class Calendar:
     2031-01-06 02:02:00+00:00
     """
 
+    _most_bookings = MAX_BOOKINGS
+
     def __init__(
         self,
         router: Router | Network,
@@ -63,7 +65,8 @@ class Calendar:
         self._ledger = Ledger(network, parse_share(headroom, "headroom"))
         self._lock = threading.Lock()
         self._moves: list[Move] = []
-        self._ids, self._work_ids = (map(form.format, count(1)) for form in ("b{}", "m{}"))
+        self._ids: Iterator[str] = map("b{}".format, count(1))
+        self._work_ids: Iterator[str] = map("m{}".format, count(1))
 
     def quote(
         self, source: NodeId, target: NodeId, size: Quantity, **terms: Unpack[GivenTerms]
@@ -176,14 +179,9 @@ class Calendar:
         with self._changing() as (ledger, instants), ledger.journal() as journal:
             id = requests.free_id(id, ledger.capacity.maintenance, self._work_ids, "maintenance")
             work = requests.maintenance(ledger.network, id, given, instants)
-            ledger.capacity.set_maintenance(id, work)
-            journal.keep = False
-            try:
-                moves = self._repair_from(min(work.start, instants.now), instants)
-                journal.keep = not dry_run
-            finally:
-                if not journal.keep:
-                    ledger.capacity.set_maintenance(id, None)
+            ledger.restrict("maintenance", id, work)
+            moves = self._repair_from(min(work.start, instants.now), instants)
+            journal.keep = not dry_run
             return replace(work, moves=tuple(moves))
 
     def remove_maintenance(self, id: str) -> None:
@@ -191,7 +189,7 @@ class Calendar:
         with self._changing() as (ledger, instants):
             if id not in (planned := ledger.capacity.maintenance):
                 raise InputError(f'No maintenance "{id}".{suggestion(id, planned)}')
-            ledger.capacity.set_maintenance(id, None)
+            ledger.restrict("maintenance", id, None)
             self._retry(instants)
 
     def set_load(
@@ -200,19 +198,26 @@ class Calendar:
         load: Quantity | Iterable[tuple[Instant, Quantity]],
         *,
         source: NodeId | None = None,
+        timezone: str | tzinfo | None = None,
     ) -> list[Move]:
         """Say what other traffic takes of a link: a rate, or (instant, rate from then on) pairs.
 
         It is for the direction that leaves `source`, or for both. Returns what had to move.
         """
-        function = usage.step_function(load, self._instants())
+        function = usage.step_function(load, requests.in_zone(self._instants(), timezone))
         with self._changing() as (ledger, instants):
             for channel in usage.channels_from(ledger, link, source):
-                ledger.capacity.set_load(channel, function)
+                ledger.restrict("load", ledger.capacity.name_of(channel), function)
             return self._repair_from(instants.now, instants)
 
     def usage(
-        self, link: str, start: Instant, end: Instant, *, source: NodeId | None = None
+        self,
+        link: str,
+        start: Instant,
+        end: Instant,
+        *,
+        source: NodeId | None = None,
+        timezone: str | tzinfo | None = None,
     ) -> list[Usage]:
         """What is booked and free over time, in the direction that leaves `source`.
 
@@ -220,7 +225,11 @@ class Calendar:
         """
         with self._changing() as (ledger, instants):
             channel = usage.channels_from(ledger, link, source)[0]
-            return usage.over_time(ledger, channel, *requests.interval(start, end, instants))
+            return usage.over_time(
+                ledger,
+                channel,
+                *requests.interval(start, end, requests.in_zone(instants, timezone)),
+            )
 
     def repair(self) -> list[Move]:
         """Catch up with the router, and return the moves that no call has returned yet."""
@@ -307,7 +316,7 @@ class Calendar:
         return requests.free_id(id, self._ledger.entries, self._ids, "booking")
 
     def _check_count(self, more: int) -> None:
-        if len(self._ledger.entries) + more > MAX_BOOKINGS:
+        if len(self._ledger.entries) + more > self._most_bookings:
             raise InputError(
-                f"A calendar holds at most {MAX_BOOKINGS:,} bookings. Cancel old ones."
+                f"A calendar holds at most {self._most_bookings:,} bookings. Cancel old ones."
             )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -59,8 +60,7 @@ class Capacity:
         for work in self.maintenance.values():
             for link in links_under(network, work):
                 self._work[link][work.id] = work
-        loaded = (network.links.position(link) for link, _ in self.loads)
-        self._refresh({*self._work, *(link for link in loaded if link is not None)})
+        self._refresh({*self._work, *(network.links.position(link) for link, _ in self.loads)})
 
     def revalue(self, network: Network) -> None:
         """Follow a network whose capacities and delays alone differ."""
@@ -68,8 +68,25 @@ class Capacity:
         self.arena.set_capacities(self._bookable(new).repeat(2))
         self._refresh(self._work.keys() & np.flatnonzero(old != new).tolist())
 
-    def set_maintenance(self, id: str, work: Maintenance | None) -> None:
-        """Add one, replace it, or with None remove it."""
+    def get(self, kind: str, key: Any) -> Any:
+        """A restriction: a maintenance by its id, a load by its name, or the headroom."""
+        tables: dict[str, Any] = {"maintenance": self.maintenance, "load": self.loads}
+        return tables[kind].get(key) if kind in tables else self.headroom
+
+    def put(self, kind: str, key: Any, value: Any) -> None:
+        """Add a restriction, replace it, or with None remove it."""
+        if kind == "maintenance":
+            self._set_maintenance(key, value)
+        elif kind == "load":
+            self.loads.pop(key, None)
+            self.loads |= {} if value is None else {key: value}
+            self._refresh({self.network.links.position(key[0])})
+        else:
+            self.headroom = value
+            self.arena.set_capacities(self._bookable(_in_use(self.network)).repeat(2))
+            self._refresh(self._work)
+
+    def _set_maintenance(self, id: str, work: Maintenance | None) -> None:
         old = self.maintenance.pop(id, None)
         links = set(links_under(self.network, old) if old else ())
         for link in links:
@@ -81,14 +98,10 @@ class Capacity:
                 links.add(link)
         self._refresh(links)
 
-    def set_load(self, channel: int, load: StepFunction) -> None:
-        self.loads[self._name_of(channel)] = load
-        self._refresh([channel >> 1])
-
     def load_on(self, channel: int) -> StepFunction:
-        return self.loads.get(self._name_of(channel), ZERO)
+        return self.loads.get(self.name_of(channel), ZERO)
 
-    def _name_of(self, channel: int) -> tuple[str, NodeId]:
+    def name_of(self, channel: int) -> tuple[str, NodeId]:
         network, link = self.network, channel >> 1
         tail = (network.target if channel & 1 else network.source).item(link)
         return network.links[link], network.nodes[tail]
@@ -122,8 +135,8 @@ class Capacity:
         kept = np.ceil(np.minimum(capacity, NEVER) * self.headroom - 1e-3)
         return (np.minimum(capacity, NEVER) - kept).astype(np.int64)
 
-    def _refresh(self, links: Iterable[int]) -> None:
-        for link in links:
+    def _refresh(self, links: Iterable[int | None]) -> None:
+        for link in [it for it in links if it is not None]:
             edges, capacity = self.in_force(2 * link)
             left = self._bookable(capacity)
             lost = StepFunction(edges, left[0] - left)

@@ -37,7 +37,10 @@ class Entry(NamedTuple):
 class Journal(dict[str, Entry | None]):
     """What each booking that has been touched was before. Set `keep` to False to undo it all."""
 
-    keep = True
+    def __init__(self) -> None:
+        self.keep = True
+        self.restrictions: dict[tuple[str, Any], Any] = {}
+        """Likewise, by their kind and key."""
 
 
 class Ledger:
@@ -120,6 +123,14 @@ class Ledger:
             del self.entries[id]
         return old
 
+    def restrict(self, kind: str, key: Any, value: Any) -> None:
+        """See `Capacity.put`. No booking moves."""
+        if self._journals:
+            self._journals[-1].restrictions.setdefault((kind, key), self.capacity.get(kind, key))
+        self.capacity.put(kind, key, value)
+        if kind == "headroom":
+            self.placer.revalue(self.network, self.arena.steps)
+
     def _hold(self, id: str, entry: Entry, sign: int) -> None:
         for slot in entry.past:
             self.arena.add(slot.channels, slot.start, slot.end, sign * slot.rate)
@@ -197,7 +208,7 @@ class Ledger:
 
     @contextmanager
     def journal(self) -> Iterator[Journal]:
-        """Changes to bookings inside the block are undone if it raises. Blocks may be nested."""
+        """Changes inside the block are undone if it raises. Blocks may be nested."""
         journal = Journal()
         self._journals.append(journal)
         try:
@@ -209,10 +220,15 @@ class Ledger:
             if not journal.keep:
                 for id, entry in list(journal.items()):
                     self.set(id, entry)
+                for place, value in list(journal.restrictions.items()):
+                    self.restrict(*place, value)
             self._journals.pop()
             if journal.keep and self._journals:
                 for id, entry in journal.items():
                     self._journals[-1].setdefault(id, entry)
+                self._journals[-1].restrictions = (
+                    journal.restrictions | self._journals[-1].restrictions
+                )
 
 
 def _same_shape(old: Network, new: Network) -> bool:

@@ -43,6 +43,8 @@ def refusal(ledger: Ledger, booking: Booking, now: int, zone: tzinfo) -> Refusal
             booking.avoid_links or booking.avoid_nodes
         )
         why = 'No route from "{}" to "{}"'.format(*ends) + f" in {ledger.network.name}{avoiding}."
+    elif demand.latest <= demand.earliest:
+        why = f"No room for {size} {by}: that time has passed."
     elif cut:
         held = [it for it in blocking if it.bookings or it.maintenance or it.load] or blocking
         reasons = [_in_words(it, shown) for it in held[:_MOST_NAMED]]

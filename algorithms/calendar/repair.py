@@ -89,7 +89,7 @@ def rest_of(entry: Entry, now: int) -> Entry:
         return entry
     size, earlier = booking.size, booking.earlier
     arrived = slot.rate * (now - slot.start - slot.delay / 1000) / 1e6
-    if (sent := float(int(min(arrived, size - 1)))) > 0:
+    if booking.state != "held" and (sent := float(int(min(arrived, size - 1)))) > 0:
         assert booking.start
         leg = Leg(
             nodes=booking.nodes,

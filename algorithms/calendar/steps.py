@@ -185,6 +185,10 @@ class Arena:
         channels: list[int] = np.flatnonzero(marks).tolist()
         return channels
 
+    def in_use(self, time: int) -> list[int]:
+        touched = np.flatnonzero(self.steps.channel[:, ROOM]).tolist()
+        return [it for it in touched if self.taken(it).at(np.array([time]))[0]]
+
     def taken(self, channel: int) -> StepFunction:
         """A view, which the next change spoils."""
         first, count = self.steps.channel[channel, :ROOM].tolist()

@@ -1,6 +1,6 @@
 """A link's use over time, the load that other traffic puts on it, and the most that still fits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -82,3 +82,11 @@ def largest(ledger: Ledger, least: Booking, now: int) -> Booking:
         middle = (fits + fails) // 2
         fits, fails = (middle, fails) if ledger.find(sized(middle), now) else (fits, middle)
     return sized(fits)
+
+
+def at_instant(ledger: Ledger, time: int) -> Iterator[tuple[str, NodeId, Usage]]:
+    """The link, the node left and the use of each direction on which anything is taken."""
+    for channel in ledger.arena.in_use(time):
+        link, source = ledger.capacity.name_of(channel)
+        if channel_from(ledger.network, link, source) == channel:
+            yield link, source, over_time(ledger, channel, time, time + 1)[0]

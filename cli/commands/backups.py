@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def backup(
     path: Annotated[Path, argument("FILE", "The zip file to write.")],
 ) -> None:
-    """Save the service's networks, plans, syncs and tokens in one file, while it runs."""
+    """Save the service's networks, bookings, plans, syncs and tokens in one file, while it runs."""
     from quickroute.store import backups
 
     saving = replacing(path, "wb", private=True)  # it holds secrets of webhooks and of syncs
@@ -68,6 +68,8 @@ def _open_store() -> "Store":
 
 def _in_words(contents: "BackupContents") -> str:
     *first, last = (
-        f"{count:,} {what.removesuffix('s') if count == 1 else what}" for what, count in contents
+        f"{count:,} {what.removesuffix('s') if count == 1 else what}"
+        for what, count in contents
+        if count or what != "bookings"
     )
     return f"{', '.join(first)} and {last}"

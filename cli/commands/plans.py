@@ -34,6 +34,8 @@ _TERMS = {
     "timezone": Zone,
     "window": options.Window,
     "deadline": Annotated[Text, flag("--deadline", "TIME", "How long it may take, like 1h30m.")],
+    "book": Annotated[bool, flag("--book", None, "Keep its coming runs booked.")],
+    "book_ahead": Annotated[int | None, flag("--book-ahead", "N", "How many; 3 by default.")],
     "margin": Annotated[
         Text, flag("--margin", "SHARE", "Keep a route up to this much slower: 5%.")
     ],
@@ -60,7 +62,7 @@ def list_plans(
         network = network and network.removeprefix("@")
         found = client.plans(network=network, state=cast("PlanState | None", state))
     rows = [
-        [plan.name, plan.network, _transfer(plan), _time(plan.current), _state(plan)]
+        [plan.name, plan.network, _transfer(plan), _time(plan.current), _state(plan, listed=True)]
         for plan in found
     ]
     say_records(found, ["plan", "network", "transfer", "time", "state"], rows, "No plans.", as_json)
@@ -75,8 +77,10 @@ def _time(current: dict[str, Any] | None) -> str:
     return format_time(current["time"], current["unitless"]) if current else "-"
 
 
-def _state(plan: "Plan") -> str:
-    return plan.state.replace("_", " ") + (", paused" if plan.paused else "")
+def _state(plan: "Plan", listed: bool = False) -> str:
+    rivals = [*plan.competing.plans, *plan.competing.bookings] if listed else []
+    notes = ", paused" * plan.paused + f", competes with {_some(rivals)}" * bool(rivals)
+    return plan.state.replace("_", " ") + notes
 
 
 def _paths(current: dict[str, Any] | None) -> list[str]:
@@ -104,6 +108,8 @@ def _say_plan(plan: "Plan", as_json: bool) -> None:
         ("deadline", "" if plan.deadline is None else str(plan.deadline)),
         ("schedule", _schedule(plan)),
         ("next run", when(plan.next_run)),
+        ("books", f"its next {plan.book_ahead} runs" * plan.book),
+        ("competes with", ", ".join([*plan.competing.plans, *plan.competing.bookings])),
         ("webhook", plan.webhook or ""),
         ("checked", when(plan.checked) + (f", at version {plan.version}" if plan.version else "")),
     ]

@@ -48,6 +48,12 @@ class Problem(Record):
     status: int = Field(description="The HTTP status.")
     detail: str = Field(description="What is wrong, and what to do.")
     version: int | None = Field(None, description="The version in which there is no route.")
+    soonest: dict[str, Any] | None = Field(
+        None, description="For no-room: an offer, as from quote."
+    )
+    blocking: list[dict[str, Any]] | None = Field(
+        None, description="For no-room: the links in the way."
+    )
 
 
 Version = Annotated[int, Field(description="The version of the network that this is exact for.")]

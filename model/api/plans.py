@@ -7,6 +7,7 @@ from pydantic import Field, SecretStr, create_model
 
 from quickroute.model.api import changes
 from quickroute.model.api.answers import Record, RouteAnswer, Shaped, SplitAnswer
+from quickroute.model.api.bookings import BookingEvent
 from quickroute.model.api.changes import NAME_PATTERN, Request, Size, Source, Target, Window
 from quickroute.model.api.records import Job
 from quickroute.model.api.schedule import Schedule
@@ -36,6 +37,10 @@ class Terms(Schedule):
     window: Window = None
     split: SplitModel | None = Field(None, description="Use several paths; not with `window`.")
     deadline: changes.Deadline = None
+    book: bool = Field(
+        False, description="Keep its coming runs booked. It needs cron and deadline."
+    )
+    book_ahead: int = Field(3, ge=1, le=50, description="How many runs `book` keeps booked.")
     margin: Annotated[float, Field(ge=0, allow_inf_nan=False)] = Field(
         0.05, description="Keep the route until it is this share slower than the best."
     )
@@ -66,12 +71,19 @@ else:
     PlanEdit = create_model("PlanEdit", __base__=Edit, __doc__=Edit.__doc__, **_EDITABLE)
 
 
+class Competition(Record):
+    """What shares a link with a plan's route during its next run. Up to 20 of each are named."""
+
+    plans: list[str] = Field(default=[], description="Others that do not book.")
+    bookings: list[str] = Field(default=[], description="Their ids.")
+
+
 class Plan(Terms):
     """A standing transfer, and the route that it should take now."""
 
     name: str = Field(description="As it stands in paths.")
     paused: bool = Field(description="If so, it follows neither its schedule nor its network.")
-    state: PlanState = Field(description="at_risk means that it misses its deadline.")
+    state: PlanState = Field(description="at_risk: it misses its deadline, or is not booked.")
     problem: str | None = Field(None, description="What is wrong, unless the state is ok.")
     current: _Path | None = Field(None, description="The route or split that is kept.")
     best_time: float | None = Field(None, description="Of the best route, kept or not.")
@@ -80,6 +92,7 @@ class Plan(Terms):
     checked: datetime = Field(description="When it was last planned, for any cause.")
     runs: int = Field(description="How often it has run on schedule or on request.")
     next_run: datetime | None = _NEXT_RUN
+    competing: Competition = Field(Competition(), description="Unless it books or is paused.")
     webhook_secret: str | None = Field(
         None, repr=False, description="Only in the answer to the request that made it."
     )
@@ -108,11 +121,11 @@ class DeliveryAttempt(Record):
 
 
 class Delivery(Record):
-    """One event on its way to a plan's webhook."""
+    """One event on its way to the webhook of a plan or a booking."""
 
     id: str = Field(description="The header webhook-id, alike in every attempt.")
-    event: Event = Field(description="What it reports.")
-    change: int = Field(description="The number of the history entry.")
+    event: Event | BookingEvent = Field(description="What it reports.")
+    change: int = Field(description="The plan's history entry, or the calendar's revision.")
     state: Literal["pending", "delivered", "failed"] = Field(description="Failed is for good.")
     created: datetime = Field(description="When it entered the outbox.")
     next_attempt: datetime | None = Field(None, description="While it is pending.")

@@ -75,13 +75,16 @@ class BackupContents(Answer):
     plans: int = Field(description="Each with its history and deliveries.")
     syncs: int = Field(description="Each with its credential.")
     tokens: int = Field(description="Revoked ones too.")
+    bookings: int = Field(0, description="Ended ones too, each with its history.")
 
 
 class Job(Record):
     """Work that the service has accepted."""
 
     id: str = Field(description="Ids sort by time.")
-    kind: str = Field(description="A question's name, or preprocess, import, sync or restore.")
+    kind: str = Field(
+        description="A question's name, or schedule, preprocess, import, sync or restore."
+    )
     network: str = Field(description="The name of the network that it is for.")
     state: JobState = Field(description="It has ended unless it is queued or running.")
     progress: float = Field(description="From 0 to 1.")

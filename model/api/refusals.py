@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from quickroute.model.booking import NoRoom, Refusal
 from quickroute.model.errors import InputError, NoRoute, QuickrouteError, ServiceUnavailable
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -48,6 +49,7 @@ class TooFast(Busy):
 
 # A subclass stands before its base.
 _PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
+    "no-room": (NoRoom, 409, "No room"),
     "no-route": (NoRoute, 404, "No route"),
     "not-found": (NotFound, 404, "Not found"),
     "conflict": (Conflict, 409, "Conflict"),
@@ -70,12 +72,16 @@ def problem_of(error: QuickrouteError) -> dict[str, Any]:
     code = next(code for code, (kind, *_) in _PROBLEMS.items() if isinstance(error, kind))
     _, status, title = _PROBLEMS[code]
     problem = {"type": _TYPE + code, "title": title, "status": status, "detail": str(error)}
+    if isinstance(error, NoRoom):
+        return problem | {key: error.refusal.to_json()[key] for key in ("soonest", "blocking")}
     return problem | ({"version": error.version} if isinstance(error, NoRouteAt) else {})
 
 
 def error_of(problem: Mapping[str, Any]) -> QuickrouteError:
     """The reverse of `problem_of`. A problem of an unknown type is judged by its status."""
     code = str(problem.get("type")).removeprefix(_TYPE)
+    if code == "no-room":
+        return NoRoom(Refusal.from_json({"id": None, "why": problem["detail"], **problem}))
     if code not in _PROBLEMS or code == "failure":
         code = "bad-input" if problem["status"] < 500 else "unavailable"
     return _PROBLEMS[code][0](problem["detail"])

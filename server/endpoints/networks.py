@@ -163,7 +163,7 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: Name) -> None:
-    """Delete the network, with its history and its sync. Its plans stay, and wait for another."""
+    """Delete the network, with its history, calendar and sync. Its plans wait for another."""
     store = backend_of(request).store
 
     def work() -> None:
@@ -208,7 +208,7 @@ async def change_network(
     """Apply the changes as one new version. Every later answer reflects them."""
     backend, head = backend_of(request), head_of(request, name)
     version = await backend.records.run(edits.commit, backend.store, head, batch, idempotency_key)
-    afterwards.add_task(backend.replan, name)
+    afterwards.add_task(backend.replan, head)
     return Version(version=version)
 
 

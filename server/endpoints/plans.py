@@ -33,12 +33,12 @@ async def list_plans(
     limit: Limit = 50,
 ) -> Page[Plan]:
     """Plans, newest first."""
-    return await backend.records.run(plans.page, backend.database, before, limit, state, network)
+    return await backend.records.run(backend.plans.page, before, limit, state, network)
 
 
 @router.get("/{name}")
 async def get_plan(backend: BackendDep, name: PlanName) -> Plan:
-    return await backend.records.run(plans.get, backend.database, name)
+    return await backend.records.run(backend.plans.get, name)
 
 
 @router.patch("/{name}")
@@ -50,13 +50,13 @@ async def edit_plan(backend: BackendDep, name: PlanName, edit: PlanEdit) -> Plan
 @router.delete("/{name}", status_code=204)
 async def delete_plan(backend: BackendDep, name: PlanName) -> None:
     """Delete the plan, with its history and the deliveries that are still waiting."""
-    await backend.bulk.run(plans.delete, backend.database, name)
+    await backend.bulk.run(backend.plans.delete, name)
 
 
 @router.post("/{name}/pause")
 async def pause_plan(backend: BackendDep, name: PlanName) -> Plan:
     """Stop following the schedule and the network."""
-    return await backend.records.run(plans.pause, backend.database, name)
+    return await backend.records.run(backend.plans.pause, name)
 
 
 @router.post("/{name}/resume")

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from quickroute.model.api.refusals import validated
 from quickroute.server.context import NAME, Name, backend_of, head_of
 from quickroute.service.answers import answer, is_quick
+from quickroute.service.calendar_questions import CALENDAR_QUESTIONS
 from quickroute.service.questions import QUESTIONS, Question
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Questions"])
@@ -52,6 +53,6 @@ def _add_post(kind: type[Question], **route: Any) -> None:
     router.post(name=f"post_{kind.name}" if kind.by_get else kind.name, **route)(endpoint)
 
 
-for _kind in QUESTIONS:
+for _kind in (*QUESTIONS, *CALENDAR_QUESTIONS):
     for _add in (_add_get, _add_post) if _kind.by_get else (_add_post,):
         _add(_kind, path=f"/{_kind.name}", description=_kind.__doc__, response_model=_kind.answer)

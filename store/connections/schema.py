@@ -9,10 +9,12 @@ from collections.abc import Callable
 from quickroute.model.errors import InputError
 from quickroute.store.connections.database import BULK, Database, Transaction
 
-FORMAT = 2
+FORMAT = 3
 MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
     # Format 2 adds optional attributes to snapshots and changes. No earlier import gave any.
     1: lambda it: it.run("MATCH (n:QuickrouteNetwork) SET n.imported_attributes = []"),
+    # Format 3 adds calendars. Earlier networks have none, and earlier plans book nothing.
+    2: lambda it: None,
 }
 """The step from each format to the next. It commits together with the new number."""
 
@@ -32,12 +34,22 @@ _CONSTRAINTS = {
     "quickroute_plan_change": "(n:QuickroutePlanChange) REQUIRE (n.plan, n.number)",
     "quickroute_delivery": "(n:QuickrouteDelivery) REQUIRE n.id",
     "quickroute_sync": "(n:QuickrouteSync) REQUIRE n.name",
+    "quickroute_booking": "(n:QuickrouteBooking) REQUIRE n.key",
+    "quickroute_restriction": "(n:QuickrouteRestriction) REQUIRE (n.uid, n.kind, n.id)",
 }
 _INDEXES = {
     "quickroute_job_state": "(n:QuickrouteJob) ON (n.state)",
     "quickroute_plan_subject": "(n:QuickroutePlan) ON (n.subject)",
     "quickroute_plan_due": "(n:QuickroutePlan) ON (n.due)",
     "quickroute_plan_change_time": "(n:QuickroutePlanChange) ON (n.time)",
+    "quickroute_plan_books": "(n:QuickroutePlan) ON (n.books)",
+    **{
+        f"quickroute_booking_{name}": f"(n:QuickrouteBooking) ON (n.uid, n.{name})"
+        for name in ("revision", "due", "number", "receipt")
+    },
+    "quickroute_booking_plan": "(n:QuickrouteBooking) ON (n.plan)",
+    "quickroute_booking_ended": "(n:QuickrouteBooking) ON (n.ended)",
+    "quickroute_restriction_revision": "(n:QuickrouteRestriction) ON (n.uid, n.revision)",
     "quickroute_delivery_plan": "(n:QuickrouteDelivery) ON (n.plan)",
     "quickroute_delivery_due": "(n:QuickrouteDelivery) ON (n.due)",
 }

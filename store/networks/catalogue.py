@@ -24,9 +24,11 @@ class Head(NamedTuple):
     """Changes since the snapshot, and their rows: the work of loading the network."""
     importer: str
     """The job that made it."""
+    revision: int = 0
+    """Of its calendar."""
 
 
-HEAD = f"[{', '.join(f'n.{name}' for name in Head._fields)}]"
+HEAD = f"[{', '.join(f'n.{name}' for name in Head._fields[:-1])}, coalesce(n.revision, 0)]"
 _DESCRIPTION = ".name, .uid, .version, .nodes, .links, .unitless, .created, .updated, .problems"
 
 

@@ -3,6 +3,9 @@
 Taking a delivery only puts its next attempt off. If the worker then dies, it comes due again, so
 an event may arrive twice but is never lost. The address and the secret are the plan's at the time
 of each attempt, so mending either helps the deliveries that are waiting.
+
+A delivery's `plan` names its owner: a plan's id, or a booking's key. A booking that is a run of a
+plan uses that plan's webhook.
 """
 
 from typing import NamedTuple
@@ -12,7 +15,10 @@ from quickroute.model.api.records import Page
 from quickroute.store.connections.database import Row, Runner
 
 _DUE = """
-    MATCH (d:QuickrouteDelivery) WHERE d.due <= $now MATCH (p:QuickroutePlan {id: d.plan})
+    MATCH (d:QuickrouteDelivery) WHERE d.due <= $now
+    OPTIONAL MATCH (b:QuickrouteBooking {key: d.plan})
+    OPTIONAL MATCH (q:QuickroutePlan {id: coalesce(b.plan, d.plan)})
+    WITH d, coalesce(q, b) AS p WHERE p IS NOT NULL
     WITH d, p, coalesce(p.receiver, '') AS receiver
 """
 
@@ -40,14 +46,31 @@ class AttemptResult(NamedTuple):
     due: int | None
 
 
+def shown_url(url: str | None) -> str | None:
+    """Without its query, which often holds the receiver's key."""
+    return url.partition("?")[0] + "?…" if url and "?" in url else url
+
+
+_ADD = """
+    CREATE (d:QuickrouteDelivery) SET d = row, d.state = 'pending', d.created = $now, d.due = $now,
+        d.taken = 0, d.attempts = []
+"""
+
+
 def add(runner: Runner, rows: list[Row], now: int) -> None:
     """Each row has `id`, `plan`, `change`, `event` and `body`."""
     if rows:
+        runner.run(f"UNWIND $rows AS row {_ADD}", rows=rows, now=now)
+
+
+def add_for_bookings(runner: Runner, rows: list[Row], now: int) -> None:
+    """As `add`, for those whose booking, or its plan, has a webhook."""
+    if rows:
         runner.run(
-            """
-            UNWIND $rows AS row CREATE (d:QuickrouteDelivery)
-            SET d = row, d.state = 'pending', d.created = $now, d.due = $now, d.taken = 0,
-                d.attempts = []
+            f"""
+            UNWIND $rows AS row MATCH (b:QuickrouteBooking {{key: row.plan}})
+            OPTIONAL MATCH (p:QuickroutePlan {{id: b.plan}})
+            WITH row WHERE coalesce(p.webhook, b.webhook) IS NOT NULL {_ADD}
             """,
             rows=rows,
             now=now,
@@ -59,14 +82,14 @@ def receivers_due(runner: Runner, now: int) -> list[str]:
 
 
 def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> list[OutboxMessage]:
-    """The oldest due deliveries for a receiver, at most one a plan, so that they go in order."""
+    """The oldest due deliveries for a receiver, at most one an owner, so that they go in order."""
     rows = runner.run(
         f"""
         {_DUE} WHERE receiver = $receiver
-        WITH p, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
+        WITH p, d.plan AS owner, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
         MATCH (d:QuickrouteDelivery {{id: id}}) SET d.lock = true REMOVE d.lock
         WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
-        RETURN [d.id, p.name, d.taken, d.body, p.webhook, p.secret] AS message
+        RETURN [d.id, coalesce(p.name, p.id), d.taken, d.body, p.webhook, p.secret] AS message
         """,
         receiver=receiver,
         now=now,

@@ -17,6 +17,9 @@ from quickroute.store.connections.database import BULK, Database, Row, Runner, T
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import outbox
 
+MAX_COMPARED = 200
+"""Plans that are looked at for competition, in one answer."""
+
 
 class StoredPlan(NamedTuple):
     id: str
@@ -30,6 +33,8 @@ class StoredPlan(NamedTuple):
     due: int | None
     runs: int
     entries: int
+    unbooked: str | None = None
+    """Why its runs are not all booked in time. The calendar's task writes it."""
 
 
 class Write(NamedTuple):
@@ -98,9 +103,21 @@ def _shown(row: Row) -> Plan:
     plan = row | json.loads(row["terms"]) | json.loads(row["outcome"]) | {"version": version}
     if plan["current"]:
         plan["current"]["version"] = version
-    if "?" in (plan["webhook"] or ""):  # a query often holds the receiver's key
-        plan["webhook"] = plan["webhook"].partition("?")[0] + "?…"
-    return Plan.model_validate(plan)
+    return Plan.model_validate(plan | {"webhook": outbox.shown_url(plan["webhook"])})
+
+
+def using(runner: Runner, network: str, links: list[str]) -> list[Row]:
+    """Some of the plans that do not book, and whose routes may have one of these links."""
+    return runner.run(
+        """
+        MATCH (p:QuickroutePlan {subject: $network})
+        WHERE NOT p.paused AND p.books IS NULL AND any(it IN $quoted WHERE p.outcome CONTAINS it)
+        RETURN p.name AS name, p.terms AS terms, p.outcome AS outcome, p.due AS due LIMIT $limit
+        """,
+        network=network,
+        quoted=[*map(json.dumps, links)],
+        limit=MAX_COMPARED,
+    )
 
 
 def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
@@ -108,7 +125,8 @@ def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
     rows = runner.run(
         """
         MATCH (p:QuickroutePlan) WHERE NOT p.paused
-        RETURN DISTINCT p.subject AS name, p.splits AS splits, p.basis AS basis
+        RETURN DISTINCT p.subject AS name, p.splits AS splits,
+            CASE WHEN p.stale THEN 'stale' ELSE p.basis END AS basis
         """
     )
     bases = {head.name: basis_of(head) for head in heads}
@@ -148,7 +166,7 @@ def needing_work(
         f"""
         MATCH (p:QuickroutePlan {{subject: $network}})
         WHERE p.splits = $splits AND NOT p.paused AND p.id > $after
-            AND (p.basis <> $basis OR p.due <= $now)
+            AND (p.basis <> $basis OR p.due <= $now OR p.stale)
         WITH p ORDER BY p.id LIMIT $limit RETURN {_STORED}
         """,
         network=network,
@@ -196,7 +214,7 @@ def _commit(transaction: Transaction, writes: list[Write], basis: str) -> set[st
         UNWIND $rows AS row MATCH (p:QuickroutePlan {id: row[0]})
         SET p.lock = true REMOVE p.lock
         WITH p, row WHERE p.revision = row[1]
-        SET p += row[2], p.basis = $basis, p.checked = $now
+        SET p += row[2], p.basis = $basis, p.checked = $now, p.stale = null
         RETURN collect(row[0]) AS ids
         """,
         rows=[row_of(write) for write in writes],
@@ -221,7 +239,7 @@ def pause(runner: Runner, name: str) -> Plan:
     runner.run(
         """
         MATCH (p:QuickroutePlan {name: $name})
-        SET p.revision = p.revision + 1, p.paused = true, p.due = null
+        SET p.revision = p.revision + 1, p.paused = true, p.due = null, p.unbooked = null
         """,
         name=name,
     )
