@@ -51,7 +51,8 @@ class Connection:
             headers={b"Authorization": f"Bearer {token}".encode()} if token else {},
             timeout=httpx.Timeout(90, connect=5),
             trust_env=address.host not in _LOOPBACK,  # a proxy cannot reach our loopback
-            verify=address.scheme == "https",  # loading certificates is slow
+            # Loading certificates is slow. SSL_CERT_FILE counts on loopback too.
+            verify=address.scheme == "https" and httpx.create_ssl_context(),
         )
 
     def close(self) -> None:

@@ -78,6 +78,8 @@ def serve(settings: ServiceSettings, host: str, port: int) -> None:
         server_header=False,
         timeout_keep_alive=75,
         timeout_graceful_shutdown=5,
+        ssl_certfile=settings.tls_cert_file,
+        ssl_keyfile=settings.tls_key_file,
     )
     server, failures = uvicorn.Server(config), []
 

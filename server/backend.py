@@ -19,6 +19,7 @@ from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
+from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.directory import LEASE, Directory, StampReader
@@ -47,7 +48,7 @@ class Backend:
         self.bookings = CalendarEditor(self.replicas.calendars)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
-        self._stamps = StampReader(settings.require("cache_url"))
+        self._stamps = StampReader(RedisAddress.of(settings, "cache_url"))
         self._copy: _Copy | None = None
         self._refreshing = asyncio.Lock()
         self._failed_at = 0.0

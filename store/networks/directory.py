@@ -13,13 +13,14 @@ import time
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-import redis.asyncio
+import redis
 from redis.exceptions import RedisError
 
 from quickroute.model.api.records import Scope
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.connections.cache import PREFIX, reachable
 from quickroute.store.connections.database import Runner
+from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks.catalogue import HEAD, Head, no_network
 
 LEASE = 1.0
@@ -69,9 +70,9 @@ class StampReader:
     stamps a number of their own.
     """
 
-    def __init__(self, url: str) -> None:
-        pool: Any = redis.asyncio.ConnectionPool.from_url(url, socket_timeout=None)
-        self._connection = pool.make_connection()
+    def __init__(self, address: RedisAddress) -> None:
+        # None under Sentinel, where a deposed primary could go on showing an old stamp.
+        self._connection = address.async_connection()
         self._lock = asyncio.Lock()
         self._connections = 0
         self._rest_until = 0.0
@@ -79,7 +80,7 @@ class StampReader:
     async def read(self) -> tuple[int, bytes] | None:
         """The stamp, or None if there is none to be had now."""
         async with self._lock:
-            if time.monotonic() < self._rest_until:
+            if self._connection is None or time.monotonic() < self._rest_until:
                 return None
             try:
                 async with asyncio.timeout(_STAMP_TIMEOUT):

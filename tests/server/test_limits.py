@@ -134,7 +134,7 @@ def test_celery_takes_json_only():
     from kombu import serialization
     from kombu.exceptions import ContentDisallowed
 
-    app = dispatch.make_app(ServiceSettings(redis_url="memory://"))
+    app = dispatch.make_app(ServiceSettings(redis_url="redis://127.0.0.1:1"))
     accepted = serialization.prepare_accept_content(app.conf.accept_content)
     assert accepted == {"application/json"}
     kind, encoding, body = serialization.dumps([1], "pickle")
