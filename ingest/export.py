@@ -20,6 +20,7 @@ from quickroute.ingest.common import cells
 from quickroute.ingest.common.graphs import LISTED_FROM
 from quickroute.ingest.common.outputs import replacing
 from quickroute.ingest.common.quantities import SENTINELS
+from quickroute.ingest.common.rows import needs_literal_reading
 from quickroute.ingest.formats.objects import NODES_KEY
 from quickroute.model.attributes import ATTRIBUTES, Values
 from quickroute.model.errors import InputError
@@ -56,10 +57,12 @@ def _link_columns(network: Network) -> Columns:
     if network.risk_groups:
         groups = (network.risk_groups.get(link, ()) for link in network.links)
         columns["srlg"] = [cells.join_list(names) for names in groups]
-    # This column also tells a reader that a value such as 2^32 - 1 is meant.
+    # This column also tells a reader that a value like 2^32 - 1 or a name like N/A is meant.
     if network.estimated is not None and network.estimated.any():
         columns["not_stated"] = [ESTIMATED_WORDS[bits] for bits in network.estimated.tolist()]
-    elif np.isin([network.capacity, network.delay], SENTINELS).any():
+    elif np.isin([network.capacity, network.delay], SENTINELS).any() or needs_literal_reading(
+        network.nodes
+    ):
         columns["not_stated"] = [ESTIMATED_WORDS[0]] * len(network.links)
     return columns | _attribute_columns(network.links, network.link_attributes)
 

@@ -9,6 +9,7 @@ from typing import Any
 from quickroute.ingest.assembly.assembler import assemble
 from quickroute.ingest.common import content
 from quickroute.ingest.common.draft import Draft
+from quickroute.ingest.common.headers import END_ROLES, position
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
@@ -17,7 +18,8 @@ from quickroute.model.network import Network
 # that is needed gets imported, as start-up time counts for a small file.
 _MODULES = {"csv": "delimited"} | dict.fromkeys(("json", "ietf", "frr"), "node_link")
 _EXTENSIONS = {
-    **{name: name for name in ("graphml", "gml", "json", "tntp")},
+    **{name: name for name in ("graphml", "gml", "json", "tntp", "dot")},
+    "gv": "dot",
     "yml": "containerlab",
     "yaml": "containerlab",
     "xml": "graphml",
@@ -28,6 +30,7 @@ _SIGNS = {
     "graphml": r"\A\s*<(?:\?xml|!|(?:\w+:)?graphml)",
     "json": r'\A\s*(?:\{\s*["}]|\[\s*[{[\]])',
     "repetita": r"(?i)^[ \t]*NODES[ \t]+\d+\s+label\b|\A\s*NODES[ \t]+\d+[ \t]*$",
+    "dot": r'(?i)^[ \t]*(?:strict[ \t]+)?(?:di)?graph(?:[ \t]+(?:\w+|"[^"\n]*"))?\s*\{',
     "gml": r"^[ \t]*graph\s*\[",
     "containerlab": r"^topology[ \t]*:[ \t]*(?:$|[#{&])",
 }
@@ -60,12 +63,26 @@ def _read_file(draft: Draft, source: Any, options: ReadOptions) -> None:
     reader(draft, text, options)
 
 
+def _assemble(draft: Draft, options: ReadOptions) -> Network:
+    """The network, once it is sure that the reader has done all that `map` asks."""
+    read = draft.details.get("columns", {})
+    for role, column in options.map.items():
+        if not column and role not in END_ROLES:
+            draft.links = {k: it for k, it in draft.links.items() if k.partition(":")[0] != role}
+        elif column and position([read.get(role, role)], column) is None:
+            raise InputError(
+                f"{draft.name} is read as {draft.format}, which has no choice of {role}, so --map "
+                f'{role}="{column}" cannot be followed. Leave it out, or export the file to CSV.'
+            )
+    return assemble(draft, options)
+
+
 def read(source: Any, **options: Any) -> Network:
     """Read a network from a path, "-" (standard input), an open file, a graph or a data frame.
 
     The options mirror the flags: `capacity_unit`, `delay_unit`, `length_unit`,
     `default_capacity`, `default_delay`, `skip_incomplete`, `directed`, `map`, `format`,
-    `encoding`, `separator`, `decimal` and `sheet`. `filename` names a stream in messages.
+    `encoding`, `separator`, `decimal`, `sheet`, `up` and `strict`. `filename` names a stream.
     `network.report` says what was found, and its "warnings" what was assumed.
 
     Raises InputError, with all that is wrong with the source.
@@ -79,7 +96,7 @@ def read(source: Any, **options: Any) -> Network:
     if hasattr(source, "iloc") or hasattr(source, "is_multigraph"):
         from quickroute.ingest.formats.objects import draft_of
 
-        return assemble(draft_of(source, checked), checked)
+        return _assemble(draft_of(source, checked), checked)
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
         raise InputError(
             f"I cannot read a network from an object of type {type(source).__name__}. "
@@ -89,6 +106,6 @@ def read(source: Any, **options: Any) -> Network:
     draft = Draft(name=name, format="")
     with suppress(MemoryError):
         _read_file(draft, source, checked)
-        return assemble(draft, checked)
+        return _assemble(draft, checked)
     del draft  # or the traceback would hold on to all that was read
     raise InputError(f"There is not enough memory to read {name}. CSV takes the least.")

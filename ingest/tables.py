@@ -5,16 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from quickroute.ingest.common import cells, content, limits, table
+from quickroute.ingest.common import cells, content, layout, limits
 from quickroute.ingest.common.draft import Draft, listed, quoted
 from quickroute.ingest.common.headers import mapped_position, position
+from quickroute.ingest.common.layout import Row
 from quickroute.ingest.common.options import ReadOptions, column_map
 from quickroute.ingest.common.problems import raise_errors
 from quickroute.ingest.formats.delimited import cut_at_header
 from quickroute.model.errors import InputError
 from quickroute.model.units import capacity_factor, delay_factor, size_factor
-
-_Row = tuple[int, list[Any]]
 
 _OPTIONS = ("filename", "encoding", "separator", "decimal", "sheet", "map")
 _BRACKET = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
@@ -37,10 +36,6 @@ class Table:
     warnings: list[str]
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
-
-
 def _without_unit(header: str) -> tuple[str, str]:
     """The name and the unit in "Size (TB)", "size_tb" or "Due UTC"."""
     if match := _BRACKET.fullmatch(header):
@@ -59,16 +54,16 @@ class _Roles:
         self, columns: Mapping[str, str], required: Sequence[str], mapping: Mapping[str, str]
     ) -> None:
         self.names = {alias: role for role in columns for alias in columns[role].split()}
-        self.names |= {_plain(role): role for role in columns}
+        self.names |= {cells.plain(role): role for role in columns}
         self.required, self.mapping = required, mapping
 
     def _role(self, header: str) -> str | None:
         names = (header, _without_unit(header)[0]) if len(header) <= 80 else ()
-        return next((self.names[it] for it in map(_plain, names) if it in self.names), None)
+        return next((self.names[it] for it in map(cells.plain, names) if it in self.names), None)
 
     def lacking(self, row: Sequence[Any]) -> list[str]:
         """The required roles that this row does not name."""
-        headers = table.texts(row[: limits.MAX_COLUMNS])
+        headers = cells.texts(row[: limits.MAX_COLUMNS])
         found = set(map(self._role, headers)) - self.mapping.keys()
         found |= {r for r, it in self.mapping.items() if it and position(headers, it) is not None}
         return [role for role in self.required if role not in found]
@@ -80,7 +75,11 @@ class _Roles:
             if at not in mapped.values() and (role := self._role(header)):
                 rivals.setdefault(role, []).append(at)
         for role, found in rivals.items():
-            own = [at for at in found if _plain(_without_unit(headers[at])[0]) == _plain(role)]
+            own = [
+                at
+                for at in found
+                if cells.plain(_without_unit(headers[at])[0]) == cells.plain(role)
+            ]
             if role not in self.mapping and len(found := own or found) > 1:
                 first, *others = (quoted(headers[at]) for at in found)
                 raise InputError(
@@ -91,15 +90,15 @@ class _Roles:
         return {role: at[0] for role, at in rivals.items() if role not in self.mapping} | mapped
 
     def unit(self, header: str) -> str:
-        whole = _plain(header) in self.names and not _BRACKET.fullmatch(header)
+        whole = cells.plain(header) in self.names and not _BRACKET.fullmatch(header)
         return "" if whole else _without_unit(header)[1]
 
-    def no_header(self, name: str, what: str, rows: Iterable[_Row]) -> InputError:
+    def no_header(self, name: str, what: str, rows: Iterable[Row]) -> InputError:
         filled = [row for _, row in rows if any(row)]
         nearest = min(filled, key=lambda row: len(self.lacking(row)), default=[])
         lacking = self.lacking(nearest)
         wanted = listed([quoted(self.mapping.get(role) or role) for role in lacking])
-        shown = listed([quoted(cell) for cell in table.texts(nearest) if cell], most=12)
+        shown = listed([quoted(cell) for cell in cells.texts(nearest) if cell], most=12)
         return InputError(
             f"{name} is no table of {what}: it has no column like {wanted}, only "
             f"{shown or 'nothing'}. Add a header, or name it with --map {lacking[0]}=COLUMN."
@@ -108,7 +107,7 @@ class _Roles:
 
 def _from_header(
     draft: Draft, source: Any, roles: _Roles, what: str, options: ReadOptions
-) -> list[_Row]:
+) -> list[Row]:
     """The header, and the rows under it."""
     data = content.load(draft.name, source)
     if not (isinstance(data, bytes) and content.is_workbook(data)):
@@ -123,7 +122,8 @@ def _from_header(
 
     draft.place_word = "row"
     sheets = open_sheets(draft.name, data, options.sheet)
-    tops = {title: [*enumerate(rows[: limits.TITLE_ROWS], 1)] for title, rows in sheets.items()}
+    wanted = list(sheets)[: 1 if options.sheet else None]
+    tops = {title: sheets[title].rows[: limits.TITLE_ROWS] for title in wanted}
     starts = {
         title: start
         for title, top in tops.items()
@@ -131,8 +131,20 @@ def _from_header(
     }
     if not starts:
         raise roles.no_header(draft.name, what, (row for top in tops.values() for row in top))
-    title = the_sheet(draft.name, list(starts), what)
-    return [*enumerate(sheets[title], 1)][starts[title] - 1 :]
+    sheet = sheets[title := the_sheet(draft.name, list(starts), what)]
+    marked = {"hidden": sheet.hidden, "struck through": [row for row, _ in sheet.struck]}
+    for mark, rows in marked.items():
+        if shown := listed([f"row {row}" for row in sorted({*rows}) if row > starts[title]]):
+            draft.warnings.append(f"I read what is {mark} like the rest: {shown}.")
+    return sheet.rows[starts[title] - 1 :]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, cells.Formatted):
+        # With an exponent, the number reads one way whatever the decimal mark.
+        number = f"{value / value.scale:.15g}"
+        return f"{number}{'e0' * bool(re.fullmatch(r'[0-9]+[.][0-9]{3}', number))} {value.unit}"
+    return cells.unguarded(value) if isinstance(value, str) else value
 
 
 def read_table(
@@ -156,20 +168,18 @@ def read_table(
     draft = Draft(name=checked.filename or content.name_of(source), format="")
     (_, header), *body = _from_header(draft, source, roles, what, checked)
     limits.check(draft.name, len(header), limits.MAX_COLUMNS, "columns")
-    headers = table.texts(header)
+    headers = cells.texts(header)
     chosen = roles.choose(draft.name, headers)
     rows = []
     for number, row in body:
-        place, texts = f"{draft.place_word} {number}", table.texts(row)
-        if [*filter(None, texts)] == [*filter(None, headers)] or table.is_rule(texts):
+        place, texts = f"{draft.place_word} {number}", cells.texts(row)
+        if [*filter(None, texts)] == [*filter(None, headers)] or layout.is_rule(texts):
             continue
         if not roles.lacking(row):
             draft.refuse(place, "a second header starts another table. Save it by itself.")
-        elif table.fits(draft, number, row, len(headers)):
+        elif layout.fits(draft, number, row, len(headers)):
             found = {
-                role: cells.unguarded(row[at]) if isinstance(row[at], str) else row[at]
-                for role, at in chosen.items()
-                if at < len(row) and texts[at]
+                role: _cell(row[at]) for role, at in chosen.items() if at < len(row) and texts[at]
             }
             rows += [(place, found)] if found else []
     raise_errors(draft)

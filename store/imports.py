@@ -14,6 +14,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.model.api.changes import MAX_ID_LENGTH
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES
@@ -176,7 +177,7 @@ class Import:
             *self._attributes,
             *catalogue.imported_attributes(self._database, seen),
         }
-        found = difference(stored, self._network, spared)
+        found = difference(stored, keep_ids(stored, self._network), spared)
         if dry_run:
             needs_force = {"needs_force": _is_drastic(found, stored)}
             return self._result(seen.version, found, dry_run=True) | needs_force
@@ -188,7 +189,7 @@ class Import:
             old, delta, version = stored, found, now.version
             if now.version != seen.version:
                 old = self._store.states.at(transaction, now).network
-                delta = difference(old, self._network, spared)
+                delta = difference(old, keep_ids(old, self._network), spared)
             if _is_drastic(delta, old) and not force:
                 raise Conflict(
                     f"This import would remove {delta.counts()['links_removed']} of the "

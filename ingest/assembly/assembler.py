@@ -1,6 +1,5 @@
 """The step that every source shares: from a Draft to a Network with its report."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from itertools import chain
@@ -10,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quickroute.ingest.assembly.attributes import link_attributes, node_attributes
-from quickroute.ingest.assembly.geography import great_circle, place_among_neighbours
+from quickroute.ingest.assembly.directions import one_way_links
+from quickroute.ingest.assembly.geography import great_circle, place_among_neighbours, unplaced
 from quickroute.ingest.assembly.link_ids import make_ids
 from quickroute.ingest.assembly.report import import_report
+from quickroute.ingest.assembly.sense import check_sense
+from quickroute.ingest.assembly.statuses import down_links
 from quickroute.ingest.assembly.values import Values, describe_origins, settle
 from quickroute.ingest.common import cells, limits
 from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
@@ -26,16 +28,6 @@ from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Networ
 ESTIMATED_WORDS = ("none", "capacity", "delay", "capacity delay")
 """How exports write each value of `Network.estimated`."""
 
-_DIRECTIONS = {
-    **dict.fromkeys(("directed", "oneway", "simplex", "unidirectional"), True),
-    **dict.fromkeys(("undirected", "twoway", "duplex", "fullduplex", "bidirectional"), False),
-    "both": False,
-}
-_DOWN = {
-    *("down", "offline", "disabled", "inactive", "failed", "outofservice", "planned"),
-    *("decommissioned", "retired", "shutdown", "admindown"),
-}
-
 
 def assemble(draft: Draft, options: ReadOptions) -> Network:
     """The network that a draft describes. Raises one InputError with all that is wrong."""
@@ -47,16 +39,17 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
     limits.check(draft.name, len(draft.places), limits.MAX_LINKS, "links")
     nodes, source, target = _number_nodes(draft)
     coordinates = _coordinates(draft, len(nodes))
+    down = down_links(draft, options, source, target)
     values = settle(
-        draft, options, _down(draft), lambda: _distances(draft, nodes, coordinates, source, target)
+        draft, options, down, lambda: _distances(draft, nodes, coordinates, source, target)
     )
-    directed = _directed(draft, options)
+    directed = one_way_links(draft, options, source, target)
     kept = _complete(draft, options, values, (source < 0) | (target < 0))
     given = _given_ids(draft, kept)
     raise_errors(draft)
 
-    draft.details["estimated"], sentences = describe_origins(values, kept)
-    draft.warnings += sentences
+    draft.details["estimated"] = describe_origins(draft, options, values, kept)
+    check_sense(draft, values, kept, coordinates, (source, target))
     draft.details["units"] = _units(draft, options, values)
     rest = len(nodes) - len(draft.nodes)
     labels = [node.label for node in draft.nodes.values()] + [""] * rest
@@ -74,6 +67,7 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
         notes = groups.get(link, ()), ends, str(attributes.get(link))
         return -capacity[link], delay[link], directed[link], notes
 
+    draft.details["generated_ids"] = len(source) if given is None else given.count("")
     if given is None:
         ids = make_ids(nodes, (source, target), directed, order, set())
     elif "" in given:
@@ -102,7 +96,12 @@ def assemble(draft: Draft, options: ReadOptions) -> Network:
         link_attributes={ids[link]: values for link, values in attributes.items()},
         node_attributes=node_attributes(draft),
     )
-    return replace(network, report=import_report(draft, network))
+    report = import_report(draft, network)
+    if options.strict and (assumed := [it for it in report["warnings"] if it not in draft.facts]):
+        raise InputError(
+            "\n".join([f"{draft.name} needs assumptions, which --strict forbids:", *assumed])
+        )
+    return replace(network, report=report)
 
 
 def _number_nodes(draft: Draft) -> tuple[list[NodeId], Ints, Ints]:
@@ -151,6 +150,11 @@ def _distances(
             f"No delay is estimated from coordinates, as those of {shown} are not on the globe."
         )
         return distances
+    if len(blank := unplaced(coordinates)):
+        coordinates = coordinates.copy()
+        coordinates[blank] = np.nan
+        shown = listed([quoted(nodes[node]) for node in blank[:5]], len(blank))
+        draft.warnings.append(f"I take the coordinates 0,0 of {shown} to mean that none are known.")
     whole = (source >= 0) & (target >= 0)
     source, target = source[whole], target[whole]
     if unknown := int(np.isnan(coordinates[:, 0]).sum()):
@@ -163,39 +167,6 @@ def _distances(
             )
     distances[whole] = great_circle(coordinates[source], coordinates[target])
     return distances
-
-
-def _word(value: object) -> str:
-    return re.sub(r"[\s_-]", "", str(value).lower())
-
-
-def _down(draft: Draft) -> Bools:
-    column = draft.links.get("status")
-    if column is None:
-        return np.zeros(len(draft.places), np.bool_)
-    words = [value is not None and _word(value) in _DOWN for value in column.values]
-    down = column.spread(words, np.bool_)
-    if down.any():
-        draft.warnings.append(
-            f"By its status, no route uses {counted(int(down.sum()), 'link')} "
-            f"({places(draft, down)})."
-        )
-    return down
-
-
-def _directed(draft: Draft, options: ReadOptions) -> Bools:
-    usual = draft.directed or options.directed
-    column = draft.links.get("directed")
-    if column is None:
-        return np.full(len(draft.places), usual)
-
-    def direction(value: object) -> int:
-        said = usual if cells.is_blank(value) else cells.truth(value)
-        return _DIRECTIONS.get(_word(value), -1) if said is None else said
-
-    said = column.spread([direction(value) for value in column.values], np.int8)
-    refuse_rows(draft, said < 0, lambda row: f"directed {quoted(column[row])} must be yes or no.")
-    return np.asarray(said > 0)
 
 
 def _complete(draft: Draft, options: ReadOptions, values: Values, loose: Bools) -> Bools:
@@ -216,7 +187,7 @@ def _complete(draft: Draft, options: ReadOptions, values: Values, loose: Bools) 
             continue
         links = f"{counted(int(rows.sum()), 'link')} with no {what} ({places(draft, rows)})"
         if skipping:
-            draft.warnings.append(f"I left out {links}.")
+            draft.tell(f"I left out {links}.")
             continue
         example = "1" if values.unitless and not rows.all() else None
         ways = {

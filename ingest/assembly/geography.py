@@ -17,6 +17,12 @@ def great_circle(start: Floats, end: Floats) -> Floats:
     return distance
 
 
+def unplaced(coordinates: Floats) -> Ints:
+    """The nodes at 0,0, which is open sea, unless others lie on an axis too, as in a sketch."""
+    at_zero = (coordinates == 0).all(axis=1)
+    return np.flatnonzero(at_zero & ~(coordinates[~at_zero] == 0).any())
+
+
 def place_among_neighbours(coordinates: Floats, source: Ints, target: Ints, rank: Ints) -> Floats:
     """The coordinates, with each unknown node moved to the middle of its neighbours.
 

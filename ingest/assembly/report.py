@@ -82,7 +82,7 @@ def _both_ways(network: Network) -> list[tuple[int, int]]:
 def _name_slips(network: Network) -> list[str]:
     names = list(map(str, network.nodes))
     joined = "\0".join(names) + "\0"
-    folded = unicodedata.normalize("NFKC", joined).lower()
+    folded = unicodedata.normalize("NFKC", joined).lower().replace(" ", "")
     for mark in ".,;":
         folded = folded.replace(mark + "\0", "\0")
     if folded == joined or len(keys := folded.split("\0")[:-1]) != len(names):
@@ -92,7 +92,9 @@ def _name_slips(network: Network) -> list[str]:
     counts = Counter(keys)
     alike = sorted((key, name) for key, name in zip(keys, names, strict=True) if counts[key] > 1)
     shown = listed([quoted(name) for _, name in alike], most=6)
-    return [f"Names that differ only in letter case or punctuation are different nodes: {shown}."]
+    spaced = len({name.count(" ") for key, name in alike if key == alike[0][0]}) > 1
+    how = "white space" if spaced else "letter case or punctuation"
+    return [f"Names that differ only in {how} are different nodes: {shown}."]
 
 
 def import_report(draft: Draft, network: Network) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quickroute.ingest.assembly.rates import limited, members
 from quickroute.ingest.common import cells
 from quickroute.ingest.common.draft import Draft, counted, quoted
 from quickroute.ingest.common.options import ReadOptions
@@ -40,6 +41,7 @@ def settle(
             flag, example = KINDS[role].flag, KINDS[role].unit
             raise InputError(f'{flag} "{unit}" is not a unit I know. Write it like {example}.')
     numbers = [draft.links[role].values for role in KINDS if role in draft.links]
+    numbers += [column.values for _, _, column in draft.columns_of("rate_limit")]
     decimal = options.decimal or cells.decimal_mark(numbers, draft.decimal)
     if decimal == ",":
         draft.details["decimal"] = decimal
@@ -66,7 +68,12 @@ def settle(
             )
         return lengths * SECONDS_PER_KM
 
-    capacity, delay = column("capacity"), column("delay")
+    capacity = column("capacity")
+    if "members" in draft.links:
+        capacity = np.where(np.isinf(capacity), 1, members(draft)) * capacity
+    ports = read["capacity"]._replace(values=capacity)
+    read["capacity"] = limited(draft, ports, units["capacity"], decimal)
+    capacity, delay = read["capacity"].values, column("delay")
     fill(delay, "delay_from_rtt", lambda: column("rtt") / 2)
     if not any(read[role].bare.any() for role in ("delay", "rtt") if role in read):
         fill(delay, "delay_from_length", from_length)
@@ -134,23 +141,28 @@ def _refuse_bare(draft: Draft, read: dict[str, Measures]) -> None:
             )
 
 
-def describe_origins(values: Values, kept: Bools) -> tuple[dict[str, int], list[str]]:
-    """How many of the kept links rest on each kind of stand-in, and a sentence for each guess."""
-    counts, sentences = {}, []
+def describe_origins(
+    draft: Draft, options: ReadOptions, values: Values, kept: Bools
+) -> dict[str, int]:
+    """How many of the kept links rest on each kind of stand-in. Each kind gets a warning."""
+    counts = {}
     for origin, rows in values.origins.items():
         rows = rows & kept
         if not (count := int(rows.sum())):
             continue
         counts[origin], links, first = count, counted(count, "link"), int(rows.argmax())
+        basis = origin.removeprefix("delay_from_")
+        # To name the column is to ask for the estimate.
+        named = options.map.get("latitude" if basis == "coordinates" else basis)
+        say = draft.tell if named else draft.warnings.append
         if origin == "default_capacity":
             default = format_capacity(values.capacity[first], values.unitless)
-            sentences.append(f"The capacity of {links} is the default, {default}.")
+            draft.tell(f"The capacity of {links} is the default, {default}.")
         elif origin == "default_delay":
             default = format_time(values.delay[first], values.unitless)
-            sentences.append(f"The delay of {links} is the default, {default}.")
-        elif origin == "delay_from_rtt":
-            sentences.append(f"The delay of {links} is taken as half of the round-trip time.")
+            draft.tell(f"The delay of {links} is the default, {default}.")
+        elif basis == "rtt":
+            say(f"The delay of {links} is taken as half of the round-trip time.")
         else:
-            basis = origin.removeprefix("delay_from_")
-            sentences.append(f"The delay of {links} is estimated from {basis}, at 5 µs a km.")
-    return counts, sentences
+            say(f"The delay of {links} is estimated from {basis}, at 5 µs a km.")
+    return counts

@@ -38,6 +38,18 @@ class TwoReadings(ValueError):
     """A number such as 1,234 where nothing shows which mark is the decimal one."""
 
 
+class Formatted(float):
+    """A workbook's number whose format shows a unit after it."""
+
+    unit = ""
+    scale = 1.0
+    """What the format divides by."""
+
+
+class Merged(str):
+    """A workbook's text, repeated in a later row of its merged cell."""
+
+
 def tidy(text: str) -> str:
     """Text without stray or invisible spaces, and with accents in their usual encoding."""
     if not text.isascii():
@@ -81,6 +93,16 @@ def as_text(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def texts(row: Iterable[object]) -> list[str]:
+    """The cells as tidy text. DOS marks the end of a file with a character of its own."""
+    return [tidy(as_text(cell)).strip("\x1a") for cell in row]
+
+
+def plain(value: object) -> str:
+    """A cell as the vocabulary writes it: in lower case, with no spaces or punctuation."""
+    return re.sub(r"[\W_]", "", tidy(as_text(value)).lower())
+
+
 def as_node(value: object) -> NodeId:
     """A node id from a Python object: integers stay integers, and all else is text."""
     if isinstance(value, float) and value.is_integer():
@@ -120,8 +142,8 @@ def split_number(text: str, decimal: str | None) -> tuple[float, str] | None:
             marks = [decimal]
     if not marks:
         return None
-    plain = re.sub(f"[^0-9{marks[0]}]", "", digits).replace(",", ".")
-    return float(sign + plain + exponent), text[match.end() :].strip()
+    bare = re.sub(f"[^0-9{marks[0]}]", "", digits).replace(",", ".")
+    return float(sign + bare + exponent), text[match.end() :].strip()
 
 
 def _texts(values: list[Any]) -> str:

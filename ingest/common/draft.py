@@ -13,7 +13,7 @@ A capacity, delay, rtt or length is None where unknown, text as people write it 
 the bare numbers of a role mean; failing that, the caller's options do.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quickroute.ingest.common import limits
-from quickroute.model.arrays import Ints
+from quickroute.model.arrays import Bools, Ints
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
 
@@ -44,6 +44,10 @@ class Column:
         array: NDArray[Any] = np.asarray(for_each_value, dtype)
         return array if self.codes is None else array[self.codes]
 
+    def where(self, test: Callable[[Any], object]) -> Bools:
+        """The rows whose value passes the test."""
+        return self.spread([bool(test(value)) for value in self.values], np.bool_)
+
     def take(self, rows: Ints) -> "Column":
         """The column with only these rows, and only their values."""
         if self.codes is None:
@@ -61,6 +65,8 @@ class Node(NamedTuple):
     transit: bool = True
     attributes: Mapping[str, object] = {}
     """The raw values of any optional attributes."""
+    statuses: Mapping[str, object] = {}
+    """The raw value under each header that gives a status. A node that is down has no links up."""
 
 
 @dataclass(kw_only=True)
@@ -73,7 +79,10 @@ class Draft:
     nodes: dict[NodeId, Node] = field(default_factory=dict)
     """A node with nothing to say about it need only be the end of a link."""
     links: dict[str, Column] = field(default_factory=dict)
-    """By role. Use `add_link`, or else set whole columns and `places`."""
+    """By role. Use `add_link`, or else set whole columns and `places`.
+
+    A role that several columns can have is followed by the header, as in "status:Admin state".
+    """
     places: Any = field(default_factory=list)
     """Where each link stands in the source: a line number, or text such as "cable 7"."""
     place_word: str = "line"
@@ -91,6 +100,8 @@ class Draft:
     """More keys for the report, ready for JSON."""
     warnings: list[str] = field(default_factory=list)
     """Sentences on what was assumed or left out."""
+    facts: set[str] = field(default_factory=set)
+    """Those of the warnings that assume nothing, and so do not stop a strict read."""
     errors: list[str] = field(default_factory=list)
     """Sentences on what is wrong. Assembly adds its own, and raises them all at once."""
 
@@ -121,6 +132,17 @@ class Draft:
             column.values.append(roles.get(role))
         self.places.append(where)
         limits.check(self.name, len(self.places), limits.MAX_LINKS, "links")
+
+    def tell(self, fact: str) -> None:
+        """Warn of what the source plainly says, or of what the caller asked for."""
+        self.warnings.append(fact)
+        self.facts.add(fact)
+
+    def columns_of(self, role: str) -> Iterator[tuple[str, str, Column]]:
+        """The key, the header and the values of each column that has this role."""
+        for key, column in self.links.items():
+            if key.partition(":")[0] == role:
+                yield key, key.partition(":")[2], column
 
     def place(self, row: int) -> str:
         """Where a link stands, such as "line 14"."""

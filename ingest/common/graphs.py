@@ -1,11 +1,13 @@
 """Graphs whose nodes and links carry named attributes: GraphML, GML, JSON and NetworkX."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from quickroute.ingest.common import cells, limits
+from quickroute.ingest.common import cells, evidence, limits, vocabulary as known
+from quickroute.ingest.common.columns import SAMPLE, choose
 from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
-from quickroute.ingest.common.headers import LINK_ROLES, NODE_ROLES, choose
+from quickroute.ingest.common.headers import LINK_ROLES, NODE_ROLES
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.speeds import bundle
 from quickroute.model.attributes import LINK_ATTRIBUTES, NODE_ATTRIBUTES
@@ -14,11 +16,14 @@ from quickroute.model.names import NodeId
 Attributes = Mapping[str, Any]
 
 _ZOO_SPEED = ("LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel")
+_DRAWN_DELAY = re.compile(r"(?<![\w.])\d+(?:\.\d+)? ?[mnuµ]s\b")
 _VALUE_ROLES = [
     role
     for role in LINK_ROLES
     if role in LINK_ATTRIBUTES or not role.startswith(("source", "target"))
 ]
+ARROWS = "drawn arrows"
+"""An edge's attribute for what `arrow_direction` gives."""
 LISTED_FROM = "listed_from"
 """An edge's attribute that names its source. NetworkX gives an undirected edge from either end."""
 
@@ -50,30 +55,97 @@ def read_node(draft: Draft, name: NodeId, values: Attributes, where: int | str) 
         draft.refuse(where, f"transit {quoted(values['transit'])} must be yes or no.")
     label = cells.as_text(values.get("label"))
     more = {role: values[role] for role in NODE_ATTRIBUTES if role in values}
+    statuses = {key[7:]: value for key, value in values.items() if key.startswith("status:")}
     draft.add_node(
-        name, label=label, longitude=x, latitude=y, transit=bool(transit), attributes=more
+        name,
+        label=label,
+        longitude=x,
+        latitude=y,
+        transit=bool(transit),
+        attributes=more,
+        statuses=statuses,
     )
 
 
-def _keys(draft: Draft, records: Iterable[Attributes]) -> list[str]:
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    limits.check(draft.name, len(keys), limits.MAX_COLUMNS, "attributes")
-    return keys
+def arrow_direction(at_source: bool, at_target: bool) -> str:
+    """What a drawn edge's arrowheads say, as a value for the role `directed`."""
+    return "both" if at_source == at_target else "backward" if at_source else "forward"
+
+
+def follow_arrows(draft: Draft, edges: Sequence[Edge], *, drawn: bool = True) -> list[Edge]:
+    """The edges, directed as their `ARROWS` say. yEd calls every graph directed."""
+    found, plain = [], 0
+    for edge in edges:
+        values = dict(edge.attributes)
+        way = values.pop(ARROWS, "forward")
+        if drawn and draft.directed and way != "forward" and "directed" not in values:
+            values["directed"] = way
+            plain += way == "both"
+        found.append(edge._replace(attributes=values))
+    if plain:
+        draft.tell(
+            f"With no arrowhead or with two, {counted(plain, 'link')} can be used both ways."
+        )
+    return found
+
+
+def unwrapped(record: Attributes) -> dict[str, Any]:
+    """A node's or a link's values, with those under "data", "properties" and the like."""
+    values = dict(record)
+    for key, inner in record.items():
+        if key.lower() in known.WRAPPERS and isinstance(inner, dict):
+            values = unwrapped(inner) | {name: it for name, it in values.items() if name != key}
+    return values
+
+
+def _flat(attributes: Attributes) -> Attributes:
+    """A link's values with no object among them, and with the speed and delay of its label."""
+    label = attributes.get("label")
+    if not isinstance(label, str) and dict not in map(type, attributes.values()):
+        return attributes
+    values = {}
+    for key, value in unwrapped(attributes).items():
+        if not isinstance(value, dict):
+            values[key] = value
+        elif "value" in value:
+            unit = value.get("unit", value.get("units"))
+            values[key] = f"{value['value']} {unit}" if unit else value["value"]
+        else:
+            values |= {f"{key}.{name}": inner for name, inner in value.items()}
+    if isinstance(label, str) and (delay := _DRAWN_DELAY.search(label[:100])):
+        rest = label.replace(delay[0], "").strip(" ,;/|()@-\n")
+        values |= {"label": rest, "delay in the label": delay[0]}
+        if not evidence.has_unit("capacity", rest):
+            values["label"] = None
+    return values
+
+
+def samples(draft: Draft, records: Iterable[Attributes]) -> tuple[list[str], list[list[Any]]]:
+    """The keys that any of the records has, and the first values of each."""
+    found: dict[str, list[Any]] = {}
+    for record in records:
+        for key, value in record.items():
+            if len(values := found.setdefault(key, [])) < SAMPLE:
+                values.append(value)
+    limits.check(draft.name, len(found), limits.MAX_COLUMNS, "attributes")
+    return list(found), list(found.values())
 
 
 def _add_nodes(
     draft: Draft, nodes: Sequence[tuple[NodeId, Attributes]], options: ReadOptions
 ) -> None:
-    keys = _keys(draft, (attributes for _, attributes in nodes))
-    chosen = {role: keys[at] for role, at in choose(draft, keys, NODE_ROLES, options.map).items()}
+    keys, values = samples(draft, (attributes for _, attributes in nodes))
+    mapping = {role: key for role, key in options.map.items() if role != "status" or not key}
+    found = choose(draft, keys, (*NODE_ROLES, "status"), mapping, values.__getitem__)
+    chosen = {role: keys[at] for role, at in found.items()}
     if "longitude" in chosen and "latitude" in chosen:  # then x and y only say how to draw it
         chosen = {role: key for role, key in chosen.items() if role not in ("x", "y")}
     for number, (name, attributes) in enumerate(nodes, 1):
-        values = {role: attributes.get(key) for role, key in chosen.items()}
+        own = {role: attributes.get(key) for role, key in chosen.items()}
         point = attributes.get("pos")
         if "longitude" not in chosen and isinstance(point, list | tuple) and len(point) == 2:
-            values["x"], values["y"] = point
-        read_node(draft, name, values, f"node {number}")
+            own["x"], own["y"] = point
+        read_node(draft, name, own, f"node {number}")
 
 
 def _zoo_capacities(draft: Draft, edges: Sequence[Edge]) -> Column:
@@ -105,7 +177,9 @@ def _zoo_capacities(draft: Draft, edges: Sequence[Edge]) -> Column:
 
 
 def _as_listed(edge: Edge) -> Edge:
-    turned = cells.as_text(edge.attributes.get(LISTED_FROM)) == str(edge.target)
+    turned = LISTED_FROM in edge.attributes and cells.as_text(edge.attributes[LISTED_FROM]) == str(
+        edge.target
+    )
     return edge._replace(source=edge.target, target=edge.source) if turned else edge
 
 
@@ -126,13 +200,17 @@ def fill_graph(
             draft.units[role] = unit.strip()
     _add_nodes(draft, nodes, options)
     draft.details["unused_columns"] = []  # of links only: nodes carry much that is no business here
-    keys = _keys(draft, (edge.attributes for edge in edges))
-    if LISTED_FROM in keys:
-        keys.remove(LISTED_FROM)
-        edges = [*map(_as_listed, edges)]
-    zoo = "capacity" not in options.map and not {"LinkSpeedRaw", "LinkLabel"}.isdisjoint(keys)
-    keys = [key for key in keys if not (zoo and key in _ZOO_SPEED)]
-    for role, at in choose(draft, keys, _VALUE_ROLES, options.map).items():
+    if isinstance(about.get("stats"), dict | list) and all("dist" in it.attributes for it in edges):
+        draft.units.setdefault("length", "km")  # a file from topohub
+    edges = [_as_listed(edge._replace(attributes=_flat(edge.attributes))) for edge in edges]
+    every = dict(zip(*samples(draft, (edge.attributes for edge in edges)), strict=True))
+    zoo = "capacity" not in options.map and not {"LinkSpeedRaw", "LinkLabel"}.isdisjoint(every)
+    keys = [key for key in every if key != LISTED_FROM and not (zoo and key in _ZOO_SPEED)]
+    settled = ["capacity"] if zoo else []
+    chosen = choose(
+        draft, keys, _VALUE_ROLES, options.map, lambda at: every[keys[at]], settled=settled
+    )
+    for role, at in chosen.items():
         draft.links[role] = Column([edge.attributes.get(keys[at]) for edge in edges])
     if zoo and "capacity" not in draft.links:
         draft.links["capacity"] = _zoo_capacities(draft, edges)

@@ -19,6 +19,8 @@ MAX_DEPTH = 100
 MAX_LINKS = 10_000_000
 """Also of nodes, and of the counts that a file declares."""
 MAX_COLUMNS = 1_000
+MAX_TABLES = 1_000
+"""Of one file or sheet."""
 TITLE_ROWS = 100
 """How far down a table's header may stand."""
 MAX_CELLS = 20_000_000

@@ -10,11 +10,19 @@ from quickroute.model.errors import InputError, suggestion
 
 FORMATS = (
     *("csv", "xlsx", "graphml", "gml", "json", "sndlib", "ietf", "frr"),
-    *("containerlab", "tntp", "repetita"),
+    *("containerlab", "tntp", "repetita", "dot"),
 )
 ROLES = (
     *("source", "target", "id", "capacity", "delay", "rtt", "length", "directed", "status", "srlg"),
-    *("capacity_unit", "delay_unit", "rtt_unit", "length_unit", "estimated"),
+    *(
+        "rate_limit",
+        "members",
+        "capacity_unit",
+        "delay_unit",
+        "rtt_unit",
+        "length_unit",
+        "estimated",
+    ),
     *("source_longitude", "source_latitude", "target_longitude", "target_latitude"),
     *("node", "label", "longitude", "latitude", "x", "y", "transit"),
     *ATTRIBUTES,
@@ -59,6 +67,8 @@ class ReadOptions:
     separator: str | None = _option("CHAR", "What separates the cells of a table.")
     decimal: str | None = _option("MARK", 'The decimal mark, "." or ",".')
     sheet: str | None = _option("NAME", "Sheet of a workbook, or network of an RFC 8345 file.")
+    up: str | None = _option("VALUES", "More statuses that mean in service, like Lit,Accepted.")
+    strict: bool = _option(None, "Stop at any assumption, in place of a warning.", bool)
 
     @property
     def units(self) -> dict[str, str | None]:
@@ -90,6 +100,8 @@ def _checked(name: str, value: Any) -> Any:
         return bool(value)
     if name.startswith("default_") and isinstance(value, Real) and not isinstance(value, bool):
         return value
+    if name == "up" and isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
     if not isinstance(value, str):
         raise InputError(f"The option {name} must be text, not {value!r}.")
     if name == "format":

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quickroute.ingest.common import cells
-from quickroute.ingest.common.draft import Column, Draft, counted, quoted
+from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
 from quickroute.ingest.common.problems import places, refuse_rows
-from quickroute.ingest.common.speeds import speed
+from quickroute.ingest.common.speeds import remarked_speed
 from quickroute.model.arrays import Bools, Floats
-from quickroute.model.units import capacity_factor, delay_factor
+from quickroute.model.units import capacity_factor, delay_factor, format_capacity
 
 _KILOMETRES = {
     name: factor
@@ -69,6 +69,10 @@ class Measures(NamedTuple):
     """Whether the source or the caller gave a unit for any of the values."""
 
 
+def _speed(text: str) -> tuple[float, bool] | None:
+    return remarked_speed(re.sub(r"(?<=\d),(?=\d\D)", ".", text))
+
+
 def read_value(role: str, value: Any, decimal: str | None) -> tuple[float, float]:
     """A cell's number and the factor of its unit, each NaN if it has none.
 
@@ -77,6 +81,11 @@ def read_value(role: str, value: Any, decimal: str | None) -> tuple[float, float
     kind = KINDS[role]
     if cells.is_unknown(value):
         return math.nan, math.nan
+    if isinstance(value, cells.Formatted):
+        if factor := kind.factor(value.unit):
+            return value / value.scale, factor
+        if role == "capacity" and (shown := remarked_speed(f"1{value.unit}")):
+            return value / value.scale, shown[0]
     if (number := cells.as_float(value)) is not None:
         return number, math.nan
     text = cells.tidy(value).removeprefix("'") if isinstance(value, str) else ""
@@ -92,8 +101,8 @@ def read_value(role: str, value: Any, decimal: str | None) -> tuple[float, float
         return found[0], math.nan
     if found and (factor := kind.factor(found[1])):
         return found[0], factor
-    if role == "capacity" and (rate := speed(re.sub(r"(?<=\d),(?=\d\D)", ".", text))) is not None:
-        return rate, 1.0
+    if role == "capacity" and (rate := _speed(text)):
+        return rate[0], 1.0
     problem = "has no unit I know" if found else "is not a number"
     raise ValueError(f"{problem}. Write it like {kind.example}.")
 
@@ -130,6 +139,18 @@ def _read_alike(role: str, values: list[Any], decimal: str | None) -> tuple[Floa
     return numbers, np.where(np.isnan(numbers), np.nan, factor or np.nan)
 
 
+def _note_remarks(draft: Draft, column: Column, named: Bools) -> None:
+    """Warn of the speeds that go on with words that may matter."""
+    texts = {column.values[code] for code in np.flatnonzero(named).tolist()}
+    rates = {it: _speed(cells.tidy(it)) for it in texts if isinstance(it, str)}
+    if doubted := {text: rate[0] for text, rate in rates.items() if rate and not rate[1]}:
+        shown = [f"{quoted(text)} as {format_capacity(doubted[text])}" for text in sorted(doubted)]
+        rows = column.where(lambda value: isinstance(value, str) and value in doubted)
+        draft.warnings.append(
+            f"Some speeds have a remark ({places(draft, rows)}). I read {listed(shown)}."
+        )
+
+
 def _read_column(draft: Draft, role: str, decimal: str | None) -> tuple[Floats, Floats, Bools]:
     column = draft.links[role]
     problems: dict[int, str] = {}
@@ -141,6 +162,8 @@ def _read_column(draft: Draft, role: str, decimal: str | None) -> tuple[Floats, 
                 read[0][code], read[1][code] = read_value(role, value, decimal)
             except ValueError as problem:
                 problems[code] = str(problem)
+        if role == "capacity":
+            _note_remarks(draft, column, read[1] == 1)
     for code in np.flatnonzero(read[0] < 0).tolist():
         problems[code] = "is negative. It must be 0 or more, or empty if it is not known."
     codes = column.spread(np.arange(len(column.values)), np.int64)

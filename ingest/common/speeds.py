@@ -2,6 +2,7 @@
 
 import re
 
+from quickroute.ingest.common import vocabulary as known
 from quickroute.model.units import capacity_factor
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -9,8 +10,9 @@ _TIMES = r"\s*[x×*]\s*"
 _COUNT_FIRST = re.compile(rf"(\d{{1,4}}){_TIMES}(.+)", re.I)
 _COUNT_LAST = re.compile(rf"(.*?\S){_TIMES}(\d{{1,4}})", re.I)
 _PLAIN = re.compile(rf"{_NUMBER}\s*(\S+)")
+_SPOKEN = re.compile(rf"{_NUMBER}[\s-]*(meg|gig|ter)(?:s|a?bits?|a)?", re.I)
 _ETHERNET = re.compile(rf"{_NUMBER}?[\s-]*(?:ge|gbe|gige?|gigabit(?: ?ethernet)?)", re.I)
-_BASE = re.compile(rf"{_NUMBER}\s*(g?)[\s-]*base(?:-?[a-z][\w./+-]*)?(?: \(.*\))?", re.I)
+_BASE = re.compile(rf"{_NUMBER}\s*([gt]?)[\s-]*base(?:-?[a-z][\w./+-]*)?(?: \(.*\))?", re.I)
 _OPTICAL = re.compile(r"(?:sonet-)?(stm|oc|sts)[\s-]?(\d{1,4})c?", re.I)
 _OPTICAL_STEP = {"stm": 155.52e6, "oc": 51.84e6, "sts": 51.84e6}
 _NAMED = {
@@ -45,11 +47,13 @@ def _single(text: str) -> float | None:
     if match := _ETHERNET.fullmatch(text):
         return float(match[1] or 1) * 1e9
     if match := _BASE.fullmatch(text):
-        return float(match[1]) * (1e9 if match[2] else 1e6)
+        return float(match[1]) * {"": 1e6, "g": 1e9, "t": 1e12}[match[2].lower()]
     if match := _OPTICAL.fullmatch(text):
         return _OPTICAL_STEP[match[1].lower()] * int(match[2])
     if (match := _PLAIN.fullmatch(text)) and (factor := capacity_factor(match[2])):
         return float(match[1]) * factor
+    if match := _SPOKEN.fullmatch(text):
+        return float(match[1]) * (capacity_factor(match[2][0]) or 0)
     return _NAMED.get(re.sub(r"[\s-]", "", text.lower()))
 
 
@@ -73,3 +77,33 @@ def speed(text: str) -> float | None:
     """Bit/s, with a bundle counted whole, or None if `text` names no speed."""
     found = bundle(text)
     return found[0] * found[1] if found else None
+
+
+def _leading(text: str) -> tuple[float, str] | None:
+    """The longest speed that starts the text, and the rest."""
+    for gap in reversed([*re.finditer(r"\s*[(\[,;]|\s+|$", text)]):
+        head = text[: gap.start()]
+        if "(" not in head and (rate := speed(head)) is not None:
+            return rate, text[gap.start() :]
+    return None
+
+
+def remarked_speed(text: str) -> tuple[float, bool] | None:
+    """The speed in text that may go on, as "100G Wave" does, and whether the rest is harmless.
+
+    A committed rate in the rest limits it. None if the text has no speed, or other numbers too.
+    """
+    if len(text) > 60 or not (found := _leading(text)):
+        return None
+    rate, rest = found
+    words = re.findall(r"[^\W_]+", rest.lower())
+    starts = (number.start() for number in re.finditer(r"(?<![\w.])\d", rest))
+    others = [_leading(rest[start:].rstrip(")]")) for start in starts]
+    if len(others) == 1 and others[0] and known.LIMITS.intersection(words):
+        return min(rate, others[0][0]), False
+    if not all(other and other[0] == rate for other in others):
+        whole = speed(text)  # an interface's type may have any remark in brackets
+        return None if whole is None else (whole, False)
+    return rate, all(
+        word[0].isdigit() or word.rstrip("0123456789") in known.MEDIA for word in words
+    )

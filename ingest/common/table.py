@@ -1,39 +1,26 @@
-"""A table of links, from CSV, a workbook or a data frame: one link a row, under a header."""
+"""Tables of links, from CSV, a workbook or a data frame: one link a row, under a header."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import count, islice
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from quickroute.ingest.common import cells, limits
+from quickroute.ingest.common import cells, limits, rows, states, vocabulary as known
+from quickroute.ingest.common.columns import Sample, choose
 from quickroute.ingest.common.draft import Column, Draft, Node, listed, quoted
-from quickroute.ingest.common.graphs import read_node
-from quickroute.ingest.common.headers import NODE_ROLES, choose, has_ends
+from quickroute.ingest.common.headers import END_ROLES, NODE_ROLES, is_quantity, meaning, words_of
+from quickroute.ingest.common.layout import Block, is_of_sites
 from quickroute.ingest.common.options import ROLES, ReadOptions
 from quickroute.ingest.common.quantities import KINDS
-from quickroute.model.arrays import Bools, Ints
+from quickroute.ingest.common.sites import add_sites
+from quickroute.model.arrays import Ints
 from quickroute.model.attributes import ATTRIBUTES
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
-
-TEXT_ROLES = (
-    "source",
-    "target",
-    "id",
-    "srlg",
-    "node",
-    "label",
-    *(name for name, it in ATTRIBUTES.items() if it.kind.type is str),
-)
-
-
-def find_header(rows: Iterable[Sequence[Any]], mapping: Mapping[str, str]) -> int | None:
-    """The position of the first row that names a source and a target column."""
-    for at, row in enumerate(islice(rows, limits.TITLE_ROWS)):
-        if has_ends([cells.as_text(cell) for cell in row[: limits.MAX_COLUMNS]], mapping):
-            return at
-    return None
 
 
 def no_header(name: str, first_row: Sequence[Any], mapping: Mapping[str, str]) -> InputError:
@@ -46,117 +33,210 @@ def no_header(name: str, first_row: Sequence[Any], mapping: Mapping[str, str]) -
     )
 
 
-def texts(row: Sequence[Any]) -> list[str]:
-    """The cells as tidy text. DOS marks the end of a file with a character of its own."""
-    return [cells.tidy(cells.as_text(cell)).strip("\x1a") for cell in row]
-
-
-def is_rule(row: Sequence[str]) -> bool:
-    """Whether the row is a line drawn across the table, as in Markdown."""
-    return not "".join(row).strip("-=_+:|*~ \u2014\u2500") and any(len(cell) > 2 for cell in row)
-
-
-def fits(draft: Draft, place: int, row: Sequence[Any], width: int) -> bool:
-    """Whether the row ends where its header does. If not, an error is recorded."""
-    if len(row) > width and (extra := "".join(map(cells.as_text, row[width:])).strip()):
-        advice = "Put quotes round a cell that holds the separator."
-        draft.refuse(place, f"{quoted(extra)} stands beyond the last column. {advice}")
-        return False
-    return True
-
-
-def choose_columns(draft: Draft, header: Sequence[Any], options: ReadOptions) -> dict[str, int]:
+def choose_columns(
+    draft: Draft, header: Sequence[Any], sample: Sample, options: ReadOptions
+) -> dict[str, int]:
     """The position of the column for each role that the table has."""
     limits.check(draft.name, len(header), limits.MAX_COLUMNS, "columns")
-    names = [cells.tidy(cells.as_text(cell)) for cell in header]
-    has_nodes = options.map.get("node") or "node" in map(str.lower, names)
+    names, mapping = cells.texts(header), options.map
+    has_nodes = mapping.get("node") or "node" in map(str.lower, names)
     roles = [role for role in ROLES if has_nodes or role not in NODE_ROLES]
-    chosen = choose(draft, names, roles, options.map)
+    chosen = choose(draft, names, roles, mapping, sample)
     if "source" not in chosen or "target" not in chosen:
-        raise no_header(draft.name, header, options.map)
+        raise no_header(draft.name, header, mapping)
+    if chosen.get("node") == chosen["source"]:
+        del chosen["node"]
+    source, target = (names[chosen[end]] for end in END_ROLES)
+    as_arcs = "tail" in words_of(source) and "source" not in options.map
+    if (
+        as_arcs
+        and chosen["target"] < chosen["source"]
+        and (options.directed or "directed" in chosen)
+    ):
+        draft.warnings.append(
+            f"Links run from {quoted(source)} to {quoted(target)}, as arcs do. For the other way, "
+            f"pass --map source={quoted(target)} --map target={quoted(source)}."
+        )
     return chosen
 
 
-def _tidied(values: list[Any], tidy: Callable[[str], str]) -> list[Any]:
-    """The values with their text tidied: the very same list if none needs it."""
-    if set(map(type, values)) == {str}:
-        joined = "\0" + "\0".join(values) + "\0"
-        stray = ("\0 ", " \0", "\0'", *"\t\n\r\x0b\x0c\x1c\x1d\x1e\x1f")
-        if joined.isascii() and not any(mark in joined for mark in stray):
-            return values
-    tidied = [tidy(value) if isinstance(value, str) else value for value in values]
-    return values if tidied == values else tidied
-
-
-def _equal(column: Column, wanted: Any) -> Bools:
-    found = np.zeros(len(column.values), np.bool_)
-    if wanted in column.values:
-        found[:] = [value == wanted for value in column.values]
-    return column.spread(found, np.bool_)
-
-
 def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool = True) -> None:
-    """Put a table's rows into the draft. An empty cell of a source or target column is "".
+    """Put one table's rows into the draft."""
+    draft.tabular, draft.links, draft.places = True, columns, places
+    rows.sort_out(draft, typed=typed)
 
-    If the cells were `typed` into a spreadsheet, an apostrophe in front of a formula is dropped.
-    """
-    draft.tabular = True
-    shared = columns["source"].values is columns["target"].values
-    for role in TEXT_ROLES:
-        if role in columns and not (shared and role == "target"):
-            values = _tidied(columns[role].values, cells.unguarded if typed else cells.tidy)
-            shared &= role != "source" or values is columns[role].values
-            columns[role] = Column(values, columns[role].codes)
 
-    # Rows that are no links: empty ones, the header again, its units, and those of nodes.
-    titles = draft.details["columns"]
-    other = _equal(columns["source"], titles["source"]) & _equal(
-        columns["target"], titles["target"]
-    )
-    loose = np.flatnonzero(_equal(columns["source"], "") | _equal(columns["target"], ""))
-    empty = np.ones(len(loose), np.bool_)
-    for role, column in columns.items():
-        if role not in (*NODE_ROLES, "node", *ATTRIBUTES):
-            empty &= np.array([_says_nothing(column[row]) for row in loose.tolist()], np.bool_)
-    other[loose[empty]] = True
-    if len(places) and _take_units(draft, columns):
-        other[0] = True
-    if "node" in columns:
-        _add_node_rows(draft, columns, places, loose[empty])
-    columns = {role: column for role, column in columns.items() if role not in NODE_ROLES}
-    if other.any():
-        rows = np.flatnonzero(~other)
-        columns, places = {role: each.take(rows) for role, each in columns.items()}, places[rows]
-    draft.links, draft.places = columns, places
+def finish(draft: Draft, sites: Sequence[Block], options: ReadOptions) -> None:
+    """What is left to do once all rows are in. `sites` are tables that may describe the nodes."""
+    rows.join_spellings(draft)
     _locate_ends(draft)
+    _note_neighbours(draft)
+    for block in sites:
+        add_sites(draft, block, options)
 
 
-def _says_nothing(cell: Any) -> bool:
-    end_of_file = "\x1a"  # as DOS marks it
-    return cells.tidy(cell) in ("", end_of_file) if isinstance(cell, str) else cells.is_blank(cell)
+def part_of(draft: Draft) -> Draft:
+    """An empty draft for one of a source's tables."""
+    return Draft(name=draft.name, format=draft.format, place_word=draft.place_word)
 
 
-def _add_node_rows(draft: Draft, columns: dict[str, Column], places: Ints, rows: Ints) -> None:
-    present = [role for role in NODE_ROLES if role in columns]
-    for row in rows.tolist():
-        if (name := columns["node"][row]) != "":
-            read_node(draft, name, {role: columns[role][row] for role in present}, int(places[row]))
+def _is_about_traffic(block: Block) -> bool:
+    """Whether its rows are things to send. A table of links may have a column of traffic too."""
+    title, headers = {*words_of(block.title)}, {*map(cells.plain, block.header)}
+    if title & known.NOT_LINKS and not title & known.LINKS:
+        return True
+    return bool(headers & known.NOT_LINKS) and not any(map(is_quantity, block.header))
 
 
-def _take_units(draft: Draft, columns: dict[str, Column]) -> bool:
-    """Whether the first row gives the units, as in ",,Gbps,ms". If so, they go into the draft."""
-    if columns["source"][0] != "" or columns["target"][0] != "":
-        return False
-    said = {
-        role: cells.as_text(columns[role][0]).strip(" ()[]") for role in KINDS if role in columns
-    }
-    units = {role: unit for role, unit in said.items() if not cells.is_unknown(unit)}
-    if not all(
-        KINDS[role].factor(unit) and role not in draft.units for role, unit in units.items()
-    ):
-        return False
-    draft.units |= units
-    return bool(units)
+def _ends_of(block: Block) -> set[str]:
+    return {cells.plain(block.header[at]) for at in block.ends or ()}
+
+
+def of_links(blocks: Sequence[Block]) -> list[Block]:
+    """Those that hold links: the first with two ends and no other subject, and those like it."""
+    ended = [block for block in blocks if block.ends]
+    likely = [block for block in ended if not _is_about_traffic(block)] or ended[:1]
+    return likely[:1] + [
+        block
+        for block in likely[1:]
+        if _ends_of(block) == _ends_of(likely[0])
+        or not block.title
+        or known.LINKS & {*words_of(block.title)}
+    ]
+
+
+def _column(block: Block, role: str, at: int) -> Column:
+    values = block.column(at)
+    # An attribute's cell stays as it is, so that a port "1/1" turned into a date is noticed.
+    if role not in rows.TEXT_ROLES or role in ATTRIBUTES or set(map(type, values)) == {str}:
+        return Column(values)
+    if role == "id":
+        values = ["" if isinstance(value, cells.Merged) else value for value in values]
+    return Column([str(cells.as_text(value)) for value in values])
+
+
+def note_shifts(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
+    """Warn where a number such as 10,000 or 4,5 seems to have been split at its comma."""
+    usual, width = min(block.widths, default=0), len(block.header)
+    last = max((at for at, header in enumerate(block.header) if header), default=0)
+    notes = [it for it in block.sample(last) if it != ""] if last not in chosen.values() else []
+    remarks = bool(known.REMARKS & {*words_of(block.header[last])})
+    found = {}
+    for at in (at for role, at in chosen.items() if role in KINDS and at + 1 < width):
+        for row, pair in enumerate(zip(block.sample(at), block.sample(at + 1), strict=True)):
+            if not (isinstance(pair[0], str) and len(pair[0]) < 4 and pair[0].isdigit()):
+                continue
+            spilt = str(block.cells[row * width + last]) if notes else ""
+            stray = re.match(r"\d[\d.]*[a-z]{0,2}$", spilt) and (
+                remarks or block.widths[row] > usual
+            )
+            if re.match(r"0\d\d(?!\d)" if not stray else r"\d{1,3}(?!\d)", str(pair[1])):
+                found[block.places[row]] = ",".join(map(str, pair))
+    if found:
+        shown = listed([f"{draft.place_word} {place}" for place in sorted(found)])
+        draft.warnings.append(
+            f"Cells may have shifted, if {quoted(found[min(found)])} is one number ({shown}). "
+            "Put quotes round a cell that holds the separator."
+        )
+
+
+def _follow_headings(draft: Draft, block: Block, chosen: Mapping[str, int], *, first: bool) -> None:
+    """Rows under a heading such as "Decommissioned" are down, until the next heading."""
+    headings = [(block.place, -1, block.title), *block.headings]
+    ended = [bool(states.phrases(text) & known.OFF) for _, _, text in headings]
+    # The title of a whole file may name several states, as in "Live and planned circuits".
+    ended[0] &= not first
+    if any(ended):
+        under = np.searchsorted([place for place, _, _ in headings], draft.places) - 1
+        draft.links["status:heading"] = Column(["down" if it else None for it in ended], under)
+        shown = listed([quoted(it[2]) for it, down in zip(headings, ended, strict=True) if down])
+        draft.warnings.append(f"I take the links under the heading {shown} to be down.")
+    if named := [f"{draft.place_word} {it[0]}" for it in headings if it[1] in chosen.values()]:
+        draft.warnings.append(f"I read what has only one cell as a heading: {listed(named)}.")
+
+
+def _read_block(draft: Draft, block: Block, options: ReadOptions, *, first: bool) -> Draft:
+    part, names = part_of(draft), {header.casefold() for header in block.header}
+    mapping = {r: it for r, it in options.map.items() if first or not it or it.casefold() in names}
+    chosen = choose_columns(part, block.header, block.sample, replace(options, map=mapping))
+    if "separator" in draft.details and draft.details["separator"] == ",":
+        note_shifts(part, block, chosen)
+    columns = {role: _column(block, role, at) for role, at in chosen.items()}
+    fill(part, columns, np.array(block.places, np.int64))
+    _follow_headings(part, block, chosen, first=first)
+    return part
+
+
+def _with_own_units(part: Draft) -> None:
+    """Move the header's units into columns, as the next table may have others."""
+    for role in KINDS.keys() & part.units.keys():
+        unit, given = part.units.pop(role), part.links.get(f"{role}_unit")
+        values = [given[row] if given else "" for row in range(len(part.places))]
+        part.links[f"{role}_unit"] = Column([unit if cells.is_unknown(it) else it for it in values])
+
+
+def merge(draft: Draft, parts: Sequence[Draft]) -> None:
+    """Put the links of one or more tables into the draft."""
+    draft.tabular, draft.links, draft.places = True, parts[0].links, parts[0].places
+    if len(parts) > 1:
+        if any(part.units != parts[0].units for part in parts):
+            for part in parts:
+                _with_own_units(part)
+        draft.places = np.concatenate([part.places for part in parts])
+        draft.links = {key: Column() for part in parts for key in part.links}
+        limits.check(draft.name, len(draft.links) * len(draft.places), limits.MAX_FIELDS, "fields")
+        for part in parts:
+            for key, column in draft.links.items():
+                own = part.links.get(key)
+                column.values += [own[row] if own else "" for row in range(len(part.places))]
+    for part in reversed(parts):
+        draft.units |= part.units
+        draft.nodes |= part.nodes
+        draft.facts |= part.facts
+        draft.geographic &= part.geographic
+        draft.details["columns"] = draft.details.get("columns", {}) | part.details["columns"]
+    unused = (header for part in parts for header in part.details["unused_columns"])
+    draft.details["unused_columns"] = [*dict.fromkeys(unused)]
+    draft.warnings += dict.fromkeys(warning for part in parts for warning in part.warnings)
+    draft.errors += [error for part in parts for error in part.errors]
+
+
+def read_blocks(
+    draft: Draft, blocks: Sequence[Block], options: ReadOptions, others: Sequence[Block] = ()
+) -> None:
+    """Put the tables of a file or a sheet into the draft. `others` are those of other sheets."""
+    tables = of_links(blocks)
+    merge(draft, [_read_block(draft, it, options, first=it is tables[0]) for it in tables])
+    first, taken = tables[0], {block.place for block in tables}
+    read = " and ".join(quoted(first.header[at]) for at in first.ends or ())
+    for block in blocks:
+        where = f"{draft.place_word} {block.place}"
+        shown = listed([quoted(cell) for cell in block.header if cell])
+        # Above the links, rows with no quantity in their header are titles.
+        is_table = block.place > first.place or any(map(is_quantity, block.header))
+        if block.place in taken:
+            if block.header != first.header:
+                say = draft.tell if _ends_of(block) == _ends_of(first) else draft.warnings.append
+                say(f"The header in {where} starts another table of links: {shown}.")
+        elif block.places and (block.ends or (is_table and not is_of_sites(block.header))):
+            draft.warnings.append(
+                f"I left out the table under the header in {where} ({shown}). "
+                f"The links are those between {read}; see --map."
+            )
+    sites = [it for it in (*blocks, *others) if not it.ends and is_of_sites(it.header)]
+    finish(draft, sites, options)
+
+
+def _note_neighbours(draft: Draft) -> None:
+    """A list of each device's neighbours has every wire twice, once for each way."""
+    source, target = (draft.details["columns"][end] for end in END_ROLES)
+    named = meaning(source)
+    if known.NEIGHBOURS & {*words_of(target)} and not (named and named.role == "source"):
+        ends = (draft.links[end].spread(draft.links[end].values, object) for end in END_ROLES)
+        pairs = Counter(zip(*ends, strict=True))
+        if all(pairs[other, one] == uses for (one, other), uses in pairs.items()):
+            draft.directed = True
+            draft.tell("Every link is listed from both of its ends, so each row is one way.")
 
 
 def _locate_ends(draft: Draft) -> None:

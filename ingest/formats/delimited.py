@@ -5,24 +5,23 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
-from quickroute.ingest.common import limits, table
-from quickroute.ingest.common.draft import Column, Draft, listed
+from quickroute.ingest.common import cells, limits, table
+from quickroute.ingest.common.columns import SAMPLE
+from quickroute.ingest.common.draft import Draft, listed
+from quickroute.ingest.common.layout import Layout, Row, first_header
 from quickroute.ingest.common.options import ReadOptions
-from quickroute.model.arrays import Ints
+from quickroute.ingest.formats.matrix import fill_matrix, find_matrix
 from quickroute.model.errors import InputError
-
-Row = tuple[int, list[str]]
 
 LARGE = 1_000_000
 """The number of characters from which splitting with arrays repays importing pandas."""
 
 _SEPARATORS = ",;\t| "
 _HEAD = 200_000
+_SAMPLED = 1_000_000  # characters, which hold the rows that are sampled
 _REMARK = re.compile(r"(?:\A|[\r\n])#")
 _NO_REMARK = re.compile(r"(?:\A|[\r\n])[^#\s,;]")
 _END = "\ufffeend"
@@ -112,42 +111,48 @@ def _note_separator(draft: Draft, text: str, separator: str) -> None:
         limits.check(draft.name, breaks - 1, limits.MAX_LINKS, "rows")
 
 
-def _split_rows(
-    draft: Draft, rows: Iterator[Row], width: int, chosen: dict[str, int]
-) -> tuple[dict[str, Column], Ints]:
-    columns = {role: Column() for role in chosen}
-    wanted = [(columns[role].values.append, at) for role, at in chosen.items()]
-    lines = []
-    for line, row in rows:
-        if not any(row):
-            continue
-        if not table.fits(draft, line, row, width):
-            continue
-        row += [""] * (width - len(row))
-        for append, at in wanted:
-            append(row[at])
-        lines.append(line)
-    return columns, np.array(lines, np.int64)
+def _read_large(draft: Draft, found: Text, options: ReadOptions) -> bool:
+    """Read one regular table with array operations. False if the text is anything else."""
+    from quickroute.ingest.formats.grid import split_grid
+
+    part, body = table.part_of(draft), found.body or ""
+    layout = Layout(table.part_of(draft), options.map)
+    end = body.find("\n", _SAMPLED) + 1 or len(body)
+    try:
+        first = islice(_rows(part, body[:end], found.separator, found.lines, False), SAMPLE)
+        block, *others = layout.read(chain(found.head, first))
+    except InputError:  # the cut may have fallen within quotes
+        return False
+    if others or block.headings or block.header != cells.texts(found.head[-1][1]):
+        return False
+    chosen = table.choose_columns(part, block.header, block.sample, options)
+    split = split_grid(body, found.separator, len(block.header), chosen, layout.is_plain)
+    if split is None:
+        return False
+    if found.separator == ",":
+        table.note_shifts(part, block, chosen)
+    table.fill(part, split[0], split[1] + found.lines + 1)
+    table.merge(draft, [part])
+    table.finish(draft, (), options)
+    return True
+
+
+def _read_matrix(draft: Draft, text: str, found: Text, options: ReadOptions) -> None:
+    if not (corner := find_matrix(found.head)):
+        raise table.no_header(draft.name, found.head[0][1] if found.head else [], options.map)
+    _note_separator(draft, text, found.separator)
+    fill_matrix(draft, [*_rows(draft, text, found.separator, 0, False)], corner)
 
 
 def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
-    found = cut_at_header(
-        draft,
-        text,
-        options.separator,
-        lambda head: table.find_header([head[-1][1]], options.map) is not None,
-    )
-    if found.body is None:
-        raise table.no_header(draft.name, found.head[0][1] if found.head else [], options.map)
-    header = found.head[-1][1]
-    chosen = table.choose_columns(draft, header, options)
-    split = None
-    if len(found.body) >= LARGE and not found.has_remarks:
-        from quickroute.ingest.formats.grid import split_grid
+    def ends_in_header(head: list[Row]) -> bool:
+        return bool(first_header(head[-2][1] if head[1:] else [], head[-1][1], options.map))
 
-        split = split_grid(found.body, found.separator, len(header), chosen)
-    if split:
-        columns, lines = split[0], split[1] + found.lines + 1
-    else:
-        columns, lines = _split_rows(draft, found.rows(draft), len(header), chosen)
-    table.fill(draft, columns, lines)
+    found = cut_at_header(draft, text, options.separator, ends_in_header)
+    if found.body is None:
+        _read_matrix(draft, text, found, options)
+    elif len(found.body) < LARGE or found.has_remarks or not _read_large(draft, found, options):
+        blocks = Layout(draft, options.map).read(chain(found.head, found.rows(draft)))
+        if not any(block.ends for block in blocks):
+            raise table.no_header(draft.name, found.head[0][1], options.map)
+        table.read_blocks(draft, blocks, options)

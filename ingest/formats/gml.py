@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from quickroute.ingest.common import cells, limits
 from quickroute.ingest.common.documents import check_depth, check_size
 from quickroute.ingest.common.draft import Draft, quoted
-from quickroute.ingest.common.graphs import Edge, fill_graph
+from quickroute.ingest.common.graphs import ARROWS, Edge, arrow_direction, fill_graph, follow_arrows
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.errors import InputError
 
@@ -59,6 +59,19 @@ def _attributes(entries: list[_Entry]) -> dict[str, Any]:
     return {key: values if len(values) > 1 else values[0] for key, values in gathered.items()}
 
 
+def _drawn(entries: list[_Entry]) -> dict[str, str]:
+    """The direction of an edge that yEd has drawn, which has an entry for each arrowhead."""
+    for key, value, _ in entries:
+        if key == "graphics" and isinstance(value, list):
+            style = _attributes(value)
+            heads = (
+                style.get(f"{end}Arrow", "none") != "none" or style.get("arrow") in (word, "both")
+                for end, word in (("source", "first"), ("target", "last"))
+            )
+            return {ARROWS: arrow_direction(*heads)}
+    return {}
+
+
 def read_gml(draft: Draft, text: str, options: ReadOptions) -> None:
     check_size(draft.name, text)
     limits.check_marks(draft.name, text, '["', limits.MAX_VALUES, "brackets and quotes")
@@ -76,7 +89,10 @@ def read_gml(draft: Draft, text: str, options: ReadOptions) -> None:
             nodes.append((cells.as_text(values.pop("id", values.get("label"))), values))
         else:
             source, target = (cells.as_text(values.pop(end, "")) for end in ("source", "target"))
-            edges.append(Edge(source, target, values, line))
+            edges.append(Edge(source, target, _drawn(entries) | values, line))
     graph = _attributes(graphs[0])
+    graph |= {key: value for key, value, _ in graphs[0] if key == "stats"}
     draft.directed = bool(cells.truth(graph.get("directed")))
+    by_yed = any(key == "Creator" and value == "yFiles" for key, value, _ in top)
+    edges = follow_arrows(draft, edges, drawn=by_yed)
     fill_graph(draft, graph, nodes, edges, options)

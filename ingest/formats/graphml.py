@@ -1,11 +1,11 @@
-"""GraphML, with the Topology Zoo's attributes and yEd's labels."""
+"""GraphML, with the Topology Zoo's attributes and yEd's labels and arrowheads."""
 
 from collections.abc import Iterator
 
 from quickroute.ingest.common import limits
 from quickroute.ingest.common.documents import Element, parse_xml
 from quickroute.ingest.common.draft import Draft
-from quickroute.ingest.common.graphs import Edge, fill_graph
+from quickroute.ingest.common.graphs import ARROWS, Edge, arrow_direction, fill_graph, follow_arrows
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.errors import InputError
 
@@ -41,8 +41,12 @@ class _Keys:
             key = data.attributes.get("key", "")
             if not data.children:
                 values[self._names.get(key, key)] = data.text
-            elif drawn := [part.text for part in _descendants(data) if part.tag == "NodeLabel"]:
-                values.setdefault("label", drawn[0].strip())
+            for part in _descendants(data):
+                if part.tag in ("NodeLabel", "EdgeLabel") and part.text.strip():
+                    values.setdefault("label", part.text.strip())
+                elif part.tag == "Arrows":
+                    ends = (part.attributes.get(end, "none") for end in ("source", "target"))
+                    values[ARROWS] = arrow_direction(*(head != "none" for head in ends))
         return values
 
 
@@ -67,4 +71,4 @@ def read_graphml(draft: Draft, text: str, options: ReadOptions) -> None:
             edges.append(Edge(own.get("source", ""), own.get("target", ""), values, element.line))
         elif element.tag == "hyperedge":
             draft.refuse(element.line, "a hyperedge is no link. Draw it as a node with links.")
-    fill_graph(draft, keys.values(graphs[0]), nodes, edges, options)
+    fill_graph(draft, keys.values(graphs[0]), nodes, follow_arrows(draft, edges), options)

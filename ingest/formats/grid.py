@@ -1,12 +1,17 @@
 """Splitting a large, regular CSV with array operations, making each distinct cell only once."""
 
+import csv
+from collections.abc import Callable, Iterator
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from quickroute.ingest.common.draft import Column
-from quickroute.model.arrays import Ints
+from quickroute.ingest.common.layout import TESTED_ROWS
+from quickroute.ingest.common.quantities import KINDS
+from quickroute.model.arrays import Bools, Ints
 
 Bytes = NDArray[np.uint8]
 
@@ -59,12 +64,24 @@ def _column(data: Bytes, starts: Ints, ends: Ints) -> Column | None:
     return Column(text.split("\n")[:-1], codes)
 
 
+def _odd_rows(ends: Column, wordy: Bools, after_gap: Bools) -> Iterator[tuple[int, bool]]:
+    """The rows that may be headers or headings, and whether each follows an empty one."""
+    odd = wordy & (np.cumsum(wordy) <= TESTED_ROWS) if wordy.any() else wordy
+    if "" in ends.values:
+        blank = ends.where(lambda name: name == "").reshape(-1, 2)
+        after_gap = after_gap | np.roll(blank.all(axis=1), 1)
+        odd = odd | blank.any(axis=1)
+    rows = np.flatnonzero(odd | (wordy & after_gap))
+    return zip(rows.tolist(), after_gap[rows].tolist(), strict=True)
+
+
 def split_grid(
-    text: str, separator: str, width: int, chosen: dict[str, int]
+    text: str, separator: str, width: int, chosen: dict[str, int], is_plain: Callable[..., bool]
 ) -> tuple[dict[str, Column], Ints] | None:
     """The chosen columns and each row's line, from 0, just as the csv module would give them.
 
-    None unless every line is empty or has `width` cells, with quotes only round whole cells.
+    None unless every line is empty or has `width` cells, with quotes only round whole cells,
+    and each row that lacks an end or a number passes `is_plain(row, after_gap=...)`.
     """
     if "\r" in text:
         text = text.replace("\r\n", "\n")
@@ -97,4 +114,15 @@ def split_grid(
         if (column := cut(chosen[role])) is None:
             return None
         columns[role] = column
+    numbered = np.zeros(len(lines), np.bool_)
+    for at in (at for role, at in chosen.items() if role in KINDS):
+        if not numbered.all():
+            starts = borders[row_starts + at] + 1
+            numbered |= data[starts + (data[starts] == _QUOTE)] - ord("0") < 10
+    odd = _odd_rows(ends, ~numbered, np.diff(lines, prepend=-1) > 1)
+    for row, after_gap in odd:
+        line = raw[borders[row_starts[row]] + 1 : borders[row_starts[row] + width]]
+        cells = csv.reader([line.decode(errors="surrogatepass")], delimiter=separator)
+        if not is_plain(next(cells), after_gap=after_gap):
+            return None
     return {role: columns[role] for role in chosen}, lines

@@ -4,14 +4,15 @@ from typing import Any
 
 from quickroute.ingest.common import cells
 from quickroute.ingest.common.documents import children, dig, records
-from quickroute.ingest.common.draft import Draft, listed, quoted
+from quickroute.ingest.common.draft import Column, Draft, listed, quoted
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.speeds import speed
+from quickroute.ingest.common.states import Status, status
 from quickroute.model.errors import InputError
 
 Record = dict[str, Any]
 
-_DOWN = ("down", "maintenance", "outOfService")
+_STATES = ("oper-status", "admin-status", "operational-state", "administrative-state")
 
 
 def _unprefixed(value: Any) -> Any:
@@ -74,8 +75,22 @@ def _capacity(link: Record, engineering: Any) -> Any:
 def _delay(link: Record, engineering: Any) -> Any:
     delay = dig(engineering, "te-delay-metric")
     if delay is None:
+        delay = dig(engineering, "performance-metrics-one-way", "one-way-delay")
+    if delay is None and (
+        both := _number(dig(engineering, "performance-metrics-two-way", "two-way-delay"))
+    ):
+        delay = both / 2
+    if delay is None:
         return link.get("link-latency")  # OpenROADM's, whose unit is for the caller to give
     return f"{delay} us" if str(delay)[-1:].isdigit() else delay
+
+
+def _statuses(record: Any) -> dict[str, Any]:
+    """The states of a link, a node or a termination point."""
+    engineering = dig(record, "te")
+    inner = (dig(engineering, f"te-{kind}-attributes") for kind in ("link", "node"))
+    parts = [part for part in (record, engineering, *inner) if isinstance(part, dict)]
+    return {key: part[key] for part in parts for key in _STATES if key in part}
 
 
 def _chosen(draft: Draft, networks: list[Record], wanted: str | None) -> Record:
@@ -96,24 +111,47 @@ def fill_ietf(draft: Draft, networks: list[Record], options: ReadOptions) -> Non
     draft.details["sheet"] = cells.as_text(network["network-id"])
     draft.directed = True
     draft.units = {"capacity": "bit/s"}
+    closed: set[tuple[str, str]] = set()
     for node in records(draft.name, network.get("node"), "node"):
         if id := cells.as_text(node.get("node-id")):
             label = cells.as_text(dig(node, "te", "te-node-attributes", "name"))
             x, y = (
                 _number(dig(node, "te", "geolocation", axis)) for axis in ("longitude", "latitude")
             )
-            draft.add_node(id, label=label, longitude=x, latitude=y)
+            draft.add_node(id, label=label, longitude=x, latitude=y, statuses=_statuses(node))
+            for point in children(node.get("termination-point")):
+                if Status.DOWN in map(status, _statuses(point).values()):
+                    closed.add((id, cells.as_text(dig(point, "tp-id"))))
+    reasons: set[str] = set()
+    worst, unknown = Column(), []
     for number, link in enumerate(records(draft.name, network.get("link"), "link"), 1):
         engineering = dig(link, "te", "te-link-attributes")
-        states = [dig(link, "te", "oper-status"), dig(engineering, "admin-status")]
-        states += [link.get("operational-state"), link.get("administrative-state")]
+        states = sorted(map(cells.as_text, _statuses(link).values()), key=status)
+        reasons.update(state for state in states if status(state) == Status.DOWN)
+        ends = [
+            (
+                cells.as_text(dig(link, end, f"{key}-node")),
+                cells.as_text(dig(link, end, f"{key}-tp")),
+            )
+            for end, key in (("source", "source"), ("destination", "dest"))
+        ]
         draft.add_link(
-            cells.as_text(dig(link, "source", "source-node")),
-            cells.as_text(dig(link, "destination", "dest-node")),
+            ends[0][0],
+            ends[1][0],
             where=f"link {number}",
             id=cells.as_text(link.get("link-id")),
             capacity=_capacity(link, engineering),
             delay=_delay(link, engineering),
-            down=any(state in _DOWN for state in states),
+            down=not closed.isdisjoint(ends),
             risk_groups=map(cells.as_text, children(dig(engineering, "te-srlgs", "value"))),
+        )
+        if "unknown" in states and status(states[-1]) != Status.DOWN:
+            unknown.append(f"link {number}")
+        worst.values.append(states[-1] if states else None)
+    draft.links["status:"] = worst
+    if reasons := reasons - {"down"}:
+        draft.tell(f"A link is down in the state {listed(sorted(map(quoted, reasons)))}.")
+    if unknown:
+        draft.warnings.append(
+            f'I take a link whose state is "unknown" to be up: {listed(unknown)}.'
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from quickroute.ingest.common import cells, table
+from quickroute.ingest.common.columns import SAMPLE
 from quickroute.ingest.common.draft import Column, Draft
 from quickroute.ingest.common.graphs import LISTED_FROM, Edge, fill_graph, read_node
 from quickroute.ingest.common.options import ReadOptions
@@ -54,11 +55,14 @@ def _fill_frame(draft: Draft, frame: Any, options: ReadOptions) -> None:
     if frame.ndim != 2:
         raise InputError("A series is no table of links. Give a data frame.")
     draft.place_word = "row"
-    chosen = table.choose_columns(draft, list(frame.columns), options)
+    chosen = table.choose_columns(
+        draft, list(frame.columns), lambda at: _column(frame.iloc[:SAMPLE, at], "").values, options
+    )
     for number, node in enumerate(json.loads(frame.attrs.get(NODES_KEY, "[]"))):
         read_node(draft, node["id"], node, f"node {number}")
     columns = {role: _column(frame.iloc[:, at], role) for role, at in chosen.items()}
     table.fill(draft, columns, np.asarray(frame.index), typed=False)
+    table.finish(draft, (), options)
 
 
 def draft_of(source: Any, options: ReadOptions) -> Draft:

@@ -23,11 +23,23 @@ def check_count(draft: Draft, declared: int | None, found: int, what: str) -> No
         draft.warnings.append(f"{draft.name} declares {declared:,} {what} and has {found:,}.")
 
 
+def _fields(line: str, width: int) -> list[str]:
+    """A row's cells. Tabs may pad a row, so two mean an empty cell only if one is then missing."""
+    fields = line.replace(";", " ").split()
+    if 0 < len(fields) < width:
+        tabbed = [cell.strip() for cell in line.strip("; \t").split("\t")]
+        return tabbed if len(fields) < len(tabbed) <= width else fields
+    return fields
+
+
 def read_tntp(draft: Draft, text: str, options: ReadOptions) -> None:
     declared: dict[str, int] = {}
     sources, targets, capacities, delays, lines = [], [], [], [], []
+    width = 0
     for number, line in enumerate(limits.split_lines(draft.name, text), 1):
         line = line.strip()
+        if line.startswith("~") and "capacity" in line.lower():
+            width = len([name for name in line[1:].split("\t") if name.strip(" ;")])
         if tag := _TAG.match(line):
             if (key := tag[1].strip().upper()) in _COUNTS:
                 if (count := whole_number(tag[2])) is None:
@@ -35,7 +47,8 @@ def read_tntp(draft: Draft, text: str, options: ReadOptions) -> None:
                     continue
                 limits.check(draft.name, count, limits.MAX_LINKS, f"as its <{key}>")
                 declared[key] = count
-        elif fields := line.partition("~")[0].replace(";", " ").split():
+        elif fields := _fields(line.partition("~")[0], width):
+            width = width or len(fields)
             ends = [whole_number(end) for end in fields[:2]]
             if len(fields) < 5 or ends[0] is None or ends[1] is None:
                 draft.refuse(number, "expected two node numbers, a capacity, a length and a time.")

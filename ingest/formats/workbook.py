@@ -1,10 +1,9 @@
-"""Excel workbooks: the sheet that holds a table of links."""
+"""Excel workbooks: the sheet of links, as it looks on the screen, and any sheet of sites."""
 
 import io
-import re
 import zipfile
 import zlib
-from typing import IO, Any
+from typing import Any, NamedTuple
 from xml.parsers import expat
 
 import numpy as np
@@ -12,52 +11,28 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from quickroute.ingest.common import cells, limits, table
 from quickroute.ingest.common.draft import Column, Draft, listed, quoted
-from quickroute.ingest.common.headers import position
+from quickroute.ingest.common.headers import is_quantity, position
+from quickroute.ingest.common.layout import Block, Layout
 from quickroute.ingest.common.options import ReadOptions
-from quickroute.model.attributes import ATTRIBUTES
+from quickroute.ingest.common.problems import places
+from quickroute.ingest.formats.matrix import fill_matrix, find_matrix
+from quickroute.ingest.formats.sheet_xml import Part, unit_of
 from quickroute.model.errors import InputError
 
-Rows = list[list[Any]]
-
-_CELL = re.compile(r"([A-Za-z]{0,7})([0-9]{0,12})")
+_STYLES = "xl/styles.xml"
 
 
-class _Extent:
-    """The rectangle that a sheet spans. calamine allocates all of it, however few cells it has."""
+class Sheet(NamedTuple):
+    """Rows and columns count from 1."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.row = self.column = self.rows = self.columns = 0
-
-    def measure(self, stream: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._start
-        parser.StartDoctypeDeclHandler = self._doctype
-        parser.ParseFile(stream)
-
-    def _doctype(self, *_: object) -> None:
-        raise InputError(f"{self.name} declares XML entities, which I never expand.")
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        if tag in ("row", "c"):
-            if not (place := _CELL.fullmatch(attributes.get("r", ""))):
-                raise ValueError("a cell has no valid address")
-            self.row = int(place[2]) if place[2] else self.row + (tag == "row")
-            column = 0
-            for letter in place[1].upper():
-                column = column * 26 + ord(letter) - ord("A") + 1
-            self.column = 0 if tag == "row" else column or self.column + 1
-        elif tag in ("v", "is", "f"):  # a cell with a format and no value takes no room
-            self.rows, self.columns = max(self.rows, self.row), max(self.columns, self.column)
-            limits.check(self.name, self.rows * self.columns, limits.MAX_CELLS, "cells in a sheet")
-        elif tag == "sst":
-            limits.check(
-                self.name, int(attributes.get("uniqueCount", 0)), limits.MAX_CELLS, "texts"
-            )
+    rows: list[tuple[int, list[Any]]]
+    hidden: list[int]
+    struck: set[tuple[int, int]]
 
 
-def _check_archive(name: str, data: bytes) -> None:
+def _scan_archive(name: str, data: bytes) -> dict[str, Part]:
+    """Each XML file by its path, once the archive is known to be within limits."""
+    parts: dict[str, Part] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         # zipfile reads no further than a member's declared size, and then fails on its checksum.
@@ -67,37 +42,76 @@ def _check_archive(name: str, data: bytes) -> None:
             raise InputError(
                 f"{name} is a zip file, but no .xlsx workbook. Save it as .xlsx or CSV."
             )
-        for member in members:
+        telling: list[str] = []
+        for member in sorted(members, key=lambda it: it.filename.lower() != _STYLES):
             with archive.open(member) as stream:
-                if member.filename.lower().endswith((".xml", ".rels")):
-                    _Extent(name).measure(stream)
+                if (path := member.filename.lower()).endswith((".xml", ".rels")):
+                    parts[path] = Part(name, {style: [] for style in telling}).scan(stream)
                 while stream.read(2**20):
                     pass
+            if path == _STYLES:
+                styles = enumerate(parts[path].styles[: 2**16])
+                telling = [str(at) for at, (code, struck) in styles if struck or unit_of(code)]
+    return parts
 
 
-def _sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
-    _check_archive(name, data)
+def _fill_merged(name: str, rows: list[list[Any]], merges: Any) -> None:
+    """Repeat each merged cell's value down its first column."""
+    total = 0
+    for (top, left), (bottom, _) in merges or ():
+        if top < len(rows) and left < len(rows[top]):
+            value, covered = rows[top][left], rows[top + 1 : bottom + 1]
+            limits.check(name, total := total + len(covered), limits.MAX_CELLS, "merged cells")
+            for row in covered:
+                row[left] = cells.Merged(value) if isinstance(value, str) else value
+
+
+def _styled(name: str, title: str, rows: list[list[Any]], parts: dict[str, Part]) -> Sheet:
+    """The sheet, with each number that is shown with a unit made a `Formatted`."""
+    nothing = Part(name)
+    relationship = parts["xl/workbook.xml"].targets.get(title, "")
+    target = parts.get("xl/_rels/workbook.xml.rels", nothing).targets.get(relationship, "").lower()
+    part = parts.get(target[1:] if target.startswith("/") else f"xl/{target}", nothing)
+    struck = set()
+    for style, found in part.styled.items():
+        code, is_struck = parts[_STYLES].styles[int(style)]
+        struck |= {*found} if is_struck else set()
+        unit = unit_of(code)
+        for row, column in found if unit else ():
+            value = rows[row - 1][column - 1 : column] if row <= len(rows) else []
+            if unit and value and type(value[0]) in (int, float):
+                rows[row - 1][column - 1] = shown = cells.Formatted(value[0])
+                shown.unit, shown.scale = unit
+    return Sheet([*enumerate(rows, 1)], part.hidden, struck)
+
+
+def _sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Sheet]:
+    parts = _scan_archive(name, data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    titles = [sheet.name for sheet in sheets]
-    if wanted is None:
-        titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    elif (at := position(titles, wanted)) is not None:
-        titles = [titles[at]]
-    else:
-        shown = listed(list(map(quoted, titles)), most=20)
-        raise InputError(f'{name} has no sheet "{wanted}". It has {shown}.')
-    found, total = {}, 0
+    titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if wanted is not None:
+        every = [sheet.name for sheet in sheets]
+        if (at := position(every, wanted)) is None:
+            shown = listed(list(map(quoted, every)), most=20)
+            raise InputError(f'{name} has no sheet "{wanted}". It has {shown}.')
+        titles = [*dict.fromkeys([every[at], *titles])]
+    found: dict[str, Sheet] = {}
+    total = 0
     for title in titles:
-        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        sheet = book.get_sheet_by_name(title)
+        if wanted is not None and found and total + sheet.height * sheet.width > limits.MAX_CELLS:
+            continue
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         total += sum(map(len, rows))
         limits.check(name, total, limits.MAX_CELLS, "cells")
-        found[title] = rows
+        found[title] = _styled(name, title, rows, parts)
+        _fill_merged(name, rows, sheet.merged_cell_ranges)
     return found
 
 
-def open_sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
-    """The rows of the sheet that was asked for, or else of each visible one."""
+def open_sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Sheet]:
+    """The sheet that was asked for, if any, and then the visible ones."""
     if not data.startswith(b"PK"):
         raise InputError(
             f"{name} is no .xlsx workbook: it may be an old .xls, or have a password. "
@@ -124,21 +138,50 @@ def the_sheet(name: str, titles: list[str], what: str) -> str:
     return titles[0]
 
 
-def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
-    sheets = open_sheets(draft.name, data, options.sheet)
-    headers = {title: table.find_header(rows, options.map) for title, rows in sheets.items()}
-    tables = {title: at for title, at in headers.items() if at is not None}
-    if not tables:
-        filled = (row for rows in sheets.values() for row in rows if any(row))
+def _note_marks(draft: Draft, sheet: Sheet, tables: list[Block]) -> None:
+    """A link whose ends are struck through is down. A hidden row may only be filtered out."""
+    ends = {at + 1 for block in tables for at in block.ends or ()}
+    struck = np.isin(draft.places, [row for row, column in sheet.struck if column in ends])
+    if struck.any():
+        draft.links["status:struck"] = Column([None, "down"], struck.astype(np.int64))
+        draft.warnings.append(f"I take what is struck through to be down: {places(draft, struck)}.")
+    for rows, doubt in (
+        ([row for row, _ in sheet.struck], "Some cells are struck through"),
+        (sheet.hidden, "Some rows are hidden"),
+    ):
+        if (marked := np.isin(draft.places, rows) & ~struck).any():
+            draft.warnings.append(
+                f"{doubt}, and I read them like the others: {places(draft, marked)}."
+            )
+
+
+def _read_matrix(draft: Draft, sheets: dict[str, Sheet], options: ReadOptions) -> None:
+    corners = {title: it for title, sheet in sheets.items() if (it := find_matrix(sheet.rows))}
+    if not corners:
+        filled = (row for sheet in sheets.values() for _, row in sheet.rows if any(row))
         raise table.no_header(draft.name, next(filled, []), options.map)
-    title = the_sheet(draft.name, list(tables), "links")
-    at = tables[title]
-    header, *rows = sheets[title][at:]
-    draft.details["sheet"], draft.place_word = title, "row"
-    columns = {}
-    for role, place in table.choose_columns(draft, header, options).items():
-        values = [row[place] for row in rows]
-        # An attribute's cell stays as it is, so that a port "1/1" turned into a date is noticed.
-        is_name = role in table.TEXT_ROLES and role not in ATTRIBUTES
-        columns[role] = Column(list(map(cells.as_text, values)) if is_name else values)
-    table.fill(draft, columns, np.arange(len(rows)) + at + 2)
+    draft.details["sheet"] = title = the_sheet(draft.name, list(corners), "a matrix")
+    fill_matrix(draft, sheets[title].rows, corners[title], title)
+
+
+def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
+    draft.place_word = "row"
+    sheets = open_sheets(draft.name, data, options.sheet)
+    parts = {title: table.part_of(draft) for title in sheets}
+    blocks = {it: Layout(parts[it], options.map).read(sheets[it].rows) for it in sheets}
+    wanted = list(sheets)[: 1 if options.sheet else None]
+    titles = [title for title in wanted if table.of_links(blocks[title])]
+    if not titles:
+        _read_matrix(draft, {title: sheets[title] for title in wanted}, options)
+        return
+    # A sheet of demands or of contacts may have two ends too, but it gives no quantity.
+    valued = [it for it in titles if any(map(is_quantity, table.of_links(blocks[it])[0].header))]
+    draft.details["sheet"] = title = the_sheet(draft.name, valued or titles, "links")
+    if passed := [quoted(other) for other in titles if other != title]:
+        draft.warnings.append(
+            f"I read the sheet {quoted(title)}, not {listed(passed)}; see --sheet."
+        )
+    draft.errors += parts[title].errors
+    others = [block for other in sheets if other != title for block in blocks[other]]
+    table.read_blocks(draft, blocks[title], options, others)
+    _note_marks(draft, sheets[title], table.of_links(blocks[title]))

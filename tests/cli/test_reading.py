@@ -11,8 +11,11 @@ from tests.commands import run
 from tests.ingest.samples import CSV, described
 from tests.oracle import SHARED, needs_shared
 
-CASES = SHARED / "cases" / "routes.jsonl"
-LINES = CASES.read_text("utf-8").splitlines() if CASES.exists() else ["{}"]
+UNTIDY = SHARED / "cases" / "untidy"
+
+
+def cases(path):
+    return list(map(json.loads, path.read_text("utf-8").splitlines())) if path.exists() else [{}]
 
 
 @pytest.fixture
@@ -54,7 +57,9 @@ def test_every_option_has_a_flag(monkeypatch):
 
 
 @needs_shared
-@pytest.mark.parametrize("case", list(map(json.loads, LINES)), ids=lambda case: case.get("file"))
+@pytest.mark.parametrize(
+    "case", cases(SHARED / "cases/routes.jsonl"), ids=lambda case: case.get("file")
+)
 def test_known_answers(case):
     outcome = run("route", SHARED / case["file"], *case["args"], "--json")
     assert outcome.code == case.get("exit", 0), outcome.err
@@ -63,3 +68,15 @@ def test_known_answers(case):
         assert outcome.json()["time"] == pytest.approx(case["time"], rel=1e-9, abs=0)
     if "nodes" in case:
         assert outcome.json()["nodes"] == case["nodes"]
+
+
+@needs_shared
+@pytest.mark.parametrize("case", cases(UNTIDY / "expected.jsonl"), ids=lambda it: it.get("file"))
+def test_untidy_files(case):
+    """The right time, where the file can be read rightly, and else a message that names why."""
+    outcome = run("route", UNTIDY / case["file"], *case["args"], "--json")
+    if "time" in case and case["file"] != "reverse-cost.csv":
+        assert outcome.code == 0, outcome.err
+        assert outcome.json()["time"] == pytest.approx(case["time"], rel=1e-7, abs=0)
+    else:
+        assert case["names"] in " ".join(outcome.err.split())

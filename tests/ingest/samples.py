@@ -183,17 +183,28 @@ def repacked(data, change):
     return packed.getvalue()
 
 
-def workbook(**sheets):
+def workbook(change=None, **sheets):
+    """A workbook with these rows in each sheet. `change` may then style the first."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    if change:
+        change(book.worksheets[0])
     saved = io.BytesIO()
     book.save(saved)
     return repacked(saved.getvalue(), bytes)
 
+
+DOT = """/* a lab */
+graph "lab" {
+  edge [bandwidth="10G"]
+  A -- B [delay="1ms"]; // the first
+  B -- C [bandwidth="40G", delay="2.5ms"]
+}
+"""
 
 ROWS = [["From", "To", "Gbps", "Delay (ms)"], ["A", "B", 10, 1], ["B", "C", 40, 2.5]]
 
@@ -210,6 +221,7 @@ FILES = {
     "ietf": IETF.encode(),
     "frr": FRR.encode(),
     "containerlab": CONTAINERLAB.encode(),
+    "dot": DOT.encode(),
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from quickroute.ingest.reading import read
 from quickroute.model.errors import InputError
+from tests.ingest.samples import warnings
 from tests.oracle import SHARED, needs_shared
 
 DATA = SHARED / "data"
@@ -51,3 +52,23 @@ def test_public_file(path):
         network = read(path, **LACKING)
         assert network.links
         assert stated_counts(path) in ((len(network.nodes), len(network.links)), None)
+        doubts = ("looks like", "Is its unit right", "light needs", "do not know", "shifted")
+        assert [doubt for doubt in doubts if doubt in warnings(network)] == []
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "nodes", "links", "directed", "estimated"),
+    [
+        ("sample_network_model_file.csv", 8, 28, 28, {"default_delay": 28}),
+        ("small_internet.graphml", 15, 18, 1, {"default_capacity": 1, "default_delay": 18}),
+        ("ampath_v2.json", 3, 3, 0, {}),
+        ("CORONET_Global_Topology.xlsx", 100, 136, 0, {"delay_from_length": 136}),
+        ("topohub-gabriel-25-0.gml", 25, 40, 0, {"delay_from_length": 40}),
+    ],
+)
+def test_files_of_other_tools(name, nodes, links, directed, estimated):
+    report = read(DATA / "others" / name, **LACKING).report
+    counts = [report[key] for key in ("nodes", "links", "directed_links", "components")]
+    assert (counts, report["links_down"]) == ([nodes, links, directed, 1], 0)
+    assert report["estimated"].items() >= estimated.items()

@@ -180,3 +180,15 @@ def test_delete_touches_only_our_labels_and_frees_the_name(deployment, name, lin
     other = grid(seed=9)
     client.upload(name, network_of(other.values()))
     assert check_routes(deployment.second, name, other).version == 1
+
+
+def test_parallel_links_keep_their_made_up_ids_through_a_sync(deployment, name):
+    def sync(*rates):
+        rows = "".join(f"A,B,{rate},{delay}ms\n" for delay, rate in enumerate(rates, 1))
+        deployment.client.upload(name, read(io.StringIO("from,to,speed,delay\n" + rows)))
+        stored = deployment.client.network(name).network
+        return dict(zip(stored.links, stored.capacity / 1e9, strict=True))
+
+    assert sync("100G", "10G") == {"A-B": 100, "A-B:2": 10}
+    assert sync("100G", "400G") == {"A-B": 100, "A-B:2": 400}
+    assert sync("100G", "400G", "800G") == {"A-B": 100, "A-B:2": 400, "A-B:3": 800}

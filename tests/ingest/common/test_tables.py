@@ -10,6 +10,7 @@ from unittest.mock import patch
 import pytest
 from hypothesis import given, strategies as st
 
+from quickroute.ingest.common import table
 from quickroute.ingest.common.headers import meaning
 from quickroute.ingest.formats import delimited, grid
 from quickroute.ingest.reading import read
@@ -63,7 +64,8 @@ def test_another_code_page_must_be_named(name, encoding):
     [
         ("source", None, ["src", "Site A", "a_end", "A-End", "From Node", "node1", "sourceId"]),
         ("target", None, ["dst", "Site Z", "z_end", "To", "Device B", "node2", "Destination"]),
-        ("capacity", "kbps", ["commit_rate_kbps", "bw [kbps]", "Speed in kbps", "speedkbps"]),
+        ("capacity", "kbps", ["port_speed_kbps", "bw [kbps]", "Speed in kbps", "speedkbps"]),
+        ("rate_limit", "kbps", ["commit_rate_kbps", "CIR (kbps)", "cirkbps", "Upload kbps"]),
         ("capacity", "Gbit/s", ["Link capacity (Gbit/s)", "bw_Gbit_s", "bandwidthGbit/s"]),
         ("delay", "ms", ["Latency (ms)", "One-way delay, ms", "lat_ms", "Delay (avg ms)"]),
         ("rtt", "ms", ["rtt_ms", "Round-trip time (ms)", "Latency (RTT, ms)", "ping ms"]),
@@ -191,6 +193,7 @@ def outcome(text, large):
     return described(network), list(network.nodes), list(network.links), network.report
 
 
+OTHER_ROWS = ["", ",,,", "a,b", "Planned,,,", "Total,,9,", "to,from,ms,Gbps", "---,---,---,---"]
 names = st.sampled_from(["a", "b", " b ", "7", "Köln", '"x,y"', '"b"', "a long name"])
 odd_names = st.sampled_from(["", '""', "'=a", "a long name too", 'a"b', '"a""b"', '"a\nb"', "from"])
 numbers = st.sampled_from(["1", "2.5", "0", "1e3", '"4"', "1234567.891"])
@@ -201,7 +204,7 @@ odd_rows = st.tuples(names | odd_names, names, numbers | odd_numbers, numbers).m
 
 @given(
     st.lists(rows, min_size=1, max_size=8),
-    st.lists(odd_rows | st.sampled_from(["", ",,,", "a,b"]), max_size=2),
+    st.lists(odd_rows | st.sampled_from(OTHER_ROWS), max_size=2),
     st.sampled_from(["\n", "\r\n"]),
 )
 def test_the_large_path_equals_the_small_one(usual, odd, ending):
@@ -212,7 +215,7 @@ def test_the_large_path_equals_the_small_one(usual, odd, ending):
 def test_a_large_table_is_split_with_arrays():
     lines = [f'node {at},"node {at * 7 % 999}",{at % 9 + 1}G,{at / 64}ms' for at in range(35_000)]
     text = "from,to,bw,delay\n" + "\n".join(lines)
-    with patch.object(delimited, "_split_rows", side_effect=AssertionError):
+    with patch.object(table, "read_blocks", side_effect=AssertionError):
         large = outcome(text, delimited.LARGE)
     assert large == outcome(text, large=10**9)
 

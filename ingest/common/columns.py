@@ -1,0 +1,278 @@
+"""Which column has which role. One that is left unread is harmless, or is named in a warning."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from quickroute.ingest.common import cells, evidence, vocabulary as known
+from quickroute.ingest.common.draft import Draft, listed, quoted
+from quickroute.ingest.common.headers import (
+    END_ROLES,
+    OTHER_END,
+    WEAK,
+    Meaning,
+    mapped_position,
+    meaning,
+    paired_ends,
+    unit_in,
+    words_of,
+)
+from quickroute.ingest.common.quantities import KINDS
+from quickroute.model.attributes import ATTRIBUTES
+from quickroute.model.errors import InputError
+
+SAMPLE = 5_000
+"""How many rows show what a column holds."""
+
+Sample = Callable[[int], Sequence[Any]]
+"""The first cells of the column at a position."""
+
+_SEVERAL = ("status", "rate_limit")
+_DELAYS = ("delay", "rtt", "length")
+_LOOKS = {
+    "capacity": "a rate",
+    "rate_limit": "a limit on the rate",
+    "delay": "a delay",
+    "rtt": "a round-trip time",
+    "length": "a length",
+    "members": "a count of members",
+    "directed": "a direction",
+    "status": "a status",
+}
+
+
+class _Choice:
+    def __init__(
+        self, draft: Draft, headers: Sequence[str], mapping: Mapping[str, str], sample: Sample
+    ) -> None:
+        self.draft, self.headers, self.mapping, self.sample = draft, headers, mapping, sample
+        self.chosen: dict[str, int] = {}
+        self.passed: set[int] = set()
+        """The unread columns that need no further word."""
+        self.values = cache(self._values)
+
+    def _values(self, at: int) -> list[Any]:
+        # Keyed by text, as a value of a graph may be a list, and a formatted number has a unit.
+        distinct = {(str(it), getattr(it, "unit", "")): it for it in self.sample(at)}
+        tidied = (cells.tidy(it) if isinstance(it, str) else it for it in distinct.values())
+        return [value for value in tidied if not cells.is_unknown(value)]
+
+    def take(self, role: str, at: int, unit: str | None = None, *, headed: bool = False) -> None:
+        key = f"{role}:{self.headers[at]}" if headed or role in _SEVERAL else role
+        key += " " * sum(it.rstrip() == key for it in self.chosen)  # a header may repeat
+        self.chosen[key] = at
+        kind = "capacity" if role == "rate_limit" else role
+        if unit and not KINDS[kind].factor(unit):
+            self.draft.warnings.append(
+                f"I read {quoted(self.headers[at])} as the {role}, and do not know what "
+                f"{quoted(unit)} means there."
+            )
+            unit = unit_in(self.headers[at], kind) or unit
+        if unit:
+            self.draft.units[key] = unit
+
+    def take_mapped(self, roles: Collection[str]) -> None:
+        for role, wanted in self.mapping.items():
+            if wanted and role in roles:
+                at = mapped_position(self.draft.name, self.headers, role, wanted)
+                kind = "capacity" if role == "rate_limit" else role
+                unit = unit_in(self.headers[at], kind) if kind in KINDS else None
+                self.take(role, at, unit, headed=role == "directed" and not meaning(wanted))
+
+    def candidates(self, roles: Collection[str]) -> dict[str, dict[int, Meaning]]:
+        """The columns whose whole header names each role."""
+        ends = {e: meaning(self.headers[self.chosen[e]]) for e in END_ROLES if e in self.chosen}
+        turned = any(it and {it.role, end} == {*END_ROLES} for end, it in ends.items())
+        found: dict[str, dict[int, Meaning]] = {}
+        for at, header in enumerate(self.headers):
+            if at in self.chosen.values() or not (it := meaning(header)):
+                continue
+            role = it.role
+            if turned and role in ATTRIBUTES:  # "A port" goes with "A", which --map made the target
+                role = re.sub("^(source|target)", lambda end: OTHER_END[end[0]], role)
+            if role == "_unit":  # a column called "unit" belongs to the quantity before it
+                before = [name for name, place in self.chosen.items() if place == at - 1]
+                before += [name for name, rivals in found.items() if at - 1 in rivals]
+                role = "".join(before[:1]).replace("rate_limit", "capacity") + role
+            if role in roles and role not in self.mapping:
+                found.setdefault(role, {})[at] = it
+        return found
+
+    def narrow_ends(self, found: dict[str, dict[int, Meaning]]) -> None:
+        """Of several headers for an end, keep those that go with a header for the other end."""
+        if not all(end in found or end in self.chosen for end in END_ROLES):
+            for pair in paired_ends(self.headers)[:1]:
+                for end, at in zip(END_ROLES, pair, strict=True):
+                    found |= {} if end in self.mapping else {end: {at: Meaning(end, WEAK)}}
+        for end in END_ROLES:
+            pairs = {it.pair for it in found.get(OTHER_END[end], {}).values()}
+            tests: list[Callable[[int, Meaning], object]] = [
+                lambda at, _: not evidence.holds_dates(self.values(at)),
+                lambda _, it, pairs=pairs: it.pair in pairs,  # type: ignore[misc]
+                lambda at, _: {*words_of(self.headers[at])} & known.EQUIPMENT - {"end"},
+            ]
+            for test in tests:
+                rivals = found.get(end, {})
+                best = [it.rank for it in rivals.values()]
+                if best and best.count(min(best)) > 1:
+                    found[end] = {at: it for at, it in rivals.items() if test(at, it)} or rivals
+
+    def narrow_quantities(self, found: dict[str, dict[int, Meaning]]) -> None:
+        """Drop the columns whose unit or values belie their header."""
+        for role in found.keys() & {*KINDS, "rate_limit"}:
+            kind = "capacity" if role == "rate_limit" else role
+            rivals = found[role]
+            doubted = {
+                at
+                for at in rivals
+                if role == "delay"
+                and any(cells.plain(self.headers[at]).startswith(it) for it in known.TWO_MEANINGS)
+                and ("rtt" in found or len(rivals) > 1 or self._is_calendar(at))
+            }
+            self.passed |= doubted
+            rivals = {at: it for at, it in rivals.items() if at not in doubted}
+            if len(rivals) > 1:
+                fit = {at: it for at, it in rivals.items() if evidence.holds(kind, self.values(at))}
+                rivals = fit or rivals
+            found[role] = rivals
+
+    def _is_calendar(self, at: int) -> bool:
+        values = self.values(at)
+        return evidence.counts_days(self.headers[at], values) or evidence.holds_dates(values)
+
+    def settle(self, role: str, rivals: dict[int, Meaning]) -> None:
+        first, *others = sorted(rivals, key=lambda at: rivals[at].rank)
+        best = quoted(self.headers[first])
+        self.passed.update(others)
+        twins = [at for at in others if self.headers[at] == self.headers[first]]
+        if twins and role not in END_ROLES:
+            others = [at for at in others if at not in twins]
+            if role in KINDS and not all(self.agrees(at, first) for at in twins):
+                self.draft.warnings.append(
+                    f"The columns called {best} differ, and I read the first."
+                )
+        if tied := [quoted(self.headers[at]) for at in others if rivals[at][1] == rivals[first][1]]:
+            doubt = (
+                f"{self.draft.name}: {best} and {listed(tied)} could each be the {role}. "
+                f"Choose one, like --map {role}={best}."
+            )
+            if role not in ATTRIBUTES:
+                raise InputError(doubt)
+            self.draft.warnings.append(f"{doubt} I read neither.")
+            return
+        self.take(role, first, rivals[first].unit)
+        if others and (role in KINDS or (role in END_ROLES and rivals[others[0]].rank < WEAK)):
+            passed = listed([quoted(self.headers[at]) for at in others])
+            self.draft.warnings.append(f"The {role} is read from {best}, not {passed}; see --map.")
+
+    def agrees(self, at: int, read: int) -> bool:
+        """Whether a column says nothing that another does not."""
+        pairs = zip(self.sample(at), self.sample(read), strict=False)
+        spare = not known.SPARE.isdisjoint(words_of(self.headers[at]))
+        return all(
+            cells.is_unknown(one)
+            or one == other
+            or (spare and (cells.as_float(one) or 0) > (cells.as_float(other) or math.inf))
+            for one, other in pairs
+        )
+
+    def unread(self, roles: Collection[str]) -> dict[int, evidence.Likeness]:
+        """What each column that is still unread looks like, unless the caller has decided."""
+        found = {}
+        for at, header in enumerate(self.headers):
+            named = meaning(header)
+            if at in self.passed or at in self.chosen.values() or not header:
+                continue
+            if named and named.role not in (*KINDS, "rate_limit", "label"):
+                continue
+            like = evidence.likeness(header, self.values(at), self.headers)
+            if like and like.role in roles and like.role not in self.mapping:
+                found[at] = like
+        return found
+
+    def take_likely(self, unread: dict[int, evidence.Likeness]) -> None:
+        """Read the columns that are surely a role which no header names."""
+        for at, (role, sure, unit) in unread.items():
+            lacking = {*self.chosen, *self.mapping}.isdisjoint(
+                _DELAYS if role in _DELAYS else [role]
+            )
+            alone = sum(it.role == role and it.sure for it in unread.values()) == 1
+            if role == "members":
+                capacity = (
+                    self.headers[self.chosen["capacity"]] if "capacity" in self.chosen else ""
+                )
+                sure &= not known.PER_MEMBER.isdisjoint(words_of(capacity))
+            if sure and role in ("status", "directed"):
+                self.take(role, at, headed=True)
+            elif sure and role == "rate_limit" and "capacity" not in self.mapping:
+                self.take(role, at, unit)
+            elif sure and lacking and alone and role != "rate_limit":
+                self.take(role, at, unit)
+                header = quoted(self.headers[at])
+                self.draft.warnings.append(
+                    f"I read {header} as the {role}, as it looks like {_LOOKS[role]}. "
+                    f"Confirm it with --map {role}={header}, or pass --map {role}="
+                )
+
+    def name_unread(self, unread: dict[int, evidence.Likeness]) -> None:
+        for at, (role, _, _) in unread.items():
+            read = self.chosen.get("capacity" if role == "rate_limit" else role)
+            if at in self.chosen.values() or (read is not None and self.agrees(at, read)):
+                continue
+            if role in ("rtt", "length") and not {"delay", "rtt"}.isdisjoint(self.chosen):
+                continue  # it would be no more than a stand-in
+            header, values = quoted(self.headers[at]), self.values(at)
+            example = (role == "status" and evidence.ended_in(values)) or values[0]
+            self.draft.warnings.append(
+                f"{header} is not read, though it looks like {_LOOKS[role]} ({quoted(example)}). "
+                f"To use it, pass --map {role}={header}."
+            )
+
+
+def choose(
+    draft: Draft,
+    headers: Sequence[str],
+    roles: Collection[str],
+    mapping: Mapping[str, str],
+    sample: Sample,
+    *,
+    settled: Collection[str] = (),
+) -> dict[str, int]:
+    """The position of the column for each role. Notes the choices and the units in the draft.
+
+    The `settled` roles are taken from a header that names them, and not looked for otherwise.
+    """
+    choice = _Choice(draft, headers, mapping, sample)
+    choice.take_mapped(roles)
+    found = choice.candidates(roles)
+    if "source" in roles:
+        choice.narrow_ends(found)
+    choice.narrow_quantities(found)
+    limits = found.pop("rate_limit", {})
+    for role, rivals in found.items():
+        if rivals:
+            choice.settle(role, rivals)
+    if "capacity" not in mapping:
+        for at, it in limits.items():
+            choice.take("rate_limit", at, it.unit)
+    unread = choice.unread({*roles} - {*settled})
+    choice.take_likely(unread)
+    chosen = choice.chosen
+    # With no port's speed to limit, a committed rate is the capacity.
+    limit = next((key for key in chosen if key.startswith("rate_limit")), None)
+    if limit and "capacity" not in chosen:
+        chosen["capacity"] = chosen.pop(limit)
+        if unit := draft.units.pop(limit, None):
+            draft.units["capacity"] = unit
+    choice.name_unread(unread)
+
+    shown = draft.details.setdefault("columns", {})
+    for key, at in chosen.items():
+        role = key.partition(":")[0]
+        alike = (headers[it] for name, it in chosen.items() if name.partition(":")[0] == role)
+        shown[role] = ", ".join(alike) if key != role else headers[at]
+    unused = [header for at, header in enumerate(headers) if header and at not in chosen.values()]
+    draft.details.setdefault("unused_columns", []).extend(unused[:100])
+    return chosen

@@ -1,0 +1,151 @@
+"""What a column looks like when its header is no known name: by its words, unit and values."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from quickroute.ingest.common import cells, states, vocabulary as known
+from quickroute.ingest.common.headers import unit_in, words_of
+from quickroute.ingest.common.quantities import KINDS, read_value
+from quickroute.ingest.common.states import Status, Way
+
+_JUDGED = 50  # distinct values that show what a column of numbers holds
+_CALENDAR = re.compile(r"(?i)(?<![a-z])(?:days?|weeks?|wks?|months?|years?)\b|[(_\d]d\b")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-](?:\d\d?|[A-Za-z]{3})[./-]\d{2,4}")
+
+
+class Likeness(NamedTuple):
+    role: str
+    sure: bool
+    """Whether two kinds of evidence agree, which is enough to read the column."""
+    unit: str | None = None
+
+
+def _most(values: Sequence[Any], test: Callable[[Any], object]) -> bool:
+    judged = values[:_JUDGED]
+    return 2 * sum(bool(test(value)) for value in judged) > len(judged)
+
+
+def _read(role: str, value: Any) -> tuple[float, float] | None:
+    try:
+        return read_value(role, value, ".")
+    except ValueError:
+        return None
+
+
+def holds(role: str, values: Sequence[Any]) -> bool:
+    """Whether most of the values could be this quantity."""
+    return _most(values, lambda value: _read(role, value))
+
+
+def holds_dates(values: Sequence[Any]) -> bool:
+    return _most(values, lambda value: _DATE.fullmatch(str(value)))
+
+
+def counts_days(header: str, values: Sequence[Any]) -> bool:
+    return bool(_CALENDAR.search(header)) or _most(values, lambda it: _CALENDAR.search(str(it)))
+
+
+def has_unit(role: str, value: Any) -> bool:
+    """Whether a cell is this quantity wherever it stands, unlike "E1", "3m" or "5k"."""
+    number, factor = _read(role, value) or (0.0, 0.0)
+    if not factor > 0 or isinstance(value, cells.Formatted):
+        return factor > 0
+    if role == "capacity":
+        named = re.match(r"(?i)\d|stm|oc|odu|otu", value) and not re.fullmatch(r"[\d.]+ ?m", value)
+        return bool(named) and number * factor >= 1e6
+    return bool(re.search("km$|mi" if role == "length" else "[mnuµμ]s", value.lower()))
+
+
+def _quantity(header: str, words: set[str], values: Sequence[Any]) -> Likeness | None:
+    for role in ("rtt", "delay", "capacity", "length"):
+        named, unit = bool(words & known.SIGNS[role]), unit_in(header, role)
+        if role == "rtt" and not named:
+            continue
+        if role in ("rtt", "delay") and counts_days(header, values):
+            continue
+        if role == "delay" and not named and (KINDS[role].factor(unit or "") or 0) > 1:
+            continue
+        if role == "capacity" and words & known.TRAFFIC - ({"in"} if named else set()):
+            continue
+        shown = _most(values, lambda value, role=role: has_unit(role, value))  # type: ignore[misc]
+        if shown or ((unit or (named and "lag" not in words)) and holds(role, values)):
+            sure = named and bool(shown or unit)
+            if role == "capacity" and words & (known.LIMITS | known.ONE_SIDE):
+                return Likeness("rate_limit", shown or bool(unit), unit)
+            # A time might be anything, but few things in an inventory are written like speeds.
+            return Likeness(role, sure or (shown and role == "capacity"), unit)
+    return None
+
+
+def _status(header: str, values: Sequence[Any], beside_address: bool) -> Likeness | None:
+    words, parts = {*words_of(header)}, states.phrases(header)
+    flags = not values or _most(values, lambda value: states.yes_or_no(value) is not None)
+    said = [states.status(value, header) for value in values[:_JUDGED]]
+    understood = sum(each in (Status.UP, Status.DOWN) for each in said)
+    if states.asked(header) != Status.UNKNOWN and (flags or Status.UP in said):
+        return Likeness("status", True)
+    run_together = re.fullmatch("(.*)(?:status|state)", cells.plain(header))
+    if words & known.SIGNS["status"] or (run_together and run_together[1] in known.STATUS_FILLERS):
+        codes = _most(values, lambda it: re.fullmatch("[A-Z]{2}", str(it))) and "UP" not in values
+        if "state" in words and (codes or (beside_address and not understood)):
+            return None
+        if run_together and words - known.STATUS_FILLERS <= {"status", "state", run_together[0]}:
+            return Likeness("status", True)
+        if said and set(said) <= {Status.UP}:
+            return None
+        # Another thing's status, such as an order's, speaks for the link only in plain words.
+        ended = any(cells.plain(value) in known.ENDED for value in values[:_JUDGED])
+        return Likeness("status", ended or (Status.UP in said and not flags)) if values else None
+    if flags or holds_dates(values):
+        about = states.is_negative(header) or (flags and parts & known.UP - {"is"})
+        return Likeness("status", False) if about and Status.DOWN in said else None
+    texts = [value for value in values if isinstance(value, str)]
+    if Status.DOWN in said and Status.UP in said and 2 * understood > len(said):
+        return Likeness("status", any(cells.plain(text) in known.ENDED for text in texts))
+    return Likeness("status", False) if ended_in(texts) else None
+
+
+def ended_in(values: Sequence[Any]) -> str | None:
+    """The first text that speaks of a link that is no more, or not yet."""
+    texts = (value for value in values if isinstance(value, str))
+    return next((text for text in texts if _ENDED.search(text)), None)
+
+
+_ENDED = re.compile(rf"(?i)\b(?:{'|'.join('[ _-]?'.join(word) for word in sorted(known.ENDED))})\b")
+
+
+def _direction(header: str, values: Sequence[Any]) -> Likeness | None:
+    ways, parts = {states.way(it, header) for it in values[:_JUDGED]}, states.phrases(header)
+    plain = known.ONE_WAY | known.BOTH_WAYS
+    if cells.plain(header).removeprefix("is") in plain - {"uni", "bi", "mutual"}:
+        return Likeness("directed", Way.UNKNOWN not in ways)
+    worded = all(states.yes_or_no(value) is None for value in values[:_JUDGED])
+    if parts & known.SIGNS["directed"] and values:
+        return Likeness("directed", worded and Way.UNKNOWN not in ways)
+    if any(cells.plain(value) in plain - {"uni", "bi"} for value in values[:_JUDGED]):
+        return Likeness("directed", worded and Way.UNKNOWN not in ways)
+    return None
+
+
+def _members(words: set[str], values: Sequence[Any]) -> Likeness | None:
+    counts = [cells.as_text(value).strip(" x") for value in values[:_JUDGED]]
+    if words & known.SIGNS["members"] and not words & {"id", "fibre", "fiber", "hop", "strand"}:
+        whole = all(count.isdigit() and len(count) < 4 for count in counts)
+        if whole and {*counts} - {"1"}:
+            return Likeness("members", words <= known.MULTIPLES)
+    return None
+
+
+def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Likeness | None:
+    """The role that a column may have, given its distinct values. None if it is harmless."""
+    words = {*words_of(header)}
+    if words & known.HARMLESS and not words & known.SIGNS["directed"]:
+        return None
+    beside_address = "state" in words and any(known.ADDRESSES & {*words_of(it)} for it in headers)
+    return (
+        _direction(header, values)
+        or (_quantity(header, words, values) if values else None)
+        or _members(words, values)
+        or _status(header, values, beside_address)
+    )

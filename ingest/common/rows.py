@@ -1,0 +1,250 @@
+"""The rows of one table of links: those that are no links, ditto marks, and names to doubt."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from quickroute.ingest.common import cells, vocabulary as known
+from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
+from quickroute.ingest.common.graphs import read_node
+from quickroute.ingest.common.headers import END_ROLES, NODE_ROLES, words_of
+from quickroute.ingest.common.problems import places
+from quickroute.ingest.common.quantities import KINDS, read_value
+from quickroute.model.arrays import Bools, Ints
+from quickroute.model.attributes import ATTRIBUTES
+
+TEXT_ROLES = (
+    *("source", "target", "id", "srlg", "node", "label"),
+    *(name for name, it in ATTRIBUTES.items() if it.kind.type is str),
+)
+_MOST_SUMMED = 10_000
+
+
+def _spellings(words: Iterable[str]) -> frozenset[str]:
+    """As a set, these find a cell among a million with no work in Python for each."""
+    cases = (str, str.upper, str.capitalize, str.title)
+    return frozenset(case(word) for word in words for case in cases)
+
+
+_PLACEHOLDERS = _spellings(known.PLACEHOLDERS) | {"N/a", "n/A"}
+_DOUBTFUL = _spellings(known.DOUBTFUL_NAMES) | {"NaN"}
+_DITTOS = _spellings(known.DITTOS) - {"SAME", "Same", "IDEM"}
+_STAND_INS = _PLACEHOLDERS | _DOUBTFUL | _DITTOS
+
+
+def _among(column: Column, wanted: frozenset[str]) -> Bools:
+    """The rows that hold one of these texts."""
+    with suppress(TypeError):  # a frame may hold lists
+        if wanted.isdisjoint(column.values):
+            return np.zeros(len(column.values if column.codes is None else column.codes), np.bool_)
+    return column.where(lambda value: isinstance(value, str) and value in wanted)
+
+
+def _tidied(values: list[Any], tidy: Callable[[str], str]) -> list[Any]:
+    """The values with their text tidied: the very same list if none needs it."""
+    if set(map(type, values)) == {str}:
+        joined = "\0" + "\0".join(values) + "\0"
+        stray = ("\0 ", " \0", "\0'", *"\t\n\r\x0b\x0c\x1c\x1d\x1e\x1f")
+        if joined.isascii() and not any(mark in joined for mark in stray):
+            return values
+    tidied = [tidy(value) if isinstance(value, str) else value for value in values]
+    return values if tidied == values else tidied
+
+
+def _tidy_texts(columns: dict[str, Column], *, typed: bool) -> None:
+    for role in TEXT_ROLES:
+        if role in columns:
+            # Ends that share their values say that no name is there twice, which tidying may undo.
+            if role == "target" and columns[role].values is columns["source"].values:
+                continue
+            values = _tidied(columns[role].values, cells.unguarded if typed else cells.tidy)
+            columns[role] = Column(values, columns[role].codes)
+
+
+def _keep(draft: Draft, rows: Bools) -> None:
+    if not rows.all():
+        kept = np.flatnonzero(rows)
+        draft.links = {role: column.take(kept) for role, column in draft.links.items()}
+        draft.places = draft.places[kept]
+
+
+def _says_nothing(cell: Any) -> bool:
+    return not cells.texts([cell])[0]
+
+
+def _take_units(draft: Draft) -> bool:
+    """Whether the first row gives the units, as in ",,Gbps,ms". If so, they go into the draft."""
+    first = {key: cells.as_text(column[0]).strip(" ()[]") for key, column in draft.links.items()}
+    if not all(cells.is_unknown(first[end]) or "unit" in first[end].lower() for end in END_ROLES):
+        return False
+    kinds = {key: KINDS.get("capacity" if key.startswith("rate_limit") else key) for key in first}
+    units = {}
+    for key, kind in kinds.items():
+        if kind and not cells.is_unknown(unit := first[key]):
+            factor = kind.factor(unit)
+            if not factor or kind.factor(draft.units.get(key, unit)) != factor:
+                return False
+            units[key] = unit
+    draft.units |= units
+    return bool(units)
+
+
+def _is_sum(column: Column | None, row: int, others: Ints) -> bool:
+    """Whether a capacity is the sum of those above it: all, or those since the last odd row."""
+    if column is None or row > _MOST_SUMMED:
+        return False
+    odd, numbers = set(others.tolist()), []
+    for at in range(row + 1):
+        try:
+            number, factor = read_value("capacity", column[at], ".")
+        except ValueError:
+            number = factor = math.nan
+        numbers.append(0 if at in odd and at < row else number * (factor if factor > 0 else 1))
+    starts = (0, max((at + 1 for at in odd if at < row), default=0))
+    return any(
+        row - start > 1 and math.isclose(np.nansum(numbers[start:row]), numbers[row])
+        for start in starts
+    )
+
+
+def _totals(draft: Draft, loose: Ints) -> list[int]:
+    """The rows that sum up others: they lack an end or come last, and say so or add up."""
+    links, last = draft.links, len(draft.places) - 1
+
+    def says_so(row: int, roles: Iterable[str]) -> bool:
+        texts = (links[role][row] for role in roles if role in links)
+        return any(known.TOTALS & {*words_of(it)} for it in texts if isinstance(it, str))
+
+    def is_node(row: int) -> bool:
+        names = frozenset(str(links[end][row]) for end in END_ROLES)
+        return any(_among(links[end], names)[:row].any() for end in END_ROLES)
+
+    found = [
+        row
+        for count, row in enumerate(loose.tolist())
+        if says_so(row, (*END_ROLES, "id"))
+        or (count < 50 and _is_sum(links.get("capacity"), row, loose) and not is_node(row))
+    ]
+    if last > 0 and last not in loose and says_so(last, ["source"]) and not is_node(last):
+        found.append(last)
+    return found
+
+
+def _drop_other_rows(draft: Draft, *, literal: bool) -> None:
+    """Leave out empty rows, the header again, its units, totals, and the rows of nodes."""
+    links, titles = draft.links, draft.details["columns"]
+    other = np.logical_and(*(_among(links[end], frozenset([titles[end]])) for end in END_ROLES))
+    loose = np.flatnonzero(np.logical_or(*(_among(links[it], frozenset([""])) for it in END_ROLES)))
+    empty = np.ones(len(loose), np.bool_)
+    for role, column in links.items():
+        if role not in (*NODE_ROLES, "node", *ATTRIBUTES) and not role.startswith("status"):
+            empty &= np.array([_says_nothing(column[row]) for row in loose.tolist()], np.bool_)
+    other[loose[empty]] = True
+    if len(other) and _take_units(draft):
+        other[0] = True
+    for row in loose[empty].tolist() if "node" in links else ():
+        if (name := links["node"][row]) != "":
+            values = {role: column[row] for role, column in links.items()}
+            read_node(draft, name, values, int(draft.places[row]))
+    draft.links = {role: it for role, it in links.items() if role not in NODE_ROLES}
+    if totals := [] if literal else _totals(draft, loose[~other[loose]]):
+        other[totals] = True
+        draft.tell(f"I left out totals: {listed([draft.place(row) for row in totals])}.")
+    _keep(draft, ~other)
+
+
+def _follow_dittos(draft: Draft, roles: Iterable[str]) -> None:
+    marked = np.zeros(len(draft.places), np.bool_)
+    for role in roles:
+        column = draft.links[role]
+        if (rows := _among(column, _DITTOS))[1:].any():
+            above = np.maximum.accumulate(np.where(rows, 0, np.arange(len(rows))))
+            draft.links[role] = column.take(above)
+            marked |= rows
+    if marked.any():
+        draft.tell(f"I read each ditto mark as the cell above it ({places(draft, marked)}).")
+
+
+def _drop_placeholders(draft: Draft) -> None:
+    ends = [draft.links[end] for end in END_ROLES]
+    declared = {name for name in draft.nodes if isinstance(name, str)}
+    if (rows := np.logical_or(*(_among(end, _PLACEHOLDERS - declared) for end in ends))).any():
+        names = {end[row] for end in ends for row in np.flatnonzero(rows)[:100].tolist()}
+        draft.warnings.append(
+            f"I left out {counted(int(rows.sum()), 'link')} to "
+            f"{listed(sorted(map(quoted, names & _PLACEHOLDERS)))}, which is no node "
+            f"({places(draft, rows)})."
+        )
+        _keep(draft, ~rows)
+    ends = [draft.links[end] for end in END_ROLES]
+    source, target = (
+        Counter(end[row] for row in np.flatnonzero(_among(end, _DOUBTFUL - declared)).tolist())
+        for end in ends
+    )
+    # A filler stands in one column only, and does harm once it joins two links.
+    both = source.keys() & target.keys()
+    if doubted := [
+        name for name, uses in (source + target).items() if uses > 1 and name not in both
+    ]:
+        draft.warnings.append(
+            f"I read {listed(sorted(map(quoted, doubted)))} as a node, which routes may cross. "
+            "If it stands for no node, write N/A."
+        )
+
+
+def sort_out(draft: Draft, *, typed: bool) -> None:
+    """Turn the rows in a draft into links. An empty cell of a source or target column is "".
+
+    If the cells were `typed` into a spreadsheet, an apostrophe in front of a formula is dropped.
+    """
+    _tidy_texts(draft.links, typed=typed)
+    literal = "estimated" in draft.links  # an export means what it says
+    _drop_other_rows(draft, literal=literal)
+    if not literal:
+        _follow_dittos(draft, [role for role in draft.links if role not in ("id", "node")])
+        _drop_placeholders(draft)
+
+
+def _spaced(name: Any) -> Any:
+    return " ".join(name.split()) if isinstance(name, str) else name
+
+
+def join_spellings(draft: Draft) -> None:
+    """Make one node of names that differ only in how much white space parts their words."""
+    source, target = (draft.links[end].values for end in END_ROLES)
+    names = source if source is target else source + target
+    try:
+        joined = "\0".join(names)
+    except TypeError:
+        joined = "\0".join(map(str, names))
+    if "estimated" in draft.links:
+        return
+    if swallowed := re.search(r"\0([,;|])[^\0]*\1[^\0]*", "\0" + joined):
+        name = quoted(swallowed[0][1:])
+        draft.warnings.append(f"The name {name} holds whole rows. Is its quote a ditto mark?")
+    if not any(gap in joined for gap in ("  ", "\t", "\n", "\r")):
+        return
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(name for name in names if isinstance(name, str)):
+        spellings.setdefault(_spaced(name), []).append(name)
+    same = {name: it for it, found in spellings.items() if len(found) > 1 for name in found}
+    if same and same.keys().isdisjoint(draft.nodes.keys() - same.values()):
+        for end in END_ROLES:
+            column = draft.links[end]
+            draft.links[end] = Column([same.get(it, it) for it in column.values], column.codes)
+        shown = listed(sorted(map(quoted, {*same.values()})))
+        draft.warnings.append(f"I joined names that differ only in white space: {shown}.")
+
+
+def needs_literal_reading(names: Iterable[Any]) -> bool:
+    """Whether a reader would take one of these names for something else, unless it is told."""
+    return any(
+        name in _STAND_INS or name != _spaced(name) or known.TOTALS & {*name.lower().split()}
+        for name in names
+        if isinstance(name, str)
+    )

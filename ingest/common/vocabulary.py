@@ -1,0 +1,164 @@
+"""The words that readers know, as data. They are in lower case, with no spaces or punctuation.
+
+No list can be complete, so none is trusted alone: `columns` weighs a header against its unit and
+its values, and a word that is in no list leads to a warning.
+"""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Headers. A whole header must be one of these, apart from its unit and the fillers.
+NAMES = {
+    "id": "edgeid circuitid cableid",
+    "capacity": "bandwidth bw speed rate cap portspeed linerate bitrate datarate throughput "
+    "maxbandwidth maxcapacity linespeed circuitspeed interfacespeed ifspeed",
+    "delay": "latency owd propagationdelay propdelay freeflowtime traveltime leadtime transittime",
+    "rtt": "roundtrip roundtriptime roundtripdelay roundtriplatency ping pingtime rtd rttlatency "
+    "latencyrtt delayrtt rttdelay latencyroundtrip delayroundtrip",
+    "length": "distance dist len fibrelength fiberlength cablelength routelength",
+    "directed": "isdirected unidirectional",
+    "srlg": "srlgs srlgid riskgroup riskgroups sharedrisk sharedriskgroup sharedriskgroups",
+    "label": "name",
+    "longitude": "lon lng long",
+    "latitude": "lat",
+}
+FILLERS = _words("link in avg average mean one way oneway of measured")
+TWO_MEANINGS = _words("time leadtime")
+"""A delay in the literature on quickest paths, and something else in an inventory."""
+
+# The ends of a link. The words of a pair belong together.
+PLACES = _words("node site device city router switch host endpoint end side location pop name id")
+ENDS = (
+    ("source src from origin", "target dst dest destination to"),
+    ("a", "z b"),
+    ("1", "2"),
+    ("u", "v"),
+    ("start", "end"),
+    ("init", "term"),
+    ("local", "remote peer"),
+    ("near", "far"),
+    ("tail", "head"),
+)
+RARE_ENDS = (
+    ("ingress", "egress"),
+    ("left", "right"),
+    ("first", "second"),
+    ("parent", "child"),
+    ("hub", "spoke"),
+    ("originating", "terminating"),
+    ("von", "nach"),
+    ("de origen origine origem", "vers destino destination"),
+)
+"""Taken only where nothing else names the ends."""
+NEIGHBOURS = _words("remote peer neighbor neighbour")
+EQUIPMENT = _words("end router device site pop")
+"""With these, "head" is the source, as in MPLS. An arc in graph theory starts at its tail."""
+
+# Single words within a header. They raise a suspicion, and never settle a role by themselves.
+SIGNS = {
+    "rtt": _words("rtt rtd roundtrip ping"),
+    "delay": _words("delay latency lag owd latenz latence latencia"),
+    "capacity": _words(
+        "capacity bandwidth bw speed rate throughput bitrate pir eir bandbreite débit velocidad"
+    ),
+    "length": _words("length distance"),
+    "members": _words(
+        "qty quantity members member count links circuits waves wavelengths lambdas channels "
+        "bundle lag ports multiplier"
+    ),
+    "directed": _words(
+        "direction directions directional directionality dir reverse reversed backward oneway "
+        "unidirectional bidirectional simplex asymmetric"
+    ),
+    "status": _words("status state lifecycle stage phase condition statut estado zustand stato"),
+}
+LIMITS = _words(
+    "commit committed cir cdr contracted purchased guaranteed policer policed shaper shaped limit"
+)
+"""A rate under one of these caps the port's speed."""
+ONE_SIDE = _words("up upstream upload uplink down downstream download downlink")
+"""So does one under these, which need a unit or a word for a rate beside them."""
+RATE_FILLERS = _words("information data port line")
+MULTIPLES = _words("qty quantity")
+PER_MEMBER = _words("speed each per member")
+"""A quantity beside a capacity with one of these words multiplies it."""
+TRAFFIC = _words(
+    "traffic demand demands transfer transfers backups flow flows usage used utilised utilized "
+    "utilisation utilization util load peak avg average mean in out inbound outbound p95 95th"
+)
+"""What a link carries, as against what it can carry."""
+SPARE = _words("residual available free unreserved remaining")
+"""What is left of a capacity. It matters only where it is less."""
+NOT_LINKS = _words("traffic demand demands transfer transfers backups flows jobs volume deadline")
+"""In the title or a header of a table whose rows have two ends and are no links."""
+LINKS = _words("link links circuit circuits cable cables waves interfaces edges spans")
+HARMLESS = _words(
+    "cost price mrc nrc fee charge usd eur gbp billing invoice payment tax term notice "
+    "jitter variation loss error errors ber mtu timeout timer interval age uptime mttr lead "
+    "monitoring monitored protection encryption lldp cdp bfd lacp stp poe macsec autoneg "
+    "country province postal zip mtbf queue buffer"
+)
+"""A column with one of these words says nothing about a route."""
+REMARKS = _words("note notes comment comments remark remarks description")
+ADDRESSES = _words("city country zip postcode county street")
+"""Beside these, a "state" is a part of a country."""
+STATUS_FILLERS = _words(
+    "is link circuit cable service port interface if line node site device admin administrative "
+    "oper operational op current currently flag a z b end side"
+)
+
+# Values of a status.
+UP = _words(
+    "up active live inservice is isnr operational operating connected enabled online ok running "
+    "production prod inproduction inuse lit installed provisioned commissioned deployed delivered "
+    "working available usable routable ready normal healthy good established unlocked current "
+    "existing inoperation aktiv inbetrieb actif enservice activo"
+)
+LIKELY_UP = _words("degraded impaired standby backup protected expiring migrating warning")
+ENDED = _words(
+    "ceased cancelled canceled decom decommed decommissioned decommissioning deprovisioned "
+    "deprovisioning disconnected retired terminated removed deleted abandoned mothballed "
+    "outofservice donotuse planned proposed onorder"
+)
+"""Down, and seldom meant otherwise, whatever column they stand in."""
+OFF = ENDED | _words(
+    "down admindown lowerlayerdown offline disabled inactive failed faulty broken shut shutdown "
+    "oos outage suspended drained maintenance dead future inaktiv inactif inactivo"
+)
+"""Down. As a header over yes and no, yes is down."""
+DOWN = OFF | _words(
+    "cease cancel disconnect expired fault cut locked blocked dormant dark spare reserved pending "
+    "ordered quoted design staged staging provisioning installing construction testing test "
+    "notpresent preparingmaintenance errdisabled notconnect"
+)
+NEGATIONS = _words("not no non never un awaiting pre formerly was nicht hors")
+TICKS = _words("x ✓ ✔")
+
+# Values of a direction.
+ONE_WAY = _words("directed oneway 1way unidirectional uni")
+BOTH_WAYS = _words("undirected twoway 2way bidirectional bidir bi mutual")
+FORWARD = _words("simplex forward fwd az ab atoz atob")
+BACKWARD = _words("reverse backward back za ba ztoa btoa")
+EITHER = _words("both duplex fullduplex bothways")
+
+# Other cells.
+MEDIA = _words(
+    "wave wavelength lambda lan wan phy ethernet eth dwdm otn optical fibre fiber copper link port "
+    "circuit line lag mpls epl full duplex fd fdx symmetric symmetrical protected unprotected "
+    "sfp qsfp sr lr er zr"
+)
+"""May follow a speed, and change nothing."""
+PLACEHOLDERS = _words(
+    "n/a n.a. #n/a #ref! tbd tbc tba t.b.d. unknown none ? ?? ??? - -- --- \u2013 \u2014"
+)
+DOUBTFUL_NAMES = _words("na null nil nan various multiple other any")
+DITTOS = frozenset(
+    ['"', '""', "''", "\u201d", "\u201c", "\u3003", '-"-', "^", "\u2191", "ditto", "idem", "do."]
+) | {"same", "as above", "same as above"}
+TOTALS = _words("total totals subtotal sum average summe gesamt totale totaal")
+
+# Graphs.
+WRAPPERS = _words("data properties attributes attrs attr attr_dict props metadata metrics")
+"""Keys under which a node's or a link's own values may stand."""
