@@ -27,7 +27,7 @@ def members(draft: Draft) -> Floats:
 
 def limited(draft: Draft, capacity: Measures, unit: str | None, decimal: str | None) -> Measures:
     """The capacities, each no more than its limits. A limit alone stands in for a port's speed."""
-    values, has_unit = capacity.values, capacity.has_unit
+    values, bare, _, has_unit = capacity
     for key, header, column in draft.columns_of("rate_limit"):
         alone = Draft(name=draft.name, format=draft.format, places=draft.places)
         alone.links = {"capacity": column}
@@ -36,9 +36,10 @@ def limited(draft: Draft, capacity: Measures, unit: str | None, decimal: str | N
         alone.units = {"capacity": draft.units[key]} if key in draft.units else {}
         limit = measure(alone, "capacity", None if alone.units else unit, decimal)
         # A bare number and one with a unit cannot be compared.
-        unusable = limit.wrong | (limit.bare & has_unit) | (capacity.bare & limit.has_unit)
+        unusable = limit.wrong | (limit.bare & has_unit) | (bare & limit.has_unit)
         lower = (limit.values > 0) & ~(limit.values >= values) & ~unusable & ~capacity.wrong
         values = np.where(lower, limit.values, values)
+        bare = np.where(lower, limit.bare, bare)
         has_unit |= bool(lower.any()) and limit.has_unit
         if lower.any():
             links = f"{counted(int(lower.sum()), 'link')} ({places(draft, lower)})"
@@ -50,4 +51,4 @@ def limited(draft: Draft, capacity: Measures, unit: str | None, decimal: str | N
                 f"is no rate that I can compare ({places(draft, unusable)}). Give both a unit, "
                 "or pass --map rate_limit="
             )
-    return capacity._replace(values=values, has_unit=has_unit)
+    return capacity._replace(values=values, bare=bare, has_unit=has_unit)

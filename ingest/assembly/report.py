@@ -1,5 +1,6 @@
 """The import report: what a network holds, and what looks like a slip in its source."""
 
+import re
 import unicodedata
 from collections import Counter
 from typing import Any
@@ -82,7 +83,9 @@ def _both_ways(network: Network) -> list[tuple[int, int]]:
 def _name_slips(network: Network) -> list[str]:
     names = list(map(str, network.nodes))
     joined = "\0".join(names) + "\0"
-    folded = unicodedata.normalize("NFKC", joined).lower().replace(" ", "")
+    folded = unicodedata.normalize("NFKC", joined).lower()
+    if " " in folded:  # between digits, a gap makes another name
+        folded = re.sub(r"[ _-](?:(?<!\d.)|(?!\d))", "", folded)
     for mark in ".,;":
         folded = folded.replace(mark + "\0", "\0")
     if folded == joined or len(keys := folded.split("\0")[:-1]) != len(names):
@@ -93,8 +96,8 @@ def _name_slips(network: Network) -> list[str]:
     alike = sorted((key, name) for key, name in zip(keys, names, strict=True) if counts[key] > 1)
     shown = listed([quoted(name) for _, name in alike], most=6)
     spaced = len({name.count(" ") for key, name in alike if key == alike[0][0]}) > 1
-    how = "white space" if spaced else "letter case or punctuation"
-    return [f"Names that differ only in {how} are different nodes: {shown}."]
+    how = "white space" if spaced else "letter case"
+    return [f"Names that differ only in {how} or punctuation are different nodes: {shown}."]
 
 
 def import_report(draft: Draft, network: Network) -> dict[str, Any]:

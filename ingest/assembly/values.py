@@ -130,7 +130,8 @@ def _default(role: str, given: object, unit: str | None) -> _Default:
 def _refuse_bare(draft: Draft, read: dict[str, Measures]) -> None:
     for role, measures in read.items():
         if measures.bare.any():
-            kind, first = KINDS[role], draft.links[role][int(measures.bare.argmax())]
+            kind, row = KINDS[role], int(measures.bare.argmax())
+            first = (role in draft.links and draft.links[role][row]) or measures.values[row]
             stated = draft.units.get(role)
             header = f" The header's {quoted(stated)} is not a unit I know." if stated else ""
             draft.errors.append(

@@ -30,6 +30,7 @@ Sample = Callable[[int], Sequence[Any]]
 """The first cells of the column at a position."""
 
 _SEVERAL = ("status", "rate_limit")
+_JUDGED_AGAIN = (*KINDS, "rate_limit", "_unit", "label")
 _DELAYS = ("delay", "rtt", "length")
 _LOOKS = {
     "capacity": "a rate",
@@ -58,6 +59,9 @@ class _Choice:
         distinct = {(str(it), getattr(it, "unit", "")): it for it in self.sample(at)}
         tidied = (cells.tidy(it) if isinstance(it, str) else it for it in distinct.values())
         return [value for value in tidied if not cells.is_unknown(value)]
+
+    def like(self, at: int) -> evidence.Likeness | None:
+        return evidence.likeness(self.headers[at], self.values(at), self.headers)
 
     def take(self, role: str, at: int, unit: str | None = None, *, headed: bool = False) -> None:
         key = f"{role}:{self.headers[at]}" if headed or role in _SEVERAL else role
@@ -90,6 +94,8 @@ class _Choice:
             if at in self.chosen.values() or not (it := meaning(header)):
                 continue
             role = it.role
+            if role in ("id", "_unit") and (it.rank == WEAK or role == "_unit") and self.like(at):
+                continue  # "Link" over up and down, or "Units" over counts
             if turned and role in ATTRIBUTES:  # "A port" goes with "A", which --map made the target
                 role = re.sub("^(source|target)", lambda end: OTHER_END[end[0]], role)
             if role == "_unit":  # a column called "unit" belongs to the quantity before it
@@ -122,25 +128,28 @@ class _Choice:
     def narrow_quantities(self, found: dict[str, dict[int, Meaning]]) -> None:
         """Drop the columns whose unit or values belie their header."""
         for role in found.keys() & {*KINDS, "rate_limit"}:
-            kind = "capacity" if role == "rate_limit" else role
-            rivals = found[role]
-            doubted = {
-                at
-                for at in rivals
-                if role == "delay"
-                and any(cells.plain(self.headers[at]).startswith(it) for it in known.TWO_MEANINGS)
-                and ("rtt" in found or len(rivals) > 1 or self._is_calendar(at))
-            }
+            doubted = {at for at in found[role] if self._is_something_else(at, role, found)}
             self.passed |= doubted
-            rivals = {at: it for at, it in rivals.items() if at not in doubted}
+            rivals = {at: it for at, it in found[role].items() if at not in doubted}
             if len(rivals) > 1:
+                kind = "capacity" if role == "rate_limit" else role
                 fit = {at: it for at, it in rivals.items() if evidence.holds(kind, self.values(at))}
                 rivals = fit or rivals
             found[role] = rivals
 
-    def _is_calendar(self, at: int) -> bool:
+    def _is_something_else(self, at: int, role: str, found: dict[str, dict[int, Meaning]]) -> bool:
+        header = self.headers[at]
+        if role == "capacity" and known.TRAFFIC.intersection(words_of(header)) - {"in"}:
+            others = (self.like(it) for it, name in enumerate(self.headers) if not meaning(name))
+            return any(it and it.role == role and it.sure for it in others)
+        if role != "delay":
+            return False
+        vague = cells.plain(header).startswith(tuple(known.TWO_MEANINGS))
+        rivalled = "rtt" in found or len(found[role]) > 1
+        if vague == rivalled:
+            return vague
         values = self.values(at)
-        return evidence.counts_days(self.headers[at], values) or evidence.holds_dates(values)
+        return evidence.counts_days(header, values) or evidence.holds_dates(values)
 
     def settle(self, role: str, rivals: dict[int, Meaning]) -> None:
         first, *others = sorted(rivals, key=lambda at: rivals[at].rank)
@@ -183,51 +192,60 @@ class _Choice:
         found = {}
         for at, header in enumerate(self.headers):
             named = meaning(header)
-            if at in self.passed or at in self.chosen.values() or not header:
+            if at in self.passed or at in self.chosen.values():
                 continue
-            if named and named.role not in (*KINDS, "rate_limit", "label"):
+            if named and named.rank < WEAK and named.role not in _JUDGED_AGAIN:
                 continue
-            like = evidence.likeness(header, self.values(at), self.headers)
+            like = self.like(at)
             if like and like.role in roles and like.role not in self.mapping:
                 found[at] = like
         return found
 
     def take_likely(self, unread: dict[int, evidence.Likeness]) -> None:
         """Read the columns that are surely a role which no header names."""
-        for at, (role, sure, unit) in unread.items():
-            lacking = {*self.chosen, *self.mapping}.isdisjoint(
-                _DELAYS if role in _DELAYS else [role]
-            )
-            alone = sum(it.role == role and it.sure for it in unread.values()) == 1
-            if role == "members":
-                capacity = (
-                    self.headers[self.chosen["capacity"]] if "capacity" in self.chosen else ""
-                )
-                sure &= not known.PER_MEMBER.isdisjoint(words_of(capacity))
+        for at, (role, sure, unit, _) in unread.items():
             if sure and role in ("status", "directed"):
                 self.take(role, at, headed=True)
             elif sure and role == "rate_limit" and "capacity" not in self.mapping:
                 self.take(role, at, unit)
-            elif sure and lacking and alone and role != "rate_limit":
-                self.take(role, at, unit)
-                header = quoted(self.headers[at])
-                self.draft.warnings.append(
-                    f"I read {header} as the {role}, as it looks like {_LOOKS[role]}. "
-                    f"Confirm it with --map {role}={header}, or pass --map {role}="
-                )
+        for role in ("capacity", *_DELAYS, "members"):
+            alike = {at: it for at, it in unread.items() if it.role == role and self.headers[at]}
+            found = [at for at in alike if alike[at].sure] or [
+                at for at in alike if alike[at].likely
+            ]
+            # Of the speeds of two ends, or of a port and its service, the lower one counts.
+            several = role == "capacity" and all(alike[at].sure for at in found)
+            if not found or (found[1:] and not several) or not self._lacks(role):
+                continue
+            for at in found:
+                self.take(role if at == found[0] else "rate_limit", at, alike[at].unit)
+            first, *others = (quoted(self.headers[at]) for at in found)
+            read = f"the least of {listed([first, *others])}" if others else first
+            self.draft.warnings.append(
+                f"I read {read} as the {role}, as it looks like {_LOOKS[role]}. "
+                f"Confirm it with --map {role}={first}, or pass --map {role}="
+            )
+
+    def _lacks(self, role: str) -> bool:
+        if role == "members":  # a capacity may well be the whole bundle's, unless it says not
+            capacity = self.headers[self.chosen["capacity"]] if "capacity" in self.chosen else ""
+            return not known.PER_MEMBER.isdisjoint(words_of(capacity))
+        return self.chosen.keys().isdisjoint(_DELAYS if role in _DELAYS else [role])
 
     def name_unread(self, unread: dict[int, evidence.Likeness]) -> None:
-        for at, (role, _, _) in unread.items():
+        for at, (role, *_) in unread.items():
             read = self.chosen.get("capacity" if role == "rate_limit" else role)
             if at in self.chosen.values() or (read is not None and self.agrees(at, read)):
                 continue
             if role in ("rtt", "length") and not {"delay", "rtt"}.isdisjoint(self.chosen):
                 continue  # it would be no more than a stand-in
             header, values = quoted(self.headers[at]), self.values(at)
+            way = f"pass --map {role}={header}" if self.headers[at] else "give it a header"
+            name = header if self.headers[at] else f"Column {at + 1}"
             example = (role == "status" and evidence.ended_in(values)) or values[0]
             self.draft.warnings.append(
-                f"{header} is not read, though it looks like {_LOOKS[role]} ({quoted(example)}). "
-                f"To use it, pass --map {role}={header}."
+                f"{name} is not read, though it looks like {_LOOKS[role]} ({quoted(example)}). "
+                f"To use it, {way}."
             )
 
 
@@ -262,7 +280,7 @@ def choose(
     chosen = choice.chosen
     # With no port's speed to limit, a committed rate is the capacity.
     limit = next((key for key in chosen if key.startswith("rate_limit")), None)
-    if limit and "capacity" not in chosen:
+    if limit and "capacity" not in chosen and "rate_limit" not in mapping:
         chosen["capacity"] = chosen.pop(limit)
         if unit := draft.units.pop(limit, None):
             draft.units["capacity"] = unit

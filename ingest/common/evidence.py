@@ -19,6 +19,8 @@ class Likeness(NamedTuple):
     sure: bool
     """Whether two kinds of evidence agree, which is enough to read the column."""
     unit: str | None = None
+    likely: bool = False
+    """Whether it will do where no column is sure."""
 
 
 def _most(values: Sequence[Any], test: Callable[[Any], object]) -> bool:
@@ -66,7 +68,7 @@ def _quantity(header: str, words: set[str], values: Sequence[Any]) -> Likeness |
             continue
         if role == "delay" and not named and (KINDS[role].factor(unit or "") or 0) > 1:
             continue
-        if role == "capacity" and words & known.TRAFFIC - ({"in"} if named else set()):
+        if role == "capacity" and words & known.TRAFFIC - ({"in", "rx", "tx"} if named else set()):
             continue
         shown = _most(values, lambda value, role=role: has_unit(role, value))  # type: ignore[misc]
         if shown or ((unit or (named and "lag" not in words)) and holds(role, values)):
@@ -74,7 +76,8 @@ def _quantity(header: str, words: set[str], values: Sequence[Any]) -> Likeness |
             if role == "capacity" and words & (known.LIMITS | known.ONE_SIDE):
                 return Likeness("rate_limit", shown or bool(unit), unit)
             # A time might be anything, but few things in an inventory are written like speeds.
-            return Likeness(role, sure or (shown and role == "capacity"), unit)
+            rate = role == "capacity"
+            return Likeness(role, sure or (shown and rate), unit, likely=rate and bool(unit))
     return None
 
 
@@ -102,7 +105,8 @@ def _status(header: str, values: Sequence[Any], beside_address: bool) -> Likenes
         return Likeness("status", False) if about and Status.DOWN in said else None
     texts = [value for value in values if isinstance(value, str)]
     if Status.DOWN in said and Status.UP in said and 2 * understood > len(said):
-        return Likeness("status", any(cells.plain(text) in known.ENDED for text in texts))
+        ended = any(cells.plain(text) in known.ENDED for text in texts)
+        return Likeness("status", ended or words <= known.STATUS_FILLERS)
     return Likeness("status", False) if ended_in(texts) else None
 
 
@@ -116,16 +120,16 @@ _ENDED = re.compile(rf"(?i)\b(?:{'|'.join('[ _-]?'.join(word) for word in sorted
 
 
 def _direction(header: str, values: Sequence[Any]) -> Likeness | None:
-    ways, parts = {states.way(it, header) for it in values[:_JUDGED]}, states.phrases(header)
-    plain = known.ONE_WAY | known.BOTH_WAYS
-    if cells.plain(header).removeprefix("is") in plain - {"uni", "bi", "mutual"}:
-        return Likeness("directed", Way.UNKNOWN not in ways)
-    worded = all(states.yes_or_no(value) is None for value in values[:_JUDGED])
-    if parts & known.SIGNS["directed"] and values:
-        return Likeness("directed", worded and Way.UNKNOWN not in ways)
-    if any(cells.plain(value) in plain - {"uni", "bi"} for value in values[:_JUDGED]):
-        return Likeness("directed", worded and Way.UNKNOWN not in ways)
-    return None
+    judged, plain = values[:_JUDGED], (known.ONE_WAY | known.BOTH_WAYS) - {"uni", "bi", "mutual"}
+    understood = Way.UNKNOWN not in {states.way(value, header) for value in judged}
+    flags = [states.yes_or_no(value) is not None for value in judged]
+    name = cells.plain(header).removeprefix("is")
+    if name in plain or (name in ("simplex", "duplex", "fullduplex") and flags and all(flags)):
+        return Likeness("directed", understood)
+    words = {cells.plain(value) or str(value) for value in judged}
+    if (values and states.phrases(header) & known.SIGNS["directed"]) or words & {*plain, "->", "→"}:
+        return Likeness("directed", understood and not any(flags))
+    return Likeness("directed", False) if "simplex" in words else None  # it may be a single fibre
 
 
 def _members(words: set[str], values: Sequence[Any]) -> Likeness | None:
@@ -141,7 +145,10 @@ def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Like
     """The role that a column may have, given its distinct values. None if it is harmless."""
     words = {*words_of(header)}
     if words & known.HARMLESS and not words & known.SIGNS["directed"]:
-        return None
+        if words & known.SIGNS["status"] and ended_in(values):
+            return Likeness("status", False)
+        unit = unit_in(header, "capacity")
+        return Likeness("capacity", False) if values and unit and len(unit) > 2 else None
     beside_address = "state" in words and any(known.ADDRESSES & {*words_of(it)} for it in headers)
     return (
         _direction(header, values)

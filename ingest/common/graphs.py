@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from quickroute.ingest.common import cells, evidence, limits, vocabulary as known
 from quickroute.ingest.common.columns import SAMPLE, choose
 from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
-from quickroute.ingest.common.headers import LINK_ROLES, NODE_ROLES
+from quickroute.ingest.common.headers import LINK_ROLES, NODE_ROLES, meaning
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.speeds import bundle
 from quickroute.model.attributes import LINK_ATTRIBUTES, NODE_ATTRIBUTES
@@ -94,7 +94,11 @@ def unwrapped(record: Attributes) -> dict[str, Any]:
     values = dict(record)
     for key, inner in record.items():
         if key.lower() in known.WRAPPERS and isinstance(inner, dict):
-            values = unwrapped(inner) | {name: it for name, it in values.items() if name != key}
+            del values[key]
+            roles = {it.role for name in values if (it := meaning(name))}
+            for name, value in unwrapped(inner).items():
+                rival = (it := meaning(name)) and it.role in roles
+                values.setdefault(f"{key}.{name}" if rival else name, value)
     return values
 
 
@@ -114,9 +118,9 @@ def _flat(attributes: Attributes) -> Attributes:
             values |= {f"{key}.{name}": inner for name, inner in value.items()}
     if isinstance(label, str) and (delay := _DRAWN_DELAY.search(label[:100])):
         rest = label.replace(delay[0], "").strip(" ,;/|()@-\n")
-        values |= {"label": rest, "delay in the label": delay[0]}
-        if not evidence.has_unit("capacity", rest):
-            values["label"] = None
+        values["delay in the label"] = delay[0]
+        if evidence.has_unit("capacity", rest):
+            values["speed in the label"] = rest
     return values
 
 

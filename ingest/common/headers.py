@@ -58,7 +58,9 @@ def _words(header: str) -> list[str]:
     )
     header = re.sub(r"(?i)(?<![a-z0-9])1[ _-]?way", "oneway", header)
     if re.search("(?i)latency|delay", header):
-        header = re.sub(r"(?i)(?:2|two|both)[ _-]?ways?|\bRT\b|round[ _-]trip", "roundtrip", header)
+        header = re.sub(
+            r"(?i)(?:2|two|both)[ _-]?ways?|\bR/?T\b|return|round[ _-]trip", "roundtrip", header
+        )
     return re.findall(r"(?:[^\W_]|/)+", header)
 
 
@@ -106,7 +108,7 @@ def unit_in(header: str, role: str) -> str | None:
     for word in reversed(_words(header)):
         # In "Column D" or "Plan B" the letter is no unit; in "Span (m)" it is.
         if len(word) > 1 and word.lower() not in ("min", "in"):
-            sure = word.lower() != "us" or word != "US"
+            sure = word != "US"
         else:
             sure = len(word) == 1 and bool(re.search(rf"[(\[_]{word}[)\]]?\s*$", header))
         if sure and KINDS[role].factor(word):
@@ -117,8 +119,7 @@ def unit_in(header: str, role: str) -> str | None:
 def _limit(header: str) -> Meaning | None:
     unit = unit_in(header, "capacity")
     words = {*words_of(header)} - known.FILLERS - known.RATE_FILLERS - {(unit or "").lower()}
-    if header.lower().strip() == "commitrate":
-        words = {"commit"}
+    words = {"commit"} if words == {"commitrate"} else words
     rates = words & known.SIGNS["capacity"]
     limits = words & (known.LIMITS | known.ONE_SIDE if unit or rates else known.LIMITS - {"limit"})
     return Meaning("rate_limit", USUAL, unit) if limits and words == rates | limits else None

@@ -12,11 +12,12 @@ from quickroute.ingest.common.draft import Draft, quoted
 from quickroute.ingest.common.headers import END_ROLES, ends_in, is_quantity, meaning, words_of
 from quickroute.ingest.common.quantities import KINDS
 from quickroute.ingest.common.speeds import speed
+from quickroute.ingest.common.states import Status, asked
 
 Row = tuple[int, list[Any]]
 """The number of a line or a row, and its cells."""
 
-TESTED_ROWS = 1_000
+TESTED_ROWS = 100
 """Past this many rows with no number, a header must follow a gap or share a word with the last."""
 
 
@@ -92,9 +93,15 @@ def first_header(
     """The header of a table of links that ends with this row, which may need the row above."""
     upper, lower = (cells.texts(each[: limits.MAX_COLUMNS + 1]) for each in (above, row))
     if ends_in(lower, mapping):
-        # "ms" under "RTT"
         pairs = zip_longest(upper[: len(lower)], lower, fillvalue="")
-        return [f"{top} {it}" if _is_unit(it) and is_quantity(top) else it for top, it in pairs]
+        spans = sum(map(bool, upper)) > 1 and not _has_number(upper)
+        # "ms" under "RTT", or nothing under "Status"
+        return [
+            f"{top} {it}".strip()
+            if (_is_unit(it) and is_quantity(top)) or (spans and not it)
+            else it
+            for top, it in pairs
+        ]
     if sum(map(bool, upper)) > 1 and not _has_number(lower):
         return joined if ends_in(joined := _joined(upper, lower), mapping) else None
     return None
@@ -113,10 +120,18 @@ def _is_lower_header(block: Block, row: list[str]) -> bool:
     return bool(new) and (merged or (len(spans) > 1 and {*new} == {*spans, *units} != {*units}))
 
 
-def is_of_sites(header: Sequence[str]) -> bool:
+def _gives_units(block: Block, row: list[str]) -> bool:
+    filled = [(at, cell) for at, cell in enumerate(row[: len(block.header)]) if cell]
+    return bool(block.ends and filled) and all(
+        _is_unit(it) and is_quantity(block.header[at]) for at, it in filled
+    )
+
+
+def is_of_sites(header: Sequence[str], *, with_flags: bool = True) -> bool:
     """Whether a header with no ends says where nodes are, or whether they are in service."""
     words = [{*words_of(cell)} for cell in header]
-    has_status = any(it & known.SIGNS["status"] or it & known.UP for it in words)
+    has_status = any(it & known.SIGNS["status"] for it in words)
+    has_status |= with_flags and any(asked(cell) != Status.UNKNOWN for cell in header)
     has_names = any(it and it <= known.PLACES | {"hostname", "code"} for it in words)
     roles = {it.role for cell in header if (it := meaning(cell))}
     return roles >= {"latitude", "longitude"} or (has_status and has_names)
@@ -163,7 +178,7 @@ class Layout:
         texts = cells.texts(row)
         if not any(texts) or texts == self.blocks[-1].header:
             return True
-        if is_rule(texts) or self._is_heading(texts):
+        if is_rule(texts) or self._is_heading(texts) or _gives_units(self.blocks[-1], texts):
             return False
         return _has_number(row) or not self._starts(texts, after_gap=after_gap, title="")
 
@@ -174,15 +189,23 @@ class Layout:
         under = "".join(header[texts.index(text) :][:1]).lower()
         if under in ("node", self.mapping.get("node", "node").lower()) and self._links:
             return False
+        if self._links and _gives_units(self.blocks[-1], texts):
+            return False
         return not self._links or (bool(re.search(r"[^\W\d]{2}", text)) and speed(text) is None)
 
     def _sort(self, place: int, row: list[Any], above: list[Any], title: str, count: int) -> None:
         texts = cells.texts(row[: limits.MAX_COLUMNS + 1])
         block = self.blocks[-1] if self.blocks else None
         if self._links is None:
-            if count <= limits.TITLE_ROWS and (header := first_header(above, row, self.mapping)):
+            early = count <= limits.TITLE_ROWS
+            in_sites = bool(early and block and is_of_sites(block.header))
+            if early and (header := first_header(above, row, self.mapping)):
                 self._start(header, place, title)
-            elif not _has_number(row) and (is_of_sites(texts) or not (above and block)):
+            elif (
+                early
+                and not (in_sites or _has_number(row))
+                and (is_of_sites(texts) or not (above and block))
+            ):
                 self.blocks.append(Block(texts, place, title))
             elif block:
                 block.add(place, row)
@@ -193,6 +216,9 @@ class Layout:
             block.ends = ends_in(block.header, self.mapping) or block.ends
         elif block and texts == block.header and not title:
             return
+        elif block and block.places and _gives_units(block, texts):
+            self._start(block.header, place, title)
+            self._add(place, row)
         elif self._starts(texts, after_gap=not above, title=title):
             self._start(texts, place, title)
         else:
@@ -217,7 +243,7 @@ class Layout:
         roles = {it.role for cell in names if (it := meaning(cell))} - {*END_ROLES}
         if title and any(map(is_quantity, header)) and roles:
             return True
-        return bool(title or after_gap) and (len(roles) > 1 or is_of_sites(row))
+        return bool(title or after_gap) and (len(roles) > 1 or is_of_sites(row, with_flags=False))
 
     def _start(self, header: list[str], place: int, title: str) -> None:
         limits.check(self.draft.name, len(header), limits.MAX_COLUMNS, "columns")

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 from typing import Any
 
@@ -22,27 +22,50 @@ TEXT_ROLES = (
     *("source", "target", "id", "srlg", "node", "label"),
     *(name for name, it in ATTRIBUTES.items() if it.kind.type is str),
 )
-_MOST_SUMMED = 10_000
+_MOST_SUMMED = 5_000
+_MOST_TOTALS = 50
+_GAPS = ("  ", "\t", "\n", "\r")
 
 
-def _spellings(words: Iterable[str]) -> frozenset[str]:
-    """As a set, these find a cell among a million with no work in Python for each."""
-    cases = (str, str.upper, str.capitalize, str.title)
-    return frozenset(case(word) for word in words for case in cases)
+def _any_of(words: Iterable[str]) -> str:
+    return "|".join(map(re.escape, sorted(words)))
 
 
-_PLACEHOLDERS = _spellings(known.PLACEHOLDERS) | {"N/a", "n/A"}
-_DOUBTFUL = _spellings(known.DOUBTFUL_NAMES) | {"NaN"}
-_DITTOS = _spellings(known.DITTOS) - {"SAME", "Same", "IDEM"}
-_STAND_INS = _PLACEHOLDERS | _DOUBTFUL | _DITTOS
+_DITTOS = frozenset(case(word) for word in known.DITTOS for case in (str, str.capitalize))
+_DITTOS -= {"Same"}  # a town
+_PLACEHOLDER = (
+    rf"[(\[<]?(?:{_any_of(known.PLACEHOLDERS)})[)\]>?]?(?: ?\([^\0]*\))?|[-?.*\u2013\u2014]+"
+)
+_DOUBTFUL = rf"{_any_of(known.DOUBTFUL_NAMES)}|(?:tb[acd]|n/a)[ -][^\0]*"
+_TOTAL = rf"(?:grand |sub[ -])?(?:{_any_of(known.TOTALS)})(?:[ :][^\0]*)?"
+_ODD = re.compile(rf"\0({_PLACEHOLDER}|{_DOUBTFUL}|{_TOTAL}|{_any_of(known.DITTOS)}|)(?=\0)", re.I)
+"""The names that need a closer look."""
 
 
-def _among(column: Column, wanted: frozenset[str]) -> Bools:
+def _joined_names(draft: Draft) -> str:
+    """All the names in one text, which is searched with no work in Python for each."""
+    source, target = (draft.links[end].values for end in END_ROLES)
+    names = source if source is target else source + target
+    try:
+        return "\0" + "\0".join(names) + "\0"
+    except TypeError:  # a frame may have numbers
+        return "\0" + "\0".join(str(name) for name in names if name is not None) + "\0"
+
+
+def _like(pattern: str, names: Iterable[str]) -> set[str]:
+    return {name for name in names if re.fullmatch(pattern, name, re.I)}
+
+
+def _among(column: Column, wanted: Set[str]) -> Bools:
     """The rows that hold one of these texts."""
     with suppress(TypeError):  # a frame may hold lists
-        if wanted.isdisjoint(column.values):
+        if not wanted or wanted.isdisjoint(column.values):
             return np.zeros(len(column.values if column.codes is None else column.codes), np.bool_)
     return column.where(lambda value: isinstance(value, str) and value in wanted)
+
+
+def _at_an_end(draft: Draft, wanted: Set[str]) -> Bools:
+    return _among(draft.links["source"], wanted) | _among(draft.links["target"], wanted)
 
 
 def _tidied(values: list[Any], tidy: Callable[[str], str]) -> list[Any]:
@@ -86,10 +109,16 @@ def _take_units(draft: Draft) -> bool:
     units = {}
     for key, kind in kinds.items():
         if kind and not cells.is_unknown(unit := first[key]):
-            factor = kind.factor(unit)
-            if not factor or kind.factor(draft.units.get(key, unit)) != factor:
+            if not kind.factor(unit):
                 return False
             units[key] = unit
+    for key, unit in units.items():
+        stated, kind = draft.units.get(key, unit), kinds[key]
+        if kind and kind.factor(stated) != kind.factor(unit):
+            draft.warnings.append(
+                f"The header gives the {key} in {stated}, and {draft.place(0)} in {unit}, which I "
+                "use for the rows below it."
+            )
     draft.units |= units
     return bool(units)
 
@@ -112,34 +141,36 @@ def _is_sum(column: Column | None, row: int, others: Ints) -> bool:
     )
 
 
-def _totals(draft: Draft, loose: Ints) -> list[int]:
-    """The rows that sum up others: they lack an end or come last, and say so or add up."""
-    links, last = draft.links, len(draft.places) - 1
+def _totals(draft: Draft, loose: Ints, named: Set[str]) -> list[int]:
+    """The rows that sum up others. Two must hold: it lacks an end, it says so, it adds up."""
+    links = draft.links
+    titled = np.flatnonzero(_among(links["source"], named))[:_MOST_TOTALS]
+    odd = np.union1d(loose, titled).astype(np.int64)
 
-    def says_so(row: int, roles: Iterable[str]) -> bool:
-        texts = (links[role][row] for role in roles if role in links)
+    def says_so(row: int) -> bool:
+        texts = (links[role][row] for role in (*END_ROLES, "id") if role in links)
         return any(known.TOTALS & {*words_of(it)} for it in texts if isinstance(it, str))
 
-    def is_node(row: int) -> bool:
-        names = frozenset(str(links[end][row]) for end in END_ROLES)
-        return any(_among(links[end], names)[:row].any() for end in END_ROLES)
+    def is_new(row: int) -> bool:
+        """Whether no link above has either of its ends."""
+        seen = _at_an_end(draft, {str(links[end][row]) for end in END_ROLES})
+        seen[odd] = False
+        return not seen[:row].any()
 
-    found = [
-        row
-        for count, row in enumerate(loose.tolist())
-        if says_so(row, (*END_ROLES, "id"))
-        or (count < 50 and _is_sum(links.get("capacity"), row, loose) and not is_node(row))
-    ]
-    if last > 0 and last not in loose and says_so(last, ["source"]) and not is_node(last):
-        found.append(last)
-    return found
+    found = [row for row in loose.tolist() if says_so(row)]
+    for row in np.setdiff1d(odd, found)[:_MOST_TOTALS].tolist():
+        closes = 0 < row == len(draft.places) - 1 and row in titled
+        if (closes or _is_sum(links.get("capacity"), row, odd)) and is_new(row):
+            found.append(row)
+    return sorted(found)
 
 
-def _drop_other_rows(draft: Draft, *, literal: bool) -> None:
+def _drop_other_rows(draft: Draft, names: str, odd: Set[str], *, literal: bool) -> None:
     """Leave out empty rows, the header again, its units, totals, and the rows of nodes."""
     links, titles = draft.links, draft.details["columns"]
-    other = np.logical_and(*(_among(links[end], frozenset([titles[end]])) for end in END_ROLES))
-    loose = np.flatnonzero(np.logical_or(*(_among(links[it], frozenset([""])) for it in END_ROLES)))
+    again = {titles[end] for end in END_ROLES if f"\0{titles[end]}\0" in names}
+    other = np.logical_and(*(_among(links[end], again & {titles[end]}) for end in END_ROLES))
+    loose = np.flatnonzero(_at_an_end(draft, odd & {""}))
     empty = np.ones(len(loose), np.bool_)
     for role, column in links.items():
         if role not in (*NODE_ROLES, "node", *ATTRIBUTES) and not role.startswith("status"):
@@ -152,17 +183,17 @@ def _drop_other_rows(draft: Draft, *, literal: bool) -> None:
             values = {role: column[row] for role, column in links.items()}
             read_node(draft, name, values, int(draft.places[row]))
     draft.links = {role: it for role, it in links.items() if role not in NODE_ROLES}
-    if totals := [] if literal else _totals(draft, loose[~other[loose]]):
+    if totals := [] if literal else _totals(draft, loose[~other[loose]], _like(_TOTAL, odd)):
         other[totals] = True
         draft.tell(f"I left out totals: {listed([draft.place(row) for row in totals])}.")
     _keep(draft, ~other)
 
 
-def _follow_dittos(draft: Draft, roles: Iterable[str]) -> None:
+def _follow_dittos(draft: Draft, odd: Set[str]) -> None:
     marked = np.zeros(len(draft.places), np.bool_)
-    for role in roles:
-        column = draft.links[role]
-        if (rows := _among(column, _DITTOS))[1:].any():
+    for role, column in draft.links.items():
+        marks = odd & _DITTOS if role in END_ROLES else set() if role == "id" else _DITTOS
+        if (rows := _among(column, marks))[1:].any():
             above = np.maximum.accumulate(np.where(rows, 0, np.arange(len(rows))))
             draft.links[role] = column.take(above)
             marked |= rows
@@ -170,21 +201,17 @@ def _follow_dittos(draft: Draft, roles: Iterable[str]) -> None:
         draft.tell(f"I read each ditto mark as the cell above it ({places(draft, marked)}).")
 
 
-def _drop_placeholders(draft: Draft) -> None:
-    ends = [draft.links[end] for end in END_ROLES]
-    declared = {name for name in draft.nodes if isinstance(name, str)}
-    if (rows := np.logical_or(*(_among(end, _PLACEHOLDERS - declared) for end in ends))).any():
-        names = {end[row] for end in ends for row in np.flatnonzero(rows)[:100].tolist()}
+def _drop_placeholders(draft: Draft, odd: Set[str]) -> None:
+    names = _like(_PLACEHOLDER, odd)
+    if (rows := _at_an_end(draft, names)).any():
         draft.warnings.append(
             f"I left out {counted(int(rows.sum()), 'link')} to "
-            f"{listed(sorted(map(quoted, names & _PLACEHOLDERS)))}, which is no node "
-            f"({places(draft, rows)})."
+            f"{listed(sorted(map(quoted, names)))}, which is no node ({places(draft, rows)})."
         )
         _keep(draft, ~rows)
-    ends = [draft.links[end] for end in END_ROLES]
     source, target = (
-        Counter(end[row] for row in np.flatnonzero(_among(end, _DOUBTFUL - declared)).tolist())
-        for end in ends
+        Counter(end[row] for row in np.flatnonzero(_among(end, _like(_DOUBTFUL, odd))).tolist())
+        for end in (draft.links["source"], draft.links["target"])
     )
     # A filler stands in one column only, and does harm once it joins two links.
     both = source.keys() & target.keys()
@@ -204,10 +231,13 @@ def sort_out(draft: Draft, *, typed: bool) -> None:
     """
     _tidy_texts(draft.links, typed=typed)
     literal = "estimated" in draft.links  # an export means what it says
-    _drop_other_rows(draft, literal=literal)
+    names = _joined_names(draft)
+    odd = {*_ODD.findall(names)}
+    _drop_other_rows(draft, names, odd, literal=literal)
     if not literal:
-        _follow_dittos(draft, [role for role in draft.links if role not in ("id", "node")])
-        _drop_placeholders(draft)
+        odd -= draft.nodes.keys()
+        _follow_dittos(draft, odd)
+        _drop_placeholders(draft, odd)
 
 
 def _spaced(name: Any) -> Any:
@@ -216,21 +246,16 @@ def _spaced(name: Any) -> Any:
 
 def join_spellings(draft: Draft) -> None:
     """Make one node of names that differ only in how much white space parts their words."""
-    source, target = (draft.links[end].values for end in END_ROLES)
-    names = source if source is target else source + target
-    try:
-        joined = "\0".join(names)
-    except TypeError:
-        joined = "\0".join(map(str, names))
     if "estimated" in draft.links:
         return
-    if swallowed := re.search(r"\0([,;|])[^\0]*\1[^\0]*", "\0" + joined):
+    joined = _joined_names(draft)
+    if swallowed := re.search(r"\0([,;|])[^\0]*\1[^\0]*", joined):
         name = quoted(swallowed[0][1:])
         draft.warnings.append(f"The name {name} holds whole rows. Is its quote a ditto mark?")
-    if not any(gap in joined for gap in ("  ", "\t", "\n", "\r")):
+    if not any(gap in joined for gap in _GAPS):
         return
     spellings: dict[str, list[str]] = {}
-    for name in dict.fromkeys(name for name in names if isinstance(name, str)):
+    for name in dict.fromkeys(joined.split("\0")):
         spellings.setdefault(_spaced(name), []).append(name)
     same = {name: it for it, found in spellings.items() if len(found) > 1 for name in found}
     if same and same.keys().isdisjoint(draft.nodes.keys() - same.values()):
@@ -243,8 +268,5 @@ def join_spellings(draft: Draft) -> None:
 
 def needs_literal_reading(names: Iterable[Any]) -> bool:
     """Whether a reader would take one of these names for something else, unless it is told."""
-    return any(
-        name in _STAND_INS or name != _spaced(name) or known.TOTALS & {*name.lower().split()}
-        for name in names
-        if isinstance(name, str)
-    )
+    joined = "\0" + "\0".join(name for name in names if isinstance(name, str)) + "\0"
+    return any(_ODD.findall(joined)) or any(gap in joined for gap in _GAPS)

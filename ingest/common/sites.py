@@ -9,8 +9,8 @@ from quickroute.ingest.common.layout import Block
 from quickroute.ingest.common.options import ReadOptions
 
 
-def add_sites(draft: Draft, block: Block, options: ReadOptions) -> None:
-    """Add what the table says of the ends. The column with most of them names the sites."""
+def add_sites(draft: Draft, block: Block, options: ReadOptions) -> bool:
+    """Add what the table says of the links' ends. False if none of its columns names any."""
     ends = [draft.links[end].spread(draft.links[end].values, object) for end in END_ROLES]
     linked = dict.fromkeys(name for pair in zip(*ends, strict=True) for name in pair if name != "")
     columns = (cells.texts(block.column(at)) for at in range(len(block.header)))
@@ -33,3 +33,4 @@ def add_sites(draft: Draft, block: Block, options: ReadOptions) -> None:
         if node.longitude is None:
             node = node._replace(longitude=site.longitude, latitude=site.latitude)
         draft.nodes[name] = node._replace(statuses={**node.statuses, **site.statuses})
+    return bool(sites.nodes)

@@ -91,12 +91,18 @@ def status(value: object, header: str = "", up: Set[str] = frozenset()) -> Statu
     return Status.DOWN if said == Status.UNKNOWN and is_negative(header) else said
 
 
+def heads_down(heading: str) -> bool:
+    """Whether a heading says that all under it is down, as "Live and planned" does not."""
+    parts = phrases(heading)
+    return bool(parts & known.NEGATIONS if parts & known.UP - {"is"} else parts & known.OFF)
+
+
 def way(value: object, header: str = "") -> Way:
     """Which way a cell under this header says that its link runs."""
     if cells.is_blank(value):
         return Way.BLANK
     if (yes := yes_or_no(value)) is not None:
-        return Way(yes != bool(phrases(header) & known.BOTH_WAYS))
+        return Way(yes != bool(phrases(header) & (known.BOTH_WAYS | known.EITHER)))
     text, word = cells.as_text(value).strip(), cells.plain(value)
     back, forth = (any(mark in text for mark in marks) for marks in ("<←↔", ">→↔"))
     if (back and forth) or word in known.BOTH_WAYS | known.EITHER:

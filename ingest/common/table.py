@@ -66,13 +66,11 @@ def fill(draft: Draft, columns: dict[str, Column], places: Ints, *, typed: bool 
     rows.sort_out(draft, typed=typed)
 
 
-def finish(draft: Draft, sites: Sequence[Block], options: ReadOptions) -> None:
-    """What is left to do once all rows are in. `sites` are tables that may describe the nodes."""
+def finish(draft: Draft) -> None:
+    """What is left to do once all rows are in."""
     rows.join_spellings(draft)
     _locate_ends(draft)
     _note_neighbours(draft)
-    for block in sites:
-        add_sites(draft, block, options)
 
 
 def part_of(draft: Draft) -> Draft:
@@ -117,21 +115,28 @@ def _column(block: Block, role: str, at: int) -> Column:
 
 def note_shifts(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
     """Warn where a number such as 10,000 or 4,5 seems to have been split at its comma."""
-    usual, width = min(block.widths, default=0), len(block.header)
-    last = max((at for at, header in enumerate(block.header) if header), default=0)
-    notes = [it for it in block.sample(last) if it != ""] if last not in chosen.values() else []
+    last = max(at for at, header in enumerate(block.header) if header)
     remarks = bool(known.REMARKS & {*words_of(block.header[last])})
+    usual, numeric = (
+        min(block.widths, default=0),
+        {at for role, at in chosen.items() if role in KINDS},
+    )
+    # A number has spilt into the last column if that is for text, or is missing from other rows.
+    spilt = [
+        last not in numeric and (remarks or width > usual) and re.fullmatch(r"[\d.]+\w?\w?", cell)
+        for cell, width in zip(block.sample(last), block.widths, strict=True)
+    ]
     found = {}
-    for at in (at for role, at in chosen.items() if role in KINDS and at + 1 < width):
+    for at in numeric - {len(block.header) - 1}:
+        certain = re.compile(r"0\d\d(?!\d)" if at + 1 in numeric else r"000(?!\d)")
+        possible = re.compile(r"\d{1,3}(?!\d)" if remarks else r"\d{3}(?!\d)")
         for row, pair in enumerate(zip(block.sample(at), block.sample(at + 1), strict=True)):
-            if not (isinstance(pair[0], str) and len(pair[0]) < 4 and pair[0].isdigit()):
-                continue
-            spilt = str(block.cells[row * width + last]) if notes else ""
-            stray = re.match(r"\d[\d.]*[a-z]{0,2}$", spilt) and (
-                remarks or block.widths[row] > usual
-            )
-            if re.match(r"0\d\d(?!\d)" if not stray else r"\d{1,3}(?!\d)", str(pair[1])):
-                found[block.places[row]] = ",".join(map(str, pair))
+            if (
+                len(pair[0]) < 4
+                and pair[0].isdigit()
+                and (possible if spilt[row] else certain).match(pair[1])
+            ):
+                found[block.places[row]] = ",".join(pair)
     if found:
         shown = listed([f"{draft.place_word} {place}" for place in sorted(found)])
         draft.warnings.append(
@@ -140,30 +145,34 @@ def note_shifts(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
         )
 
 
-def _follow_headings(draft: Draft, block: Block, chosen: Mapping[str, int], *, first: bool) -> None:
+def _follow_headings(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
     """Rows under a heading such as "Decommissioned" are down, until the next heading."""
     headings = [(block.place, -1, block.title), *block.headings]
-    ended = [bool(states.phrases(text) & known.OFF) for _, _, text in headings]
-    # The title of a whole file may name several states, as in "Live and planned circuits".
-    ended[0] &= not first
+    ended = [states.heads_down(text) for _, _, text in headings]
     if any(ended):
         under = np.searchsorted([place for place, _, _ in headings], draft.places) - 1
         draft.links["status:heading"] = Column(["down" if it else None for it in ended], under)
         shown = listed([quoted(it[2]) for it, down in zip(headings, ended, strict=True) if down])
         draft.warnings.append(f"I take the links under the heading {shown} to be down.")
-    if named := [f"{draft.place_word} {it[0]}" for it in headings if it[1] in chosen.values()]:
-        draft.warnings.append(f"I read what has only one cell as a heading: {listed(named)}.")
+    if named := [
+        f"{quoted(text)} ({draft.place_word} {place})"
+        for place, at, text in headings
+        if at in chosen.values()
+    ]:
+        draft.warnings.append(
+            f"I read a row with one cell as a heading, and use no unit in it: {listed(named)}."
+        )
 
 
 def _read_block(draft: Draft, block: Block, options: ReadOptions, *, first: bool) -> Draft:
     part, names = part_of(draft), {header.casefold() for header in block.header}
     mapping = {r: it for r, it in options.map.items() if first or not it or it.casefold() in names}
     chosen = choose_columns(part, block.header, block.sample, replace(options, map=mapping))
-    if "separator" in draft.details and draft.details["separator"] == ",":
+    if draft.details.get("separator") == ",":
         note_shifts(part, block, chosen)
     columns = {role: _column(block, role, at) for role, at in chosen.items()}
     fill(part, columns, np.array(block.places, np.int64))
-    _follow_headings(part, block, chosen, first=first)
+    _follow_headings(part, block, chosen)
     return part
 
 
@@ -206,7 +215,12 @@ def read_blocks(
 ) -> None:
     """Put the tables of a file or a sheet into the draft. `others` are those of other sheets."""
     tables = of_links(blocks)
+    if len(tables) == 1:  # then its title is that of the whole file, which may be a plan
+        tables[0].title = ""
     merge(draft, [_read_block(draft, it, options, first=it is tables[0]) for it in tables])
+    finish(draft)
+    sites = [it for it in (*blocks, *others) if not it.ends and is_of_sites(it.header)]
+    used = {id(block) for block in sites if add_sites(draft, block, options)}
     first, taken = tables[0], {block.place for block in tables}
     read = " and ".join(quoted(first.header[at]) for at in first.ends or ())
     for block in blocks:
@@ -218,13 +232,11 @@ def read_blocks(
             if block.header != first.header:
                 say = draft.tell if _ends_of(block) == _ends_of(first) else draft.warnings.append
                 say(f"The header in {where} starts another table of links: {shown}.")
-        elif block.places and (block.ends or (is_table and not is_of_sites(block.header))):
+        elif block.places and (block.ends or (is_table and id(block) not in used)):
             draft.warnings.append(
                 f"I left out the table under the header in {where} ({shown}). "
                 f"The links are those between {read}; see --map."
             )
-    sites = [it for it in (*blocks, *others) if not it.ends and is_of_sites(it.header)]
-    finish(draft, sites, options)
 
 
 def _note_neighbours(draft: Draft) -> None:

@@ -66,16 +66,19 @@ SIGNS = {
     "length": _words("length distance"),
     "members": _words(
         "qty quantity members member count links circuits waves wavelengths lambdas channels "
-        "bundle lag ports multiplier"
+        "bundle lag ports multiplier parallel units"
     ),
     "directed": _words(
         "direction directions directional directionality dir reverse reversed backward oneway "
-        "unidirectional bidirectional simplex asymmetric"
+        "unidirectional bidirectional simplex asymmetric symmetric"
     ),
-    "status": _words("status state lifecycle stage phase condition statut estado zustand stato"),
+    "status": _words(
+        "status state lifecycle stage phase condition health statut estado zustand stato"
+    ),
 }
 LIMITS = _words(
-    "commit committed cir cdr contracted purchased guaranteed policer policed shaper shaped limit"
+    "commit committed cir cdr contracted purchased guaranteed policer policed shaper shaped limit "
+    "limited capped"
 )
 """A rate under one of these caps the port's speed."""
 ONE_SIDE = _words("up upstream upload uplink down downstream download downlink")
@@ -86,7 +89,8 @@ PER_MEMBER = _words("speed each per member")
 """A quantity beside a capacity with one of these words multiplies it."""
 TRAFFIC = _words(
     "traffic demand demands transfer transfers backups flow flows usage used utilised utilized "
-    "utilisation utilization util load peak avg average mean in out inbound outbound p95 95th"
+    "utilisation utilization util load peak avg average mean in out inbound outbound rx tx "
+    "p95 95th"
 )
 """What a link carries, as against what it can carry."""
 SPARE = _words("residual available free unreserved remaining")
@@ -114,13 +118,14 @@ UP = _words(
     "up active live inservice is isnr operational operating connected enabled online ok running "
     "production prod inproduction inuse lit installed provisioned commissioned deployed delivered "
     "working available usable routable ready normal healthy good established unlocked current "
-    "existing inoperation aktiv inbetrieb actif enservice activo"
+    "existing inoperation inlife carrying carryingtraffic accepted "
+    "aktiv inbetrieb actif enservice activo"
 )
 LIKELY_UP = _words("degraded impaired standby backup protected expiring migrating warning")
 ENDED = _words(
     "ceased cancelled canceled decom decommed decommissioned decommissioning deprovisioned "
     "deprovisioning disconnected retired terminated removed deleted abandoned mothballed "
-    "outofservice donotuse planned proposed onorder"
+    "withdrawn outofservice donotuse planned proposed onorder"
 )
 """Down, and seldom meant otherwise, whatever column they stand in."""
 OFF = ENDED | _words(
@@ -131,7 +136,7 @@ OFF = ENDED | _words(
 DOWN = OFF | _words(
     "cease cancel disconnect expired fault cut locked blocked dormant dark spare reserved pending "
     "ordered quoted design staged staging provisioning installing construction testing test "
-    "notpresent preparingmaintenance errdisabled notconnect"
+    "rejected closed notpresent preparingmaintenance errdisabled notconnect"
 )
 NEGATIONS = _words("not no non never un awaiting pre formerly was nicht hors")
 TICKS = _words("x ✓ ✔")
@@ -150,10 +155,12 @@ MEDIA = _words(
     "sfp qsfp sr lr er zr"
 )
 """May follow a speed, and change nothing."""
-PLACEHOLDERS = _words(
-    "n/a n.a. #n/a #ref! tbd tbc tba t.b.d. unknown none ? ?? ??? - -- --- \u2013 \u2014"
+PLACEHOLDERS = frozenset(
+    {*_words("n/a n.a. #n/a #ref! tbd tbc tba t.b.d. t.b.c. unknown none unassigned")}
+    | {"not applicable", "not known", "to be confirmed", "to be determined", "to be decided"}
 )
-DOUBTFUL_NAMES = _words("na null nil nan various multiple other any")
+"""These and mere punctuation are no nodes, in brackets or with a remark in brackets too."""
+DOUBTFUL_NAMES = _words("na null nil nan various multiple other any spare internet")
 DITTOS = frozenset(
     ['"', '""', "''", "\u201d", "\u201c", "\u3003", '-"-', "^", "\u2191", "ditto", "idem", "do."]
 ) | {"same", "as above", "same as above"}

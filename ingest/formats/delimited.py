@@ -126,14 +126,14 @@ def _read_large(draft: Draft, found: Text, options: ReadOptions) -> bool:
     if others or block.headings or block.header != cells.texts(found.head[-1][1]):
         return False
     chosen = table.choose_columns(part, block.header, block.sample, options)
-    split = split_grid(body, found.separator, len(block.header), chosen, layout.is_plain)
+    split = split_grid(body, found.separator, block.header, chosen, layout.is_plain)
     if split is None:
         return False
     if found.separator == ",":
         table.note_shifts(part, block, chosen)
     table.fill(part, split[0], split[1] + found.lines + 1)
     table.merge(draft, [part])
-    table.finish(draft, (), options)
+    table.finish(draft)
     return True
 
 

@@ -64,9 +64,13 @@ def _column(data: Bytes, starts: Ints, ends: Ints) -> Column | None:
     return Column(text.split("\n")[:-1], codes)
 
 
-def _odd_rows(ends: Column, wordy: Bools, after_gap: Bools) -> Iterator[tuple[int, bool]]:
+def _odd_rows(
+    ends: Column, title: str, wordy: Bools, after_gap: Bools
+) -> Iterator[tuple[int, bool]]:
     """The rows that may be headers or headings, and whether each follows an empty one."""
     odd = wordy & (np.cumsum(wordy) <= TESTED_ROWS) if wordy.any() else wordy
+    if wordy.any() and title in ends.values:
+        odd = odd | ends.where(lambda name: name == title).reshape(-1, 2).any(axis=1)
     if "" in ends.values:
         blank = ends.where(lambda name: name == "").reshape(-1, 2)
         after_gap = after_gap | np.roll(blank.all(axis=1), 1)
@@ -76,13 +80,18 @@ def _odd_rows(ends: Column, wordy: Bools, after_gap: Bools) -> Iterator[tuple[in
 
 
 def split_grid(
-    text: str, separator: str, width: int, chosen: dict[str, int], is_plain: Callable[..., bool]
+    text: str,
+    separator: str,
+    header: list[str],
+    chosen: dict[str, int],
+    is_plain: Callable[..., bool],
 ) -> tuple[dict[str, Column], Ints] | None:
     """The chosen columns and each row's line, from 0, just as the csv module would give them.
 
-    None unless every line is empty or has `width` cells, with quotes only round whole cells,
+    None unless every line is empty or as wide as the header, with quotes only round whole cells,
     and each row that lacks an end or a number passes `is_plain(row, after_gap=...)`.
     """
+    width = len(header)
     if "\r" in text:
         text = text.replace("\r\n", "\n")
     if separator == " " or not separator.isascii() or "\r" in text or "\0" in text:
@@ -119,7 +128,7 @@ def split_grid(
         if not numbered.all():
             starts = borders[row_starts + at] + 1
             numbered |= data[starts + (data[starts] == _QUOTE)] - ord("0") < 10
-    odd = _odd_rows(ends, ~numbered, np.diff(lines, prepend=-1) > 1)
+    odd = _odd_rows(ends, header[chosen["source"]], ~numbered, np.diff(lines, prepend=-1) > 1)
     for row, after_gap in odd:
         line = raw[borders[row_starts[row]] + 1 : borders[row_starts[row] + width]]
         cells = csv.reader([line.decode(errors="surrogatepass")], delimiter=separator)

@@ -62,7 +62,7 @@ def _fill_frame(draft: Draft, frame: Any, options: ReadOptions) -> None:
         read_node(draft, node["id"], node, f"node {number}")
     columns = {role: _column(frame.iloc[:, at], role) for role, at in chosen.items()}
     table.fill(draft, columns, np.asarray(frame.index), typed=False)
-    table.finish(draft, (), options)
+    table.finish(draft)
 
 
 def draft_of(source: Any, options: ReadOptions) -> Draft:

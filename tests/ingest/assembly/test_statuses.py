@@ -27,6 +27,8 @@ def up(network):
         ("ifOperStatus", "1", "0"),
         ("Lifecycle", "Production", "Retired"),
         ("Provisioning status", "Active", "Cancelled"),
+        ("Oper", "up", "down"),
+        ("Link", "up", "down"),
         ("Situation", "Live", "Ceased"),
         ("In Service?", "Y", "N"),
         ("is_active", "TRUE", "FALSE"),
@@ -125,6 +127,8 @@ def test_a_node_that_is_down_takes_its_links_down():
         ("Bidirectional", ("no", "yes")),
         ("Direction", ("A->Z", "A<->Z")),
         ("Direction", ("forward", "both")),
+        ("Duplex", ("no", "yes")),
+        ("Flow", ("->", "<->")),
         ("Kind", ("Unidirectional", "Bidirectional")),
     ],
 )

@@ -59,6 +59,9 @@ def test_harmless_columns_are_not_read_and_not_named(header, cell):
         ("Max latency (ms)", "9", "delay"),
         ("SLA", "9 ms", "delay"),
         ("LAG members", "4", "members"),
+        ("Units", "4", "members"),
+        ("Mode", "simplex", "directed"),
+        ("Billing status", "Ceased", "status"),
         ("Direction", "East", "directed"),
         ("Phase", "Wave 3", "status"),
     ],
@@ -76,6 +79,10 @@ def test_a_column_stands_in_for_a_missing_one_if_its_values_or_unit_agree():
     assert values(network) == [1e11, 0.004]
     assert 'I read "Product" as the capacity' in warnings(network)
     assert '--map delay="SLA (ms)"' in refusal("from,to,speed,SLA (ms)\nA,B,1G,8\n")
+
+
+def test_a_column_with_no_header_is_judged_by_its_values():
+    assert "Column 5 is not read" in warnings(link("Speed,Latency,", "10G,1ms,2G"))
 
 
 def test_lead_time_with_no_rival_is_still_a_delay():
@@ -102,6 +109,9 @@ def test_a_bracket_that_is_not_understood_is_named():
         ("Port speed,Quantity", "10G,4", 40),
         ("Port speed,Quantity", "4x10G,4", 40),
         ("Speed", "10GE (2 Gbps commit)", 2),
+        ("A speed,Z speed", "10G,1G", 1),
+        ("Product,Avg throughput (Mbps)", "10GE,450", 10),
+        ("Size (Gbps),Rx (Mbps)", "10,450", 10),
         ("Speed", "400 Gig wavelength", 400),
     ],
 )

@@ -19,12 +19,13 @@ LINKS = [1e10, 4e10, 0.001, 0.002]
         "Site A,Site B,Speed (Mbps),Latency (us)\nC,D,100,3000\n",
         "\nAccess\nLatency (ms),Site B,Site A,Speed (Mbps),Owner\n3,D,C,100,x\n",
         "\nFrom,To,Bandwidth,RTT (ms)\nC,D,100M,6\n",
+        ",,Mbps,\nC,D,100,3\n",
     ],
 )
 def test_a_second_table_has_its_own_units_and_order(second):
     network = load(TABLE + second)
     assert values(network) == [1e10, 4e10, 1e8, 0.001, 0.002, 0.003]
-    assert (network.links[2], "another table" in warnings(network)) == ("C-D", True)
+    assert (network.links[2], "header" in warnings(network)) == ("C-D", True)
 
 
 @pytest.mark.parametrize(
@@ -58,8 +59,11 @@ def test_nodes_may_be_called_like_headers():
         ("TOTAL,2 circuits,50,3", "totals: line 4"),
         ("Yhteensä,,50,", "totals: line 4"),
         (",,50,3", "totals: line 4"),
-        ("Europe,,,", "heading: line 4"),
+        ("Europe,,,", '"Europe" (line 4)'),
         ("C,TBD,1,1", '1 link to "TBD", which is no node (line 4)'),
+        ("C,(not applicable),1,1", "no node (line 4)"),
+        ("C,tbc (Q3),1,1", "no node (line 4)"),
+        ("Subtotal,EMEA,50,3\n,,,", "totals: line 4"),
         ("-,C,1,1", "no node (line 4)"),
         ("======,=====,,", ""),
     ],
@@ -79,6 +83,8 @@ def test_links_under_a_heading_that_says_down_are_down():
     network = load(TABLE + "Planned for 2031\nA,C,100,1\nAsia\nC,D,1,1\n")
     assert network.capacity.tolist() == [1e10, 4e10, 0, 1e9]
     assert '"Planned for 2031"' in warnings(network)
+    assert load(f"Retired\n{TABLE}\nLive\n{TABLE}").capacity.tolist() == [0, 0, 1e10, 4e10]
+    assert values(load(f"Planned network\n{TABLE}")) == LINKS
 
 
 @pytest.mark.parametrize(

@@ -136,11 +136,18 @@ def test_frr_keeps_addresses_labels_and_metrics(origin, backup):
     subnets = [{"subnet-id": "1.1.1.1/32", "vertex-id": 1, "segment-routing": sid}]
     network = load(frr(edge(1, 2), edge(2, 1), origin=origin, subnets=subnets))
     assert network.link_attributes["1"] == {
-        "source_address": "10.0.0.1", "target_address": "10.0.0.2", "metric": 10,
-        "source_sid": 15001, "target_sid": 15002,
+        "source_address": "10.0.0.1",
+        "target_address": "10.0.0.2",
+        "metric": 10,
+        "source_sid": 15001,
+        "target_sid": 15002,
     }
     assert network.node_attributes["1.1.1.1"] == {
-        "address": "1.1.1.1", "sid": 7, "srgb_start": 16000, "srgb_size": 8000, "msd": 8
+        "address": "1.1.1.1",
+        "sid": 7,
+        "srgb_start": 16000,
+        "srgb_size": 8000,
+        "msd": 8,
     }
 
 
