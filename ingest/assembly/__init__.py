@@ -1,1 +1,1 @@
-"""From a draft to a network: units, estimates, ids and the report. Start with `assembler`."""
+"""From a draft to a network: statuses, units, estimates, ids, checks. Start with `assembler`."""

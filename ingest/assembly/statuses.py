@@ -4,7 +4,7 @@ from collections.abc import Callable, Set
 
 import numpy as np
 
-from quickroute.ingest.common import cells
+from quickroute.ingest.common import cells, vocabulary as known
 from quickroute.ingest.common.draft import Column, Draft, counted, listed, quoted
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.problems import places
@@ -23,6 +23,10 @@ def _judge(
     has_up = Status.UP in verdicts.values()
     unknown, blank = said == Status.UNKNOWN, said == Status.BLANK
     taken = unknown & (has_up or bool(up))
+    # Where what is in service has a tick, the rest has nothing.
+    unticked = blank & (
+        has_up and {text.strip().lower() for text in verdicts} <= {"", *known.TICKS}
+    )
     under = f" under {quoted(header)}" if header else ""
     for rows, verdict, advice in (
         (taken, "down", "If it means in service, pass --up {}."),
@@ -35,8 +39,9 @@ def _judge(
                 f"{whose(rows)} to be {verdict}. {advice.format(quoted(words[0]))}"
             )
     if has_up and header and blank.any():
-        draft.warnings.append(f"With no status{under}, I take {whose(blank)} to be up.")
-    return said == Status.DOWN, taken
+        verdict = "down" if unticked.any() else "up"
+        draft.warnings.append(f"With no status{under}, I take {whose(blank)} to be {verdict}.")
+    return said == Status.DOWN, taken | unticked
 
 
 def _down_nodes(draft: Draft, up: Set[str]) -> Bools:

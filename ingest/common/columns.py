@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from quickroute.ingest.common import cells, evidence, vocabulary as known
@@ -158,7 +158,7 @@ class _Choice:
         twins = [at for at in others if self.headers[at] == self.headers[first]]
         if twins and role not in END_ROLES:
             others = [at for at in others if at not in twins]
-            if role in KINDS and not all(self.agrees(at, first) for at in twins):
+            if role in KINDS and not all(self.agrees(at, first, role) for at in twins):
                 self.draft.warnings.append(
                     f"The columns called {best} differ, and I read the first."
                 )
@@ -176,16 +176,24 @@ class _Choice:
             passed = listed([quoted(self.headers[at]) for at in others])
             self.draft.warnings.append(f"The {role} is read from {best}, not {passed}; see --map.")
 
-    def agrees(self, at: int, read: int) -> bool:
-        """Whether a column says nothing that another does not."""
+    def agrees(self, at: int, read: int, role: str) -> bool:
+        """Whether a column says nothing that the one which is read for a role does not."""
+        kind = "capacity" if role == "rate_limit" else role
         pairs = zip(self.sample(at), self.sample(read), strict=False)
-        spare = not known.SPARE.isdisjoint(words_of(self.headers[at]))
-        return all(
-            cells.is_unknown(one)
-            or one == other
-            or (spare and (cells.as_float(one) or 0) > (cells.as_float(other) or math.inf))
-            for one, other in pairs
-        )
+        differing = {
+            (str(a), str(b)): (a, b) for a, b in pairs if a != b and not cells.is_unknown(a)
+        }
+        if kind not in KINDS or not differing:
+            return not differing
+        ceiling = not known.CEILINGS.isdisjoint(words_of(self.headers[at]))
+        units = [unit_in(self.headers[it], kind) for it in (at, read)]
+        for pair in differing.values():
+            one, other = map(partial(evidence.amount, kind), pair, units)
+            if one[1] != other[1] or not (
+                math.isclose(one[0], other[0]) or (ceiling and one > other)
+            ):
+                return False
+        return True
 
     def unread(self, roles: Collection[str]) -> dict[int, evidence.Likeness]:
         """What each column that is still unread looks like, unless the caller has decided."""
@@ -203,8 +211,10 @@ class _Choice:
 
     def take_likely(self, unread: dict[int, evidence.Likeness]) -> None:
         """Read the columns that are surely a role which no header names."""
-        for at, (role, sure, unit, _) in unread.items():
-            if sure and role in ("status", "directed"):
+        for at, (role, sure, unit, *_) in unread.items():
+            if (sure and role in ("status", "directed")) or (
+                role == "directed" and self._mirrors(at)
+            ):
                 self.take(role, at, headed=True)
             elif sure and role == "rate_limit" and "capacity" not in self.mapping:
                 self.take(role, at, unit)
@@ -226,6 +236,18 @@ class _Choice:
                 f"Confirm it with --map {role}={first}, or pass --map {role}="
             )
 
+    def _mirrors(self, at: int) -> bool:
+        """Whether a column repeats one that is read, or is negative where there is no way back."""
+        first, *rest = words_of(self.headers[at]) or [""]
+        return first in known.REVERSE and any(
+            all(
+                back == forth or str(back).startswith("-")
+                for back, forth in zip(self.sample(at), self.sample(read), strict=False)
+            )
+            for read in self.chosen.values()
+            if words_of(self.headers[read]) == rest
+        )
+
     def _lacks(self, role: str) -> bool:
         if role == "members":  # a capacity may well be the whole bundle's, unless it says not
             capacity = self.headers[self.chosen["capacity"]] if "capacity" in self.chosen else ""
@@ -233,19 +255,21 @@ class _Choice:
         return self.chosen.keys().isdisjoint(_DELAYS if role in _DELAYS else [role])
 
     def name_unread(self, unread: dict[int, evidence.Likeness]) -> None:
-        for at, (role, *_) in unread.items():
+        for at, (role, *_, example) in unread.items():
             read = self.chosen.get("capacity" if role == "rate_limit" else role)
-            if at in self.chosen.values() or (read is not None and self.agrees(at, read)):
+            if at in self.chosen.values() or (read is not None and self.agrees(at, read, role)):
                 continue
             if role in ("rtt", "length") and not {"delay", "rtt"}.isdisjoint(self.chosen):
                 continue  # it would be no more than a stand-in
-            header, values = quoted(self.headers[at]), self.values(at)
+            header = quoted(self.headers[at])
             way = f"pass --map {role}={header}" if self.headers[at] else "give it a header"
+            if example and role != "status":  # only a status can be read from a sentence
+                way = f"write it in a column of its own; to ignore it, pass --map {role}="
             name = header if self.headers[at] else f"Column {at + 1}"
-            example = (role == "status" and evidence.ended_in(values)) or values[0]
+            shown = quoted(example or self.values(at)[0])
             self.draft.warnings.append(
-                f"{name} is not read, though it looks like {_LOOKS[role]} ({quoted(example)}). "
-                f"To use it, {way}."
+                f"{name} is not read, though it looks like {_LOOKS[role]} ({shown}). "
+                f"To use it, {way}{'.' * (way[-1] != '=')}"
             )
 
 

@@ -1,7 +1,8 @@
 """What a column looks like when its header is no known name: by its words, unit and values."""
 
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from quickroute.ingest.common import cells, states, vocabulary as known
@@ -14,6 +15,19 @@ _CALENDAR = re.compile(r"(?i)(?<![a-z])(?:days?|weeks?|wks?|months?|years?)\b|[(
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-](?:\d\d?|[A-Za-z]{3})[./-]\d{2,4}")
 
 
+def _spelled(words: Iterable[str]) -> str:
+    """A pattern for words of the vocabulary as people write them, like "out of service"."""
+    return rf"\b(?:{'|'.join('[ _-]?'.join(word) for word in sorted(words))})\b"
+
+
+_RATE = r"\d ?[kmgt](?:\b|b|ig|eg)"
+_REMARKS = {
+    "status": re.compile(_spelled(known.ENDED), re.I),
+    "directed": re.compile(_spelled(["unidirectional", "onewayonly"]), re.I),
+    "rate_limit": re.compile(rf"^(?=.*{_RATE}).*{_spelled(known.LIMITS)}", re.I),
+}
+
+
 class Likeness(NamedTuple):
     role: str
     sure: bool
@@ -21,6 +35,8 @@ class Likeness(NamedTuple):
     unit: str | None = None
     likely: bool = False
     """Whether it will do where no column is sure."""
+    example: str | None = None
+    """The cell that raised the suspicion, if the others did not."""
 
 
 def _most(values: Sequence[Any], test: Callable[[Any], object]) -> bool:
@@ -33,6 +49,13 @@ def _read(role: str, value: Any) -> tuple[float, float] | None:
         return read_value(role, value, ".")
     except ValueError:
         return None
+
+
+def amount(role: str, value: Any, unit: str | None) -> tuple[float, bool]:
+    """A cell's amount, or NaN, and whether it has a unit of its own or from its header."""
+    number, factor = _read(role, value) or (math.nan, math.nan)
+    factor = factor if factor > 0 else KINDS[role].factor(unit or "") or 0
+    return number * (factor or 1), bool(factor)
 
 
 def holds(role: str, values: Sequence[Any]) -> bool:
@@ -71,7 +94,8 @@ def _quantity(header: str, words: set[str], values: Sequence[Any]) -> Likeness |
         if role == "capacity" and words & known.TRAFFIC - ({"in", "rx", "tx"} if named else set()):
             continue
         shown = _most(values, lambda value, role=role: has_unit(role, value))  # type: ignore[misc]
-        if shown or ((unit or (named and "lag" not in words)) and holds(role, values)):
+        one_side = role == "capacity" and words and words <= known.ONE_SIDE
+        if shown or ((unit or one_side or (named and "lag" not in words)) and holds(role, values)):
             sure = named and bool(shown or unit)
             if role == "capacity" and words & (known.LIMITS | known.ONE_SIDE):
                 return Likeness("rate_limit", shown or bool(unit), unit)
@@ -86,14 +110,15 @@ def _status(header: str, values: Sequence[Any], beside_address: bool) -> Likenes
     flags = not values or _most(values, lambda value: states.yes_or_no(value) is not None)
     said = [states.status(value, header) for value in values[:_JUDGED]]
     understood = sum(each in (Status.UP, Status.DOWN) for each in said)
-    if states.asked(header) != Status.UNKNOWN and (flags or Status.UP in said):
+    counts = any(cells.as_text(it).isdigit() and states.yes_or_no(it) is None for it in values)
+    if states.asked(header) != Status.UNKNOWN and (flags or Status.UP in said) and not counts:
         return Likeness("status", True)
     run_together = re.fullmatch("(.*)(?:status|state)", cells.plain(header))
     if words & known.SIGNS["status"] or (run_together and run_together[1] in known.STATUS_FILLERS):
         codes = _most(values, lambda it: re.fullmatch("[A-Z]{2}", str(it))) and "UP" not in values
         if "state" in words and (codes or (beside_address and not understood)):
             return None
-        if run_together and words - known.STATUS_FILLERS <= {"status", "state", run_together[0]}:
+        if words - known.STATUS_FILLERS <= {"status", "state", run_together and run_together[0]}:
             return Likeness("status", True)
         if said and set(said) <= {Status.UP}:
             return None
@@ -107,16 +132,16 @@ def _status(header: str, values: Sequence[Any], beside_address: bool) -> Likenes
     if Status.DOWN in said and Status.UP in said and 2 * understood > len(said):
         ended = any(cells.plain(text) in known.ENDED for text in texts)
         return Likeness("status", ended or words <= known.STATUS_FILLERS)
-    return Likeness("status", False) if ended_in(texts) else None
+    return None
 
 
-def ended_in(values: Sequence[Any]) -> str | None:
-    """The first text that speaks of a link that is no more, or not yet."""
-    texts = (value for value in values if isinstance(value, str))
-    return next((text for text in texts if _ENDED.search(text)), None)
-
-
-_ENDED = re.compile(rf"(?i)\b(?:{'|'.join('[ _-]?'.join(word) for word in sorted(known.ENDED))})\b")
+def _remark(values: Sequence[Any], roles: Iterable[str] = _REMARKS) -> Likeness | None:
+    """What the first cell that says so in passing, as in "ceased last May", is about."""
+    texts = [value[:500] for value in values if isinstance(value, str)]
+    for role in roles:
+        if text := next(filter(_REMARKS[role].search, texts), None):
+            return Likeness(role, False, example=text)
+    return None
 
 
 def _direction(header: str, values: Sequence[Any]) -> Likeness | None:
@@ -145,8 +170,8 @@ def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Like
     """The role that a column may have, given its distinct values. None if it is harmless."""
     words = {*words_of(header)}
     if words & known.HARMLESS and not words & known.SIGNS["directed"]:
-        if words & known.SIGNS["status"] and ended_in(values):
-            return Likeness("status", False)
+        if words & known.SIGNS["status"]:
+            return _remark(values, ["status"])
         unit = unit_in(header, "capacity")
         return Likeness("capacity", False) if values and unit and len(unit) > 2 else None
     beside_address = "state" in words and any(known.ADDRESSES & {*words_of(it)} for it in headers)
@@ -155,4 +180,5 @@ def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Like
         or (_quantity(header, words, values) if values else None)
         or _members(words, values)
         or _status(header, values, beside_address)
+        or _remark(values)
     )

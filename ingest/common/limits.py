@@ -18,6 +18,8 @@ MAX_YAML_VALUES = 2_000_000
 MAX_DEPTH = 100
 MAX_LINKS = 10_000_000
 """Also of nodes, and of the counts that a file declares."""
+MAX_DOT_LINKS = 1_000_000
+"""Lower, as one edge between two subgraphs stands for a link between each pair."""
 MAX_COLUMNS = 1_000
 MAX_TABLES = 1_000
 """Of one file or sheet."""

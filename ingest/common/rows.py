@@ -36,20 +36,20 @@ _DITTOS -= {"Same"}  # a town
 _PLACEHOLDER = (
     rf"[(\[<]?(?:{_any_of(known.PLACEHOLDERS)})[)\]>?]?(?: ?\([^\0]*\))?|[-?.*\u2013\u2014]+"
 )
-_DOUBTFUL = rf"{_any_of(known.DOUBTFUL_NAMES)}|(?:tb[acd]|n/a)[ -][^\0]*"
+_DOUBTFUL = rf"{_any_of(known.DOUBTFUL_NAMES)}|(?:tb[acd]|n/a) [^\0]*"
 _TOTAL = rf"(?:grand |sub[ -])?(?:{_any_of(known.TOTALS)})(?:[ :][^\0]*)?"
-_ODD = re.compile(rf"\0({_PLACEHOLDER}|{_DOUBTFUL}|{_TOTAL}|{_any_of(known.DITTOS)}|)(?=\0)", re.I)
-"""The names that need a closer look."""
+_ODD = re.compile(
+    rf"\0(?![\w-]*\d)({_PLACEHOLDER}|{_DOUBTFUL}|{_TOTAL}|{_any_of(known.DITTOS)}|)(?=\0)", re.I
+)
+"""The names that need a closer look. A numbered one is ruled out first, which is quick."""
 
 
 def _joined_names(draft: Draft) -> str:
     """All the names in one text, which is searched with no work in Python for each."""
     source, target = (draft.links[end].values for end in END_ROLES)
-    names = source if source is target else source + target
-    try:
-        return "\0" + "\0".join(names) + "\0"
-    except TypeError:  # a frame may have numbers
-        return "\0" + "\0".join(str(name) for name in names if name is not None) + "\0"
+    if source is not target:
+        source = [name for name in dict.fromkeys(source + target) if isinstance(name, str)]
+    return "\0" + "\0".join(source) + "\0"
 
 
 def _like(pattern: str, names: Iterable[str]) -> set[str]:

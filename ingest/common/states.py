@@ -36,7 +36,8 @@ def phrases(text: str) -> set[str]:
 
 
 def yes_or_no(value: object) -> bool | None:
-    return True if str(value).strip().lower() in known.TICKS else cells.truth(value)
+    mark = str(value).strip(" \ufe0f").lower()
+    return mark in known.TICKS if mark in known.TICKS | known.CROSSES else cells.truth(value)
 
 
 @lru_cache(maxsize=1024)
@@ -51,7 +52,7 @@ def _worded(text: str) -> Status:
         return Status.UNKNOWN if negated and not up else Status.DOWN
     if up and (negated or words & {"for", "to"}):  # as in "ready for service" or "to be installed"
         return Status.DOWN if negated else Status.UNKNOWN
-    if up and words <= known.UP | known.STATUS_FILLERS:
+    if up and all(word.isdigit() for word in words - known.UP - known.STATUS_FILLERS):
         return Status.UP
     return Status.LIKELY_UP if up or words & known.LIKELY_UP else Status.UNKNOWN
 
@@ -101,6 +102,9 @@ def way(value: object, header: str = "") -> Way:
     """Which way a cell under this header says that its link runs."""
     if cells.is_blank(value):
         return Way.BLANK
+    first, *rest = _split(header) or [""]
+    if first in known.REVERSE and rest and re.match(r"\s*-?\d", str(value)):
+        return Way.FORWARD if str(value).strip().startswith("-") else Way.BOTH
     if (yes := yes_or_no(value)) is not None:
         return Way(yes != bool(phrases(header) & (known.BOTH_WAYS | known.EITHER)))
     text, word = cells.as_text(value).strip(), cells.plain(value)

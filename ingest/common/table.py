@@ -147,7 +147,9 @@ def note_shifts(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
 
 def _follow_headings(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
     """Rows under a heading such as "Decommissioned" are down, until the next heading."""
-    headings = [(block.place, -1, block.title), *block.headings]
+    # A lone cell further right, in a column that is not read, is a note.
+    headings = [it for it in block.headings if it[1] < 2 or it[1] in chosen.values()]
+    headings.insert(0, (block.place, -1, block.title))
     ended = [states.heads_down(text) for _, _, text in headings]
     if any(ended):
         under = np.searchsorted([place for place, _, _ in headings], draft.places) - 1
@@ -227,12 +229,15 @@ def read_blocks(
         where = f"{draft.place_word} {block.place}"
         shown = listed([quoted(cell) for cell in block.header if cell])
         # Above the links, rows with no quantity in their header are titles.
-        is_table = block.place > first.place or any(map(is_quantity, block.header))
+        is_table = block.ends or any(map(is_quantity, block.header))
         if block.place in taken:
             if block.header != first.header:
                 say = draft.tell if _ends_of(block) == _ends_of(first) else draft.warnings.append
                 say(f"The header in {where} starts another table of links: {shown}.")
-        elif block.places and (block.ends or (is_table and id(block) not in used)):
+        elif id(block) in used:
+            if block.place > first.place:
+                draft.tell(f"The header in {where} starts a table of sites: {shown}.")
+        elif block.place > first.place or (block.places and is_table):
             draft.warnings.append(
                 f"I left out the table under the header in {where} ({shown}). "
                 f"The links are those between {read}; see --map."

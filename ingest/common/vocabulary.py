@@ -70,7 +70,7 @@ SIGNS = {
     ),
     "directed": _words(
         "direction directions directional directionality dir reverse reversed backward oneway "
-        "unidirectional bidirectional simplex asymmetric symmetric"
+        "unidirectional bidirectional simplex asymmetric symmetric arrows"
     ),
     "status": _words(
         "status state lifecycle stage phase condition health statut estado zustand stato"
@@ -84,6 +84,8 @@ LIMITS = _words(
 ONE_SIDE = _words("up upstream upload uplink down downstream download downlink")
 """So does one under these, which need a unit or a word for a rate beside them."""
 RATE_FILLERS = _words("information data port line")
+REVERSE = _words("reverse reversed backward return")
+"""Before the header of a column that is read: its value the other way, negative if none."""
 MULTIPLES = _words("qty quantity")
 PER_MEMBER = _words("speed each per member")
 """A quantity beside a capacity with one of these words multiplies it."""
@@ -93,8 +95,8 @@ TRAFFIC = _words(
     "p95 95th"
 )
 """What a link carries, as against what it can carry."""
-SPARE = _words("residual available free unreserved remaining")
-"""What is left of a capacity. It matters only where it is less."""
+CEILINGS = _words("residual available free unreserved remaining port interface optic bearer")
+"""A rate under one of these matters only where it is less than the capacity."""
 NOT_LINKS = _words("traffic demand demands transfer transfers backups flows jobs volume deadline")
 """In the title or a header of a table whose rows have two ends and are no links."""
 LINKS = _words("link links circuit circuits cable cables waves interfaces edges spans")
@@ -102,7 +104,7 @@ HARMLESS = _words(
     "cost price mrc nrc fee charge usd eur gbp billing invoice payment tax term notice "
     "jitter variation loss error errors ber mtu timeout timer interval age uptime mttr lead "
     "monitoring monitored protection encryption lldp cdp bfd lacp stp poe macsec autoneg "
-    "country province postal zip mtbf queue buffer"
+    "country province postal zip colour color mtbf queue buffer"
 )
 """A column with one of these words says nothing about a route."""
 REMARKS = _words("note notes comment comments remark remarks description")
@@ -119,7 +121,7 @@ UP = _words(
     "production prod inproduction inuse lit installed provisioned commissioned deployed delivered "
     "working available usable routable ready normal healthy good established unlocked current "
     "existing inoperation inlife carrying carryingtraffic accepted "
-    "aktiv inbetrieb actif enservice activo"
+    "open green aktiv inbetrieb actif enservice activo"
 )
 LIKELY_UP = _words("degraded impaired standby backup protected expiring migrating warning")
 ENDED = _words(
@@ -136,10 +138,11 @@ OFF = ENDED | _words(
 DOWN = OFF | _words(
     "cease cancel disconnect expired fault cut locked blocked dormant dark spare reserved pending "
     "ordered quoted design staged staging provisioning installing construction testing test "
-    "rejected closed notpresent preparingmaintenance errdisabled notconnect"
+    "red rejected closed notpresent preparingmaintenance errdisabled notconnect"
 )
 NEGATIONS = _words("not no non never un awaiting pre formerly was nicht hors")
-TICKS = _words("x ✓ ✔")
+TICKS = _words("x ✓ ✔ ✅ ☑")
+CROSSES = _words("✗ ✘ ❌ ☐")
 
 # Values of a direction.
 ONE_WAY = _words("directed oneway 1way unidirectional uni")
@@ -167,5 +170,8 @@ DITTOS = frozenset(
 TOTALS = _words("total totals subtotal sum average summe gesamt totale totaal")
 
 # Graphs.
-WRAPPERS = _words("data properties attributes attrs attr attr_dict props metadata metrics")
+WRAPPERS = _words(
+    "data properties attributes attrs attr attr_dict props metadata metrics "
+    "annotations config params"
+)
 """Keys under which a node's or a link's own values may stand."""

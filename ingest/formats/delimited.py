@@ -137,11 +137,13 @@ def _read_large(draft: Draft, found: Text, options: ReadOptions) -> bool:
     return True
 
 
-def _read_matrix(draft: Draft, text: str, found: Text, options: ReadOptions) -> None:
-    if not (corner := find_matrix(found.head)):
-        raise table.no_header(draft.name, found.head[0][1] if found.head else [], options.map)
-    _note_separator(draft, text, found.separator)
-    fill_matrix(draft, [*_rows(draft, text, found.separator, 0, False)], corner)
+def _corner(found: Text) -> tuple[int, int] | None:
+    """That of a matrix, whose first row may pass for a header if it has sites called A and B."""
+    lines = io.StringIO((found.body or "")[:_HEAD], newline="")
+    under: list[list[str]] = []
+    with suppress(csv.Error):
+        under += islice(csv.reader(lines, delimiter=found.separator), limits.TITLE_ROWS)
+    return find_matrix([*found.head, *enumerate(under)], len(found.head))
 
 
 def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
@@ -149,8 +151,11 @@ def read_delimited(draft: Draft, text: str, options: ReadOptions) -> None:
         return bool(first_header(head[-2][1] if head[1:] else [], head[-1][1], options.map))
 
     found = cut_at_header(draft, text, options.separator, ends_in_header)
-    if found.body is None:
-        _read_matrix(draft, text, found, options)
+    if corner := _corner(found):
+        _note_separator(draft, text, found.separator)
+        fill_matrix(draft, [*_rows(draft, text, found.separator, 0, False)], corner)
+    elif found.body is None:
+        raise table.no_header(draft.name, found.head[0][1] if found.head else [], options.map)
     elif len(found.body) < LARGE or found.has_remarks or not _read_large(draft, found, options):
         blocks = Layout(draft, options.map).read(chain(found.head, found.rows(draft)))
         if not any(block.ends for block in blocks):

@@ -74,7 +74,8 @@ class _Parser:
         while not self.skip("}"):
             if (kind := self.next.lower()) in ("node", "edge", "graph"):
                 self.take()
-                defaults.get(kind, self.about).update(self.attributes())
+                (values := defaults.get(kind, self.about)).update(self.attributes())
+                limits.check(self.name, len(values), limits.MAX_COLUMNS, "attributes")
             elif not self.skip(";", ","):
                 names |= dict.fromkeys(self._statement(defaults, depth), "")
         return [*names.items()]
@@ -91,6 +92,8 @@ class _Parser:
         while self.skip(":"):
             port.append(self.word())
         self.nodes.setdefault(name, dict(defaults["node"]))
+        copies = len(self.nodes) * len(defaults["node"])
+        limits.check(self.name, copies, limits.MAX_CELLS, "default values")
         return [(name, "".join(port[:1]))]
 
     def _statement(self, defaults: dict[str, Attributes], depth: int) -> list[str]:
@@ -103,13 +106,12 @@ class _Parser:
         values = defaults["edge"] | own
         for tails, heads in pairwise(chain):
             count = len(self.edges) + len(tails) * len(heads)
-            limits.check(self.name, count, limits.MAX_LINKS // 10, "links in Graphviz")
+            limits.check(self.name, count, limits.MAX_DOT_LINKS, "links in Graphviz")
             limits.check(self.name, count * len(values), limits.MAX_CELLS, "default values")
             for (source, near), (target, far) in product(tails, heads):
                 ports = {"source_interface": near, "target_interface": far}
                 ports = {end: port for end, port in ports.items() if port.strip("nsewc_")}
                 self.edges.append(Edge(source, target, values | ports, line))
-        limits.check(self.name, len(self.nodes) * len(defaults["node"]), limits.MAX_CELLS, "values")
         return [name for operand in chain for name, _ in operand]
 
 

@@ -10,12 +10,12 @@ from quickroute.ingest.common.quantities import KINDS
 from quickroute.model.errors import InputError
 
 
-def find_matrix(rows: Sequence[Row]) -> tuple[int, int] | None:
-    """The row and column of the corner, if most names under it also stand beside it."""
-    for at, (_, row) in enumerate(rows[: limits.TITLE_ROWS]):
+def find_matrix(rows: Sequence[Row], most: int = limits.TITLE_ROWS) -> tuple[int, int] | None:
+    """The row and column of a corner in the first `most` rows: names under it stand beside it."""
+    for at, (_, row) in enumerate(rows[:most]):
         for corner in (0, 1):
             across = {*cells.texts(row[corner + 1 :])} - {""}
-            under = rows[at + 1 : at + 1 + len(across)]
+            under = rows[at + 1 : at + 1 + min(len(across), limits.TITLE_ROWS)]
             down = {*cells.texts(it[corner] for _, it in under if len(it) > corner)}
             sure = at == 0 or len(across) > 2 or cells.as_text(row[corner] if row[1:] else "") == ""
             shared = len(across & down)

@@ -8,7 +8,7 @@ from quickroute.ingest.common.columns import choose
 from quickroute.ingest.common.documents import children, dig, parse_json, records
 from quickroute.ingest.common.draft import Draft, listed
 from quickroute.ingest.common.graphs import Edge, fill_graph, samples, unwrapped
-from quickroute.ingest.common.headers import END_ROLES
+from quickroute.ingest.common.headers import END_ROLES, meaning
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.ingest.common.states import Status, status
 from quickroute.ingest.formats.frr import fill_frr
@@ -76,6 +76,9 @@ def _take_ends(draft: Draft, links: list[Record], options: ReadOptions) -> list[
     if len(ends) == 2:
         return [[link.pop(keys[ends[end]], None) for end in END_ROLES] for link in links]
     key = next((key for key in _BOTH_ENDS if key in keys), "")
+    ports = {it.role: name for name in keys if (it := meaning(name))}
+    if not key and all(f"{end}_interface" in ports for end in END_ROLES):
+        return [[link.pop(ports[f"{end}_interface"], None) for end in END_ROLES] for link in links]
     pairs = (link.pop(key, None) for link in links)
     return [pair if isinstance(pair, list) and len(pair) == 2 else [None, None] for pair in pairs]
 

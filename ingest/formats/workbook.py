@@ -170,12 +170,16 @@ def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
     parts = {title: table.part_of(draft) for title in sheets}
     blocks = {it: Layout(parts[it], options.map).read(sheets[it].rows) for it in sheets}
     wanted = list(sheets)[: 1 if options.sheet else None]
-    titles = [title for title in wanted if table.of_links(blocks[title])]
+    tables = {title: table.of_links(blocks[title]) for title in wanted}
+    # The first row of a matrix passes for a header if it has sites called A and B.
+    titles = [
+        it for it in wanted if tables[it] and not find_matrix(sheets[it].rows, tables[it][0].place)
+    ]
     if not titles:
         _read_matrix(draft, {title: sheets[title] for title in wanted}, options)
         return
     # A sheet of demands or of contacts may have two ends too, but it gives no quantity.
-    valued = [it for it in titles if any(map(is_quantity, table.of_links(blocks[it])[0].header))]
+    valued = [it for it in titles if any(map(is_quantity, tables[it][0].header))]
     draft.details["sheet"] = title = the_sheet(draft.name, valued or titles, "links")
     if passed := [quoted(other) for other in titles if other != title]:
         draft.warnings.append(
@@ -184,4 +188,4 @@ def read_workbook(draft: Draft, data: bytes, options: ReadOptions) -> None:
     draft.errors += parts[title].errors
     others = [block for other in sheets if other != title for block in blocks[other]]
     table.read_blocks(draft, blocks[title], options, others)
-    _note_marks(draft, sheets[title], table.of_links(blocks[title]))
+    _note_marks(draft, sheets[title], tables[title])

@@ -49,6 +49,14 @@ def test_a_route_on_a_default_says_so(table):
     assert "default" in outcome.err
 
 
+def test_strict_and_up(tmp_path):
+    (path := tmp_path / "wan.csv").write_text("from,to,bw,delay,status\nA,B,1G,1ms,Gold\n")
+    refused = run("route", path, "A", "B", "1GB", "--strict")
+    assert (refused.code, '"Gold"' in refused.err) == (2, True)
+    accepted = run("route", path, "A", "B", "1GB", "--strict", "--up", "Silver,Gold")
+    assert (accepted.code, accepted.err) == (0, "")
+
+
 def test_every_option_has_a_flag(monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     shown = run("inspect", "--help").out
@@ -75,7 +83,7 @@ def test_known_answers(case):
 def test_untidy_files(case):
     """The right time, where the file can be read rightly, and else a message that names why."""
     outcome = run("route", UNTIDY / case["file"], *case["args"], "--json")
-    if "time" in case and case["file"] != "reverse-cost.csv":
+    if "time" in case:
         assert outcome.code == 0, outcome.err
         assert outcome.json()["time"] == pytest.approx(case["time"], rel=1e-7, abs=0)
     else:

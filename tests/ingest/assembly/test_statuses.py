@@ -66,6 +66,11 @@ def test_a_status_that_may_well_be_up_is_up_and_named():
     assert up(with_column("Status", "Grün", "Rot", up=["Grün"])) == [True, False]
 
 
+def test_what_has_no_tick_is_down():
+    network = with_column("Live", "✓", "")
+    assert (up(network), "to be down" in warnings(network)) == ([True, False], True)
+
+
 def test_any_one_status_that_says_down_wins():
     text = "from,to,bw,delay,Admin status,Oper status,Enabled\n"
     text += "A,B,1,1,up,up,y\nA,B,1,1,down,up,y\nA,B,1,1,up,down,y\nA,B,1,1,up,up,n\n"
@@ -129,6 +134,7 @@ def test_a_node_that_is_down_takes_its_links_down():
         ("Direction", ("forward", "both")),
         ("Duplex", ("no", "yes")),
         ("Flow", ("->", "<->")),
+        ("reverse_speed", ("-1", "10G")),
         ("Kind", ("Unidirectional", "Bidirectional")),
     ],
 )

@@ -81,6 +81,16 @@ def test_a_column_stands_in_for_a_missing_one_if_its_values_or_unit_agree():
     assert '--map delay="SLA (ms)"' in refusal("from,to,speed,SLA (ms)\nA,B,1G,8\n")
 
 
+def test_a_rate_that_adds_nothing_is_harmless():
+    header = "Bandwidth (Gbps),Latency,Product,A port type"
+    assert not warnings(link(header, "10,1ms,10G wave,100GBASE-LR4"))
+    assert '"A port type" is not read' in warnings(link(header, "10,1ms,10G wave,1000BASE-T"))
+
+
+def test_a_remark_that_limits_a_link_is_named():
+    assert '"policed at 500M"' in warnings(link("Speed,Latency,Notes", "1G,1ms,policed at 500M"))
+
+
 def test_a_column_with_no_header_is_judged_by_its_values():
     assert "Column 5 is not read" in warnings(link("Speed,Latency,", "10G,1ms,2G"))
 

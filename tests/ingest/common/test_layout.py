@@ -151,6 +151,8 @@ def test_a_matrix():
     rows = [[None, "X", "Y"], ["X", None, "10G"], ["Y", "1G", None]]
     uneven = load(workbook(wan=rows), default_delay="1ms")
     assert (uneven.links, uneven.capacity.tolist()) == (["X-Y", "Y-X"], [1e10, 1e9])
+    lettered = load("Latency (ms),A,B\nA,0,4\nB,4,0\n", default_capacity="1G")
+    assert (lettered.links, values(lettered)) == (["A-B"], [1e9, 0.004])
     assert "does not say of what" in refusal(",X,Y\nX,,1\nY,1,\n")
 
 

@@ -17,6 +17,7 @@ ENDS = {"source": "A", "target": "B"}
     [
         {"nodes": NODES, "links": [{"source": 0, "target": 1, **VALUES}]},
         {"nodes": NODES, "links": [{"source": "p1", "target": "p2", **VALUES}]},
+        {"nodes": NODES, "links": [{"src_port": "p1", "dst_port": "p2", **VALUES}]},
         {"nodes": NODES, "links": [{"endpoints": ["A:e1", "B:e1"], **VALUES}]},
         {"nodes": NODES, "links": [{"a": {"device": "A"}, "z": {"device": "B"}, **VALUES}]},
         {"nodes": [{"key": "A"}, {"key": "B"}], "edges": [{**ENDS, "attributes": VALUES}]},
@@ -71,6 +72,11 @@ def test_dot_chains_subgraphs_ports_and_defaults():
     assert network.capacity.tolist() == [1e11, 1e11, 1e10, 0]
     assert network.link_attributes == {"New_York-b": {"source_interface": "et-0/0/1"}}
     assert "line 2: expected a name in Graphviz" in refusal("graph {\n a -- ; }")
+
+
+def test_a_small_dot_file_cannot_stand_for_millions_of_links():
+    group = "{" + " ".join(map(str, range(1001))) + "}"
+    assert "1,000,000 links" in refusal(f"graph {{ {group} -- {group} }}")
 
 
 def test_an_empty_cell_of_tntp_is_a_gap():
