@@ -47,7 +47,7 @@ class Formatted(float):
 
 
 class Merged(str):
-    """A workbook's text, repeated in a later row of its merged cell."""
+    """A workbook's text or whole number, repeated in a later row of its merged cell."""
 
 
 def tidy(text: str) -> str:
@@ -100,7 +100,7 @@ def texts(row: Iterable[object]) -> list[str]:
 
 def plain(value: object) -> str:
     """A cell as the vocabulary writes it: in lower case, with no spaces or punctuation."""
-    return re.sub(r"[\W_]", "", tidy(as_text(value)).lower())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", as_text(value)).lower())
 
 
 def as_node(value: object) -> NodeId:

@@ -74,8 +74,9 @@ def counts_days(header: str, values: Sequence[Any]) -> bool:
 def has_unit(role: str, value: Any) -> bool:
     """Whether a cell is this quantity wherever it stands, unlike "E1", "3m" or "5k"."""
     number, factor = _read(role, value) or (0.0, 0.0)
-    if not factor > 0 or isinstance(value, cells.Formatted):
-        return factor > 0
+    if not factor > 0:
+        return False
+    value = f"{number:f} {value.unit}" if isinstance(value, cells.Formatted) else value
     if role == "capacity":
         named = re.match(r"(?i)\d|stm|oc|odu|otu", value) and not re.fullmatch(r"[\d.]+ ?m", value)
         return bool(named) and number * factor >= 1e6

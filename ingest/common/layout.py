@@ -62,7 +62,9 @@ def fits(draft: Draft, place: int, row: Sequence[Any], width: int) -> bool:
 
 
 def is_rule(row: Sequence[str]) -> bool:
-    """Whether the row is a line drawn across the table, as in Markdown."""
+    """Whether the row is a line drawn across the table, or a fence of Markdown."""
+    if "".join(row).startswith("```"):
+        return True
     return not "".join(row).strip("-=_+:|*~ \u2014\u2500") and any(len(cell) > 2 for cell in row)
 
 

@@ -62,8 +62,10 @@ def _fill_merged(name: str, rows: list[list[Any]], merges: Any) -> None:
         if top < len(rows) and left < len(rows[top]):
             value, covered = rows[top][left], rows[top + 1 : bottom + 1]
             limits.check(name, total := total + len(covered), limits.MAX_CELLS, "merged cells")
+            if isinstance(value, str) or (type(value) is float and value.is_integer()):
+                value = cells.Merged(cells.as_text(value))
             for row in covered:
-                row[left] = cells.Merged(value) if isinstance(value, str) else value
+                row[left] = value
 
 
 def _styled(name: str, title: str, rows: list[list[Any]], parts: dict[str, Part]) -> Sheet:

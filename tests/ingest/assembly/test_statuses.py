@@ -20,6 +20,7 @@ def up(network):
     ("header", "working", "other"),
     [
         ("Status", "In Service", "Pending disconnect"),
+        ("Status", "\uff35\uff30", "Withdrawn"),
         ("Status", "up/up", "up/down"),
         ("Status", "Live", "Not yet live"),
         ("status", "connected", "notconnect"),

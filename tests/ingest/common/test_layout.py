@@ -66,6 +66,7 @@ def test_nodes_may_be_called_like_headers():
         ("Subtotal,EMEA,50,3\n,,,", "totals: line 4"),
         ("-,C,1,1", "no node (line 4)"),
         ("======,=====,,", ""),
+        ("```", ""),
     ],
 )
 def test_rows_that_are_no_links(row, says):
@@ -161,9 +162,9 @@ def test_a_merged_cell_holds_for_each_of_its_rows():
         for cells in ("A2:A3", "B2:B3", "E2:E3"):
             sheet.merge_cells(cells)
 
-    rows = [["id", *ROWS[0]], ["x", "A", "B", 10, 1], [None, None, "C", 40, None]]
+    rows = [["id", *ROWS[0]], [7, "A", "B", 10, 1], [None, None, "C", 40, None]]
     network = load(workbook(merge, links=rows))
-    assert (network.links, values(network)) == (["x", "A-C"], [1e10, 4e10, 0.001, 0.001])
+    assert (network.links, values(network)) == (["7", "A-C"], [1e10, 4e10, 0.001, 0.001])
 
 
 @pytest.mark.parametrize(
