@@ -11,8 +11,11 @@ from tests.commands import run
 from tests.ingest.samples import CSV, described
 from tests.oracle import SHARED, needs_shared
 
-CASES = SHARED / "cases" / "routes.jsonl"
-LINES = CASES.read_text("utf-8").splitlines() if CASES.exists() else ["{}"]
+UNTIDY = SHARED / "cases" / "untidy"
+
+
+def cases(path):
+    return list(map(json.loads, path.read_text("utf-8").splitlines())) if path.exists() else [{}]
 
 
 @pytest.fixture
@@ -46,6 +49,14 @@ def test_a_route_on_a_default_says_so(table):
     assert "default" in outcome.err
 
 
+def test_strict_and_up(tmp_path):
+    (path := tmp_path / "wan.csv").write_text("from,to,bw,delay,status\nA,B,1G,1ms,Gold\n")
+    refused = run("route", path, "A", "B", "1GB", "--strict")
+    assert (refused.code, '"Gold"' in refused.err) == (2, True)
+    accepted = run("route", path, "A", "B", "1GB", "--strict", "--up", "Silver,Gold")
+    assert (accepted.code, accepted.err) == (0, "")
+
+
 def test_every_option_has_a_flag(monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     shown = run("inspect", "--help").out
@@ -54,7 +65,9 @@ def test_every_option_has_a_flag(monkeypatch):
 
 
 @needs_shared
-@pytest.mark.parametrize("case", list(map(json.loads, LINES)), ids=lambda case: case.get("file"))
+@pytest.mark.parametrize(
+    "case", cases(SHARED / "cases/routes.jsonl"), ids=lambda case: case.get("file")
+)
 def test_known_answers(case):
     outcome = run("route", SHARED / case["file"], *case["args"], "--json")
     assert outcome.code == case.get("exit", 0), outcome.err
@@ -63,3 +76,15 @@ def test_known_answers(case):
         assert outcome.json()["time"] == pytest.approx(case["time"], rel=1e-9, abs=0)
     if "nodes" in case:
         assert outcome.json()["nodes"] == case["nodes"]
+
+
+@needs_shared
+@pytest.mark.parametrize("case", cases(UNTIDY / "expected.jsonl"), ids=lambda it: it.get("file"))
+def test_untidy_files(case):
+    """The right time, where the file can be read rightly, and else a message that names why."""
+    outcome = run("route", UNTIDY / case["file"], *case["args"], "--json")
+    if "time" in case:
+        assert outcome.code == 0, outcome.err
+        assert outcome.json()["time"] == pytest.approx(case["time"], rel=1e-7, abs=0)
+    else:
+        assert case["names"] in " ".join(outcome.err.split())
