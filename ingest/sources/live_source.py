@@ -24,6 +24,8 @@ Several = Annotated[
     tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 ]
 Credential = Annotated[SecretStr | None, Field(exclude=True, repr=False)]
+# An earlier release refuses a stored description that has a key which it does not know.
+_IF_GIVEN = Field(exclude_if=lambda value: not value)
 
 
 def _address(text: str, schemes: list[str], example: str) -> SplitResult:
@@ -46,6 +48,16 @@ class _Source(BaseModel):
     default_capacity: float | str | None = None
     default_delay: float | str | None = None
     skip_incomplete: bool = False
+    strict: Annotated[bool, _IF_GIVEN] = False
+    map: Annotated[dict[str, str], _IF_GIVEN] = {}
+    capacity_unit: Annotated[str | None, _IF_GIVEN] = None
+    delay_unit: Annotated[str | None, _IF_GIVEN] = None
+    length_unit: Annotated[str | None, _IF_GIVEN] = None
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _roles(cls, given: object) -> Mapping[str, str]:
+        return ReadOptions.of({"map": given}).map
 
     def read_options(self) -> ReadOptions:
         return ReadOptions.of(self.model_dump(include=set(ReadOptions.__dataclass_fields__)))
@@ -88,11 +100,6 @@ class Neo4jSource(_Source):
         if parts.path.strip("/"):
             raise ValueError("must end after the port. Name a database with --database")
         return parts.geturl().rstrip("/")
-
-    @field_validator("map", mode="before")
-    @classmethod
-    def _roles(cls, given: object) -> Mapping[str, str]:
-        return ReadOptions.of({"map": given}).map
 
 
 LiveSource = Annotated[NetBoxSource | Neo4jSource, Field(discriminator="kind")]

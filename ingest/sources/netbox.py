@@ -1,42 +1,61 @@
 """NetBox as a network: devices or sites are the nodes, and each run of cable is a link."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from quickroute.ingest.assembly.assembler import assemble
-from quickroute.ingest.common.draft import Column, Draft, counted
+from quickroute.ingest.common.draft import Draft
 from quickroute.ingest.sources.live_source import NetBoxSource
 from quickroute.ingest.sources.netbox_api import NetBoxApi
+from quickroute.ingest.sources.netbox_fields import CustomFields
 from quickroute.ingest.sources.netbox_inventory import Inventory
-from quickroute.ingest.sources.netbox_records import Device, Record
-from quickroute.ingest.sources.netbox_runs import End, Run
+from quickroute.ingest.sources.netbox_joins import chassis_runs, provider_networks
+from quickroute.ingest.sources.netbox_links import LinkWriter
+from quickroute.ingest.sources.netbox_records import Tagged
+from quickroute.ingest.sources.netbox_report import note_assumptions, note_left_out
+from quickroute.ingest.sources.netbox_runs import Run
+from quickroute.ingest.sources.netbox_survey import Survey
 from quickroute.model.errors import InputError, suggestion
 from quickroute.model.network import Network
 
 
 def read_netbox_source(source: NetBoxSource) -> Network:
-    options = source.read_options()
+    options, by_site = source.read_options(), source.nodes == "sites"
     token = source.token.get_secret_value() if source.token else None
-    with NetBoxApi(source.url, token) as api:
+    with NetBoxApi(source.url, token, with_tags=bool(source.tag)) as api:
         inventory = Inventory(api, source.site)
-        runs = inventory.runs(to_sites=source.nodes == "sites")
-    draft = Draft(name=source.url, format="netbox", units={"capacity": "bit/s", "length": "km"})
-    left_out = inventory.left_out
-    _check_tags(source, runs)
-    runs = [run for run in runs if not source.tag or _is_tagged(run, source.tag)]
-    runs = [run for run in runs if _is_link(run, source, left_out)]
+        fields = CustomFields(options, inventory.parts())
+        survey = Survey(inventory, lambda run: _is_tagged(run, source.tag))
+        runs = survey.runs(to_sites=by_site)
+        _check_tags(source, runs)
+        runs = [run for run in runs if _is_tagged(run, source.tag)]
+        runs = [run for run in runs if not _is_management(run, survey.left_out)]
+        runs = [run for run in (*runs, *chassis_runs(runs)) if not (by_site and run.is_local)]
+        addresses = inventory.addresses(
+            [it for run in runs for end in run.ends for it in end.ports]
+        )
 
-    draft.details["left_out"] = dict(left_out)
-    draft.warnings += [f"Left out: {what}: {count:,}." for what, count in left_out.items()]
-    if not runs:
+    providers = provider_networks(runs, has_default_delay=source.default_delay is not None)
+    draft = Draft(name=source.url, format="netbox", units={"capacity": "bit/s", "length": "km"})
+    writer = LinkWriter(draft, inventory, providers, fields, addresses, by_site=by_site)
+    links = []
+    for run in runs:
+        if gap := _optional_gap(run, fields, source):
+            survey.left_out[gap].append(writer.link_id(run))
+        else:
+            links.append((writer.link_id(run), run))
+    note_left_out(draft, survey.left_out)
+    if not links:
         problem = f"{source.url} has no links between {source.nodes} that match."
         raise InputError("\n".join([problem, *draft.warnings]))
-    _fill(draft, runs, _Namer(inventory, by_site=source.nodes == "sites"))
-    _note_assumptions(draft, runs)
+    writer.write(links)
+    note_assumptions(draft, links, fields)
+    # These options were about custom fields, whose values have their units by now.
+    options = replace(options, map={}, capacity_unit=None, delay_unit=None, length_unit=None)
     return assemble(draft, options)
 
 
-def _tags(*records: Record | None) -> set[str]:
+def _tags(*records: Tagged | None) -> set[str]:
     tags = [tag for record in records if record for tag in record.tags]
     return {name for tag in tags for name in (tag.slug, tag.name) if name}
 
@@ -53,109 +72,29 @@ def _check_tags(source: NetBoxSource, runs: list[Run]) -> None:
 
 
 def _is_tagged(run: Run, wanted: Sequence[str]) -> bool:
-    """Whether a part of the run has one of the tags, or else each of its ends has."""
-    ends = [_tags(end.device, end.site) for end in (run.near, run.far) if end.site]
+    """Whether none is wanted, or a part of the run has one of the tags, or each of its ends has."""
+    if not wanted:
+        return True
+    ends = [_tags(end.device, end.site) for end in run.ends if end.site]
     on_each_end = bool(ends) and all(tags.intersection(wanted) for tags in ends)
     return on_each_end or bool(_tags(*run.parts).intersection(wanted))
 
 
-def _is_link(run: Run, source: NetBoxSource, left_out: Counter[str]) -> bool:
-    if any(interface.mgmt_only for interface in run.interfaces):
-        left_out["links of management interfaces"] += 1
-        return False
-    return not (source.nodes == "sites" and run.near.site and run.near.site is run.far.site)
+def _is_management(run: Run, left_out: dict[str, list[str]]) -> bool:
+    names = [interface.title for interface in run.interfaces if interface.mgmt_only]
+    if names:
+        left_out["links of management interfaces"].append(names[0])
+    return bool(names)
 
 
-class _Namer:
-    """Ids that people can type, and that no filter or order of reading changes."""
-
-    def __init__(self, inventory: Inventory, *, by_site: bool) -> None:
-        self.by_site = by_site
-        # A name is unique only within a site and tenant, and a device need not have one.
-        self._uses = Counter(device.name for device in inventory.devices.values())
-
-    def device(self, device: Device) -> str:
-        if device.name and self._uses[device.name] == 1:
-            return device.name
-        return f"{device.name or 'device'}#{device.id}"
-
-    def add_node(self, draft: Draft, end: End) -> str:
-        if end.site is None:
-            assert end.provider_network is not None
-            id = f"provider-network#{end.provider_network.id}"
-            draft.add_node(id, label=end.provider_network.name or "")
-            return id
-        device = None if self.by_site else end.device
-        place = device if device and device.latitude is not None else end.site
-        id, label = (self.device(device), device.name) if device else (end.site.slug, end.site.name)
-        draft.add_node(id, label=label or "", longitude=place.longitude, latitude=place.latitude)
-        return id
-
-    def link(self, run: Run) -> str:
-        """Its two interfaces; or its circuit, if one end has no interface."""
-        ports = [
-            f"{self.device(end.device)}:{end.interface.name}"
-            for end in (run.near, run.far)
-            if end.device and end.interface
-        ]
-        if len(ports) == 2:
-            return "--".join(sorted(ports))
-        circuits = sorted(crossing.circuit.name for crossing in run.crossings)
-        return "--".join([*(ports if run.far.provider_network else ()), *circuits])
-
-
-def _conduits(run: Run) -> list[str]:
-    cables = [f"cable#{span.cable.id}" for span in run.spans]
-    return sorted({*cables, *(crossing.circuit.name for crossing in run.crossings)})
-
-
-def _fill(draft: Draft, runs: list[Run], namer: _Namer) -> None:
-    # Links that share a trunk cable or a circuit fail together.
-    users = Counter(conduit for run in runs for conduit in _conduits(run))
-    estimated = Column()
-    for run in runs:
-        near, far = (namer.add_node(draft, end) for end in (run.near, run.far))
-        id, out, back = namer.link(run), run.capacity(), run.capacity(backward=True)
-        ways = [(near, far, id, out)]
-        if out != back:
-            ways = [(near, far, f"{id}:from:{near}", out), (far, near, f"{id}:from:{far}", back)]
-        for source, target, link, capacity in ways:
-            draft.add_link(
-                source,
-                target,
-                where=link,
-                id=link,
-                capacity=capacity,
-                length=run.kilometres(),
-                directed=out != back,
-                down=run.outage() is not None,
-                risk_groups=[conduit for conduit in _conduits(run) if users[conduit] > 1],
-            )
-            estimated.values.append("capacity" if run.has_unrated_circuit() else "")
-    draft.links["estimated"] = estimated
-
-
-def _note_assumptions(draft: Draft, runs: list[Run]) -> None:
-    outages = Counter(run.outage() for run in runs)
-    draft.details["down_because"] = {why: count for why, count in outages.items() if why}
-    working = [run for run in runs if run.outage() is None and run.capacity()]
-    for key, count, sentence in (
-        (
-            "speeds_from_types",
-            sum(not all(interface.speed for interface in run.interfaces) for run in working),
-            "An interface with no speed counts at the rate of its type, on {}.",
-        ),
-        (
-            "unrated_circuits",
-            sum(run.has_unrated_circuit() for run in working),
-            "A circuit with no commit rate or port speed counts as no limit, on {}.",
-        ),
-        (
-            "unmeasured_cables",
-            sum(run.has_unmeasured_local_cable() for run in working),
-            "A cable inside a site with no length counts as 0 m, on {}.",
-        ),
-    ):
-        if count:
-            draft.details[key] = count
-            draft.warnings.append(sentence.format(counted(count, "link")))
+def _optional_gap(run: Run, fields: CustomFields, source: NetBoxSource) -> str | None:
+    """Why a wireless link or a chassis is left out. These seldom have figures, so stop no read."""
+    if not (run.radio or run.chassis) or run.outage():
+        return None
+    kind = "wireless links" if run.radio else "virtual chassis across sites"
+    if fields.capacity(run) is None and source.default_capacity is None:
+        return f"{kind} with no speed (--default-capacity reads them)"
+    located = all(end.place for end in run.ends)
+    if not (fields.delay(run).is_known or located or source.default_delay is not None):
+        return f"{kind} with no distance or coordinates (--default-delay reads them)"
+    return None

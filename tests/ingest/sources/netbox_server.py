@@ -26,7 +26,7 @@ class NetBox:
         self.authorization = f"Token {TOKEN}"
         self.max_page_size = 1000
         self.next_url = None
-        self.ignored_parameters = ()
+        self.ignored_parameters = self.ignored_fields = ()
         self.before_answer = lambda path: None
         """May change the records, or return a (status, headers, body) to send instead."""
         self._last_ids = defaultdict(int)
@@ -50,12 +50,12 @@ class NetBox:
         fields = {"name": f"et{count}", "speed": None, "enabled": True, "mgmt_only": False} | more
         return self.add("dcim/interfaces", device=device, type=choice(type), **fields)
 
-    def panel(self, site, positions=1):
-        """The front ports of a new patch panel, and the rear port that they share."""
-        device = self.device(f"panel{len(self.lists['dcim/devices'])}", site)
+    def panel(self, site, positions=1, device=None):
+        """New front ports and the rear port that they share, by default on a new patch panel."""
+        device = device or self.device(f"panel{len(self.lists['dcim/devices'])}", site)
         rear = self.add("dcim/rear-ports", device=device, name="rear")
         rear["_fronts"] = [
-            self.add("dcim/front-ports", device=device, name=str(n), _rear=rear, _position=n)
+            self.add("dcim/front-ports", device=device, name=str(n), rear_port=rear, _position=n)
             for n in range(positions)
         ]
         return rear["_fronts"], rear
@@ -70,6 +70,7 @@ class NetBox:
         for ports, peers in ((a, b), (b, a)):
             for port in ports:
                 port.update(cable=cable, _peers=peers)
+        cable["_ends"] = {"a_terminations": a, "b_terminations": b}
         return cable
 
     def circuit(self, cid, a, z, distance=None, unit="km", status="active", **more):
@@ -92,14 +93,21 @@ class NetBox:
         )
         return ends
 
+    def radio(self, one, other, **more):
+        """A wireless link between two devices."""
+        speed = more.pop("speed", None)
+        link = self.add("wireless/wireless-links", **{"status": choice("connected")} | more)
+        for device in (one, other):
+            self.interface(device, "ieee802.11ac", speed=speed, wireless_link=link)
+
     def trace(self, interface):
         steps, positions, near = [], [], interface
         while "cable" in near:
             steps.append(([near], near["cable"], near["_peers"]))
             far = near["_peers"][0]
-            if "_rear" in far:
+            if "rear_port" in far:
                 positions.append(far["_position"])
-                near = far["_rear"]
+                near = far["rear_port"]
             elif "_fronts" in far:
                 near = far["_fronts"][positions.pop() if positions else 0]
             elif "_other" in far:
@@ -110,7 +118,7 @@ class NetBox:
         return [*steps, ([near], [], [place] if place else [])]
 
     def _nested(self, record):
-        kept = ["id", "name", "slug", "device"]
+        kept = ["id", "name", "slug", "device", "cable"]
         if record["_path"] == TERMINATIONS:
             kept += ["termination", "site", "provider_network", "port_speed", "upstream_speed"]
         return self._shown({key: record[key] for key in (*kept, "_path") if key in record})
@@ -126,12 +134,15 @@ class NetBox:
     def _listed(self, record):
         shown = self._shown(record)
         if record["_path"] == "dcim/interfaces":
-            ends = self.trace(record)[-1][2]
+            steps = self.trace(record)
+            ends = steps[-1][2]
+            states = {cable["status"]["value"] for _, cable, _ in steps if cable}
+            shown["connected_endpoints_reachable"] = states == {"connected"}
             whole = ends and ends[0]["_path"] in ("dcim/interfaces", "circuits/provider-networks")
-            peer = record.get("_peers", [{"_path": ""}])[0]["_path"]
             shown.setdefault("cable", None)
-            shown["link_peers_type"] = peer[:-1].replace("/", ".").replace("-", "") or None
             shown["connected_endpoints"] = [self._nested(end) for end in ends] if whole else None
+        for side, ports in record.get("_ends", {}).items():
+            shown[side] = [{"object": self._nested(port)} for port in ports]
         return shown
 
     def _traced(self, interface):
@@ -146,12 +157,15 @@ class NetBox:
 
     def _page(self, path, query):
         one = {key: values[0] for key, values in query.items()}
-        order = "id" if one.get("ordering") == "id" else "name"
+        order = one.get("ordering", "name")
+        ordered = sorted(self.lists[path], key=lambda r: r.get(order.lstrip("-")) or 0)
         records = [
             record
-            for record in sorted(self.lists[path], key=lambda r: r.get(order) or 0)
-            if record["id"] > int(one.get("id__gt", 0))
+            for record in (ordered[::-1] if order.startswith("-") else ordered)
+            if int(one.get("id__gt", 0)) < record["id"] <= int(one.get("id__lte", record["id"]))
             and ("cabled" not in one or "cable" in record)
+            and ("kind" not in one or "wireless_link" in record)
+            and ("id" not in one or str(record["id"]) in query["id"])
             and ("site" not in one or record["device"]["site"]["slug"] in query["site"])
         ]
         limit, offset = (
@@ -160,7 +174,8 @@ class NetBox:
         )
         results = [self._listed(record) for record in records[offset : offset + limit]]
         if fields := one.get("fields"):
-            results = [{k: v for k, v in r.items() if k in fields.split(",")} for r in results]
+            fields = set(fields.split(",")).difference(self.ignored_fields)
+            results = [{k: v for k, v in r.items() if k in fields} for r in results]
         following = urlencode(query | {"limit": limit, "offset": offset + limit}, doseq=True)
         link = f"{self.next_url or self.url}/api/{path}/?{following}"
         more = offset + limit < len(records)
@@ -176,7 +191,7 @@ class NetBox:
         if match := re.fullmatch(r"/api/dcim/interfaces/(\d+)/trace/", parts.path):
             (interface,) = (i for i in self.lists["dcim/interfaces"] if i["id"] == int(match[1]))
             return 200, {}, json.dumps(list(self._traced(interface)))
-        if match := re.fullmatch(r"/api/((?:dcim|circuits)/[a-z-]+)/", parts.path):
+        if match := re.fullmatch(r"/api/((?:dcim|circuits|wireless)/[a-z-]+)/", parts.path):
             query = parse_qs(parts.query)
             query = {k: v for k, v in query.items() if k not in self.ignored_parameters}
             return 200, {}, json.dumps(self._page(match[1], query))
@@ -184,8 +199,9 @@ class NetBox:
 
 
 @contextmanager
-def serving():
-    netbox = NetBox()
+def serving(netbox=None):
+    """Serve a new stand-in, or anything else that has `answer`."""
+    netbox = netbox or NetBox()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):

@@ -1,11 +1,17 @@
 """What a NetBox's cables and circuits become."""
 
+import math
+import random
+from itertools import combinations
+
 import pytest
 
+import quickroute as qr
+from quickroute.ingest.sources.netbox_joins import MESHED_EDGES
 from quickroute.ingest.sources.netbox_runs import type_rate
 from quickroute.model.errors import InputError
 from quickroute.store.live_sources import read_netbox
-from tests.ingest.sources.netbox_server import TOKEN
+from tests.ingest.sources.netbox_server import TOKEN, choice
 from tests.oracle import close_to, links_of, quickest_time
 
 KM = 5e-6
@@ -13,6 +19,14 @@ KM = 5e-6
 
 def read(netbox, **options):
     return read_netbox(netbox.url, TOKEN, **options)
+
+
+def warnings(network):
+    return " ".join(network.report["warnings"])
+
+
+def traces(netbox):
+    return sum("trace" in path for path in netbox.requests)
 
 
 def figures(network):
@@ -46,7 +60,7 @@ def test_a_direct_cable_has_the_slower_end_and_needs_no_trace(netbox, routers):
     assert not network.unitless
     assert not network.directed.any()
     assert network.report["speeds_from_types"] == 1
-    assert not [path for path in netbox.requests if "trace" in path]
+    assert not traces(netbox)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +82,10 @@ def test_rates_of_interface_types():
         "sonet-oc192": 9.95328e9,
         "e1": 2.048e6,
         "32gfc-sfp28": 32e9,
-        **dict.fromkeys(["5g", "4g", "other", "ieee802.11ax", "cisco-stackwise-480", "xdsl"]),
+        **dict.fromkeys(["5g", "4g", "other", "ieee802.11ax", "xdsl"]),
+        "cisco-stackwise-480": 480e9,
+        "cisco-stackwise-1t": 1e12,
+        **dict.fromkeys(["cisco-flexstack-plus", "juniper-vcp"], math.inf),
     }
     assert {name: type_rate(name) for name in rates} == rates
 
@@ -120,14 +137,51 @@ def test_an_upstream_speed_makes_a_link_for_each_direction(netbox, routers):
     assert ways == {("lon1", 1e9, True), ("par1", 5e7, True)}
 
 
-def test_a_provider_network_is_a_node(netbox, routers):
-    cloud = netbox.add("circuits/provider-networks", name="MPLS")
-    for device in routers[:2]:
+def subscribe(netbox, devices, name="MPLS"):
+    """A new provider network, with a 30 km circuit to each device."""
+    cloud = netbox.add("circuits/provider-networks", name=name)
+    for device in devices:
         end, _ = netbox.circuit(device["name"], device["site"], cloud, 30, commit_rate=10**6)
         netbox.cable(netbox.interface(device), end, 0)
+    return cloud
+
+
+def test_a_provider_network_with_no_coordinates_is_one_node_and_says_so(netbox):
+    subscribe(netbox, [netbox.device(name, netbox.site(name)) for name in "ab"])
     network = read(netbox)
-    assert network.has_node("MPLS")
-    assert quickest_time(links_of(network), "lon1", "par1", 1e9) == close_to(1 + 60 * KM)
+    assert qr.Router(network).route("a", "b", 0).time == close_to(60 * KM)
+    assert 'cross the provider network "MPLS" in no time' in warnings(network)
+    given = qr.Router(read(netbox, default_delay="20ms"))
+    assert given.route("a", "b", 0).time == close_to(0.02 + 60 * KM)
+
+
+def test_a_site_with_no_coordinates_is_no_short_cut_across_a_provider(netbox, routers):
+    subscribe(netbox, [*routers[:2], netbox.device("lost1", netbox.site("Lost"))])
+    network = read(netbox)
+    time = qr.Router(network).route("lon1", "par1", 0).time
+    assert time == pytest.approx((339.5 + 60) * KM, rel=0.01)
+    assert "These have no coordinates: lost." in warnings(network)
+
+
+def test_two_providers_are_crossed_by_the_circuit_between_them(netbox, routers):
+    clouds = subscribe(netbox, routers[:1], "One"), subscribe(netbox, routers[1:2], "Two")
+    netbox.circuit("NNI", *clouds, 1, commit_rate=10**5)
+    route = qr.Router(read(netbox, nodes="sites")).route("london", "paris", 0)
+    assert "carrier:NNI" in route.links
+    assert route.time > 60 * KM
+
+
+def test_a_large_provider_network_has_few_links_and_nearly_straight_routes(netbox):
+    sites = [netbox.site(f"s{n}", 0, n / 2) for n in range(MESHED_EDGES * 2)]
+    cloud = netbox.add("circuits/provider-networks", name="MPLS")
+    for site in sites:
+        netbox.circuit(site["name"], site, cloud, 0, commit_rate=10**6)
+    network = read(netbox, nodes="sites")
+    assert len(network.links) < len(sites) ** 2 / 6
+    router, step = qr.Router(network), 6371 * math.radians(0.5) * KM
+    for one, other in combinations(range(0, len(sites), 9), 2):
+        steps = router.route(f"s{one}", f"s{other}", 0).time / step
+        assert other - one - 1e-6 < steps < other - one + 2.1
 
 
 def test_a_breakout_cable_gives_a_link_for_each_branch(netbox, routers):
@@ -140,12 +194,166 @@ def test_a_breakout_cable_gives_a_link_for_each_branch(netbox, routers):
     assert figures(read(netbox)) == {"lon1:et0--par1:et0": expected, "ams1:et0--lon1:et0": expected}
 
 
+@pytest.mark.parametrize(
+    ("branches", "capacities"),
+    [((50, 25, 25), [50e9, 25e9, 25e9]), ((100, 100), [50e9, 50e9]), ((100, 10), [50e9, 10e9])],
+)
+def test_a_breakout_with_no_profile_is_divided_only_if_it_would_exceed_its_port(
+    netbox, routers, branches, capacities
+):
+    ends = [netbox.interface(routers[1], f"{rate}gbase-x") for rate in branches]
+    netbox.cable(netbox.interface(routers[0]), ends, 3)
+    assert read(netbox).capacity.tolist() == capacities
+
+
+def test_one_cable_with_two_ports_at_each_end_is_no_breakout(netbox, routers):
+    netbox.cable(*([netbox.interface(it), netbox.interface(it)] for it in routers[:2]), 3)
+    assert set(read(netbox).capacity) == {1e11}
+
+
+def patch_cords(netbox, one, other, *kilometres):
+    """Links between two devices, each on a fibre of its own between the same two panels."""
+    panels = [netbox.device(f"{device['name']}-pp", device["site"]) for device in (one, other)]
+    for length in kilometres:
+        ports = [netbox.panel(panel["site"], device=panel) for panel in panels]
+        netbox.cable(ports[0][1], ports[1][1], length, "km")
+        for device, (fronts, _) in zip((one, other), ports, strict=True):
+            netbox.cable(netbox.interface(device), fronts[0], 0)
+
+
+def test_fibres_side_by_side_are_told_apart_by_the_front_ports_or_else_by_traces(netbox, routers):
+    patch_cords(netbox, *routers[:2], 400, 700)
+    assert read(netbox).delay.tolist() == close_to([400 * KM, 700 * KM])
+    assert traces(netbox) == 0
+    netbox.before_answer = lambda path: "front-ports" in path and (403, {}, "{}")
+    assert read(netbox).delay.tolist() == close_to([400 * KM, 700 * KM])
+    assert traces(netbox) == 2
+
+
+@pytest.mark.parametrize("hidden", ["dcim/cables", "circuits/circuits"])
+def test_a_hidden_way_is_not_mistaken_for_the_one_beside_it(netbox, routers, hidden):
+    lon, par, _ = routers
+    patch_cords(netbox, lon, par, 400)
+    panels = netbox.lists["dcim/devices"][-2:]
+    (near, near_rear), (far, far_rear) = (netbox.panel(it["site"], device=it) for it in panels)
+    netbox.cable(netbox.interface(lon), near[0], 0)
+    netbox.cable(netbox.interface(par), far[0], 0)
+    a, z = netbox.circuit("A", lon["site"], par["site"], 900)
+    netbox.cable(near_rear, a, 0)
+    netbox.cable(far_rear, z, 0, status="planned")
+    netbox.lists[hidden].pop()
+    netbox.before_answer = lambda path: "front-ports" in path and (403, {}, "{}")
+    assert [link.id for link in links_of(read(netbox)) if link.capacity] == ["lon1:et0--par1:et0"]
+
+
+def test_a_trunk_that_a_path_crosses_twice_counts_twice(netbox, routers):
+    lon, par, _ = routers
+    (near, near_rear), (far, far_rear) = (netbox.panel(d["site"], 2) for d in (lon, par))
+    netbox.cable(near_rear, far_rear, 400, "km")
+    netbox.cable(netbox.interface(lon), near[0], 0)
+    netbox.cable(far[0], near[1], 500, "km")
+    netbox.cable(far[1], netbox.interface(par), 0)
+    assert read(netbox).delay.tolist() == close_to([1300 * KM])
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("withheld", ["nothing", "front-ports"])
+def test_paths_patched_at_random_through_trunks_have_their_own_lengths(netbox, seed, withheld):
+    draw, site = random.Random(seed), netbox.site("Campus")
+    panels = [netbox.device(f"pp{n}", site) for n in range(10)]
+    fibres = []
+    for _ in range(12):
+        positions, length = draw.randint(1, 3), draw.randint(100, 9000)
+        ends = [netbox.panel(site, positions, panel) for panel in draw.sample(panels, 2)]
+        netbox.cable(ends[0][1], ends[1][1], length)
+        fibres += [(near, far, length) for near, far in zip(ends[0][0], ends[1][0], strict=True)]
+    draw.shuffle(fibres)
+    expected = {}
+    while fibres:
+        name, metres = len(expected), 0
+        port = netbox.interface(netbox.device(f"a{name}", site))
+        for _ in range(min(draw.choice([1, 1, 1, 2, 3]), len(fibres))):
+            near, far, length = fibres.pop()
+            netbox.cable(port, near, 1)
+            port, metres = far, metres + length + 1
+        netbox.cable(port, netbox.interface(netbox.device(f"b{name}", site)), 0)
+        expected[f"a{name}:et0--b{name}:et0"] = (1e11, metres / 1000 * KM)
+    netbox.before_answer = lambda path: withheld in path and (403, {}, "{}")
+    assert figures(read(netbox)) == expected
+    assert withheld != "nothing" or traces(netbox) < len(expected)
+
+
+def test_a_few_paths_among_many_other_cables_are_traced(netbox, routers):
+    lease(netbox, "A", *routers[:2], distance=400)
+    for _ in range(30):
+        ends = (
+            netbox.add(f"dcim/power-{kind}", device=routers[0]) for kind in ("ports", "outlets")
+        )
+        netbox.cable(*ends)
+    assert read(netbox).delay.tolist() == close_to([400.02 * KM])
+    assert (traces(netbox), netbox.requests.count("/api/dcim/cables/")) == (1, 1)
+
+
 def test_a_trace_stops_at_a_bridged_interface(netbox, routers):
+    netbox.ignored_fields = ["a_terminations", "b_terminations"]
     lon, par, ams = routers
     lease(netbox, "A", lon, par, distance=400)
     lease(netbox, "B", par, ams, distance=500)
     netbox.lists["dcim/interfaces"][1]["bridge"] = netbox.lists["dcim/interfaces"][2]
     assert read(netbox).delay.tolist() == close_to([400.02 * KM, 500.02 * KM])
+    assert traces(netbox) == 2
+
+
+def test_a_length_of_0_is_real_only_inside_a_site(netbox, routers):
+    lon, par, _ = routers
+    netbox.cable(netbox.interface(lon), netbox.interface(par), 0)
+    lease(netbox, "CROSS", lon, netbox.device("lon2", lon["site"]), distance=0)
+    network = read(netbox)
+    assert network.delay.tolist() == [pytest.approx(339.5 * KM, rel=0.01), close_to(0.02 * KM)]
+    assert "not filled in, on 1 link (lon1:et0--par1:et0)" in warnings(network)
+
+
+def test_members_of_a_virtual_chassis_are_joined_unless_cables_join_them(netbox, routers):
+    lon, par, _ = routers
+    stack = netbox.add("dcim/virtual-chassis", name="stack")
+    places = {"a": lon, "b": lon, "c": lon, "far": par, "off": lon}
+    members = {
+        name: netbox.device(name, near["site"], virtual_chassis=stack)
+        for name, near in places.items()
+    }
+    members["off"]["status"] = choice("offline")
+    for pair in ("ab", "bc"):
+        netbox.cable(*(netbox.interface(members[name], "juniper-vcp") for name in pair), 1)
+    for name in ("far", "off"):
+        netbox.cable(netbox.interface(members[name]), netbox.interface(places[name]), 1)
+    joins = {
+        link.id.partition(":")[2]: link for link in links_of(read(netbox)) if "chassis" in link.id
+    }
+    assert {id for id, link in joins.items() if link.capacity} == {"a--far", "b--far", "c--far"}
+    assert joins["a--far"].delay == pytest.approx(339.5 * KM, rel=0.01)
+    assert joins["a--off"].capacity == 0
+
+
+def test_a_wireless_link_that_lacks_a_figure_is_named_and_stops_no_read(netbox, routers):
+    lon, par, ams = routers
+    netbox.radio(lon, par, speed=100_000)
+    netbox.radio(lon, ams, distance=300, distance_unit=choice("km"))
+    netbox.radio(lon, netbox.device("hut", netbox.site("Hill")), speed=100_000)
+    netbox.radio(par, ams, status=choice("planned"))
+    network = read(netbox)
+    assert network.capacity.tolist() == [1e8, 0]
+    assert list(network.report["left_out_names"].values()) == [
+        ["ams1:et0--lon1:et1"],
+        ["hut:et0--lon1:et2"],
+    ]
+    assert len(read(netbox, default_capacity="50M", default_delay="1ms").links) == 4
+    assert read(netbox, site=["london", "paris"]).report["left_out"] == {}
+
+
+def test_a_site_that_is_not_active_is_named(netbox, routers):
+    netbox.cable(netbox.interface(routers[0]), netbox.interface(routers[1]), 1)
+    routers[0]["site"]["status"] = choice("retired")
+    assert "not active does not take a link down, on 1 link" in warnings(read(netbox))
 
 
 def test_power_console_management_and_loose_cables_are_no_links(netbox, routers):
@@ -228,7 +436,7 @@ def test_sites_as_nodes_take_in_circuits_that_are_not_cabled(netbox, routers):
     }
     assert sum(network.report["left_out"].values()) == 1
     assert read(netbox, nodes="sites", site=["paris", "Amsterdam"]).links == ["carrier:NONE"]
-    assert "(--nodes sites reads them): 3" in " ".join(read(netbox).report["warnings"])
+    assert "(--nodes sites reads them): 3" in warnings(read(netbox))
 
 
 def test_filters_by_site_and_by_tag(netbox, routers):

@@ -10,7 +10,7 @@ from quickroute.ingest.sources.live_source import describe
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.store.live_sources import read_live, read_netbox
 from tests.ingest.sources.netbox_server import TOKEN, serving
-from tests.oracle import SHARED, needs_shared
+from tests.oracle import SHARED, links_of, needs_shared
 
 INTERFACES = "/api/dcim/interfaces/"
 
@@ -36,14 +36,29 @@ def chain(netbox):
 def test_paging_loses_and_repeats_nothing_while_records_are_deleted(chain):
     whole = read_netbox(chain.url, TOKEN).links
     assert len(whole) == 12
-    assert chain.requests.count(INTERFACES) == 5
+    assert chain.requests.count(INTERFACES) == 7  # five pages, the newest id, and the wireless
 
     def delete_what_has_been_read(path):
-        if path == INTERFACES and chain.requests.count(path) > 6:
-            del chain.lists["dcim/interfaces"][:2]
+        if path == INTERFACES and chain.requests.count(path) > 10:
+            chain.lists["dcim/interfaces"] = chain.lists["dcim/interfaces"][1:]
 
     chain.before_answer = delete_what_has_been_read
     assert read_netbox(chain.url, TOKEN).links == whole
+
+
+def test_long_lists_are_read_in_ranges_and_batches_with_nothing_lost(chain, monkeypatch):
+    one, other = chain.lists["dcim/devices"][:2]
+    for n in range(4):
+        for device, end in zip((one, other), chain.circuit(str(n), None, None, n), strict=True):
+            chain.cable(chain.interface(device), end, 1)
+    chain.max_page_size = 1000
+    whole = links_of(read_netbox(chain.url, TOKEN))
+    monkeypatch.setattr(netbox_api, "_SHORT_LIST", 10)
+    monkeypatch.setattr(netbox_api, "_IDS_A_REQUEST", 3)
+    chain.requests.clear()
+    assert links_of(read_netbox(chain.url, TOKEN)) == whole
+    assert len(whole) == 16
+    assert [chain.requests.count(path) for path in (INTERFACES, "/api/dcim/cables/")] == [6, 4]
 
 
 @pytest.mark.parametrize("ignored", ["id__gt", "ordering"])
@@ -65,7 +80,7 @@ def test_no_request_goes_to_a_server_that_a_next_link_or_a_redirect_names(chain)
 
 def test_passing_trouble_is_retried(chain, pauses):
     troubles = [(429, {"Retry-After": "7"}, ""), (None, {}, ""), (502, {}, "Bad gateway")]
-    chain.before_answer = lambda path: path == INTERFACES and troubles and troubles.pop()
+    chain.before_answer = lambda path: path == "/api/dcim/cables/" and troubles and troubles.pop()
     assert len(read_netbox(chain.url, TOKEN).links) == 12
     assert pauses == [0.25, 0.5, 7]
 
@@ -85,6 +100,12 @@ def test_a_bad_token_is_named_but_not_shown(chain, token, message):
     with pytest.raises(InputError, match=message) as caught:
         read_netbox(chain.url, token)
     assert "hu" not in str(caught.value)
+
+
+def test_a_refusal_that_quotes_the_token_does_not_show_it(chain):
+    chain.before_answer = lambda path: (403, {}, f'{{"detail": "No {TOKEN}\\u001b here"}}')
+    with pytest.raises(InputError, match='HTTP 403: "No … here"'):
+        read_netbox(chain.url, TOKEN)
 
 
 def test_a_version_2_token_is_sent_as_a_bearer(chain):
@@ -116,6 +137,15 @@ def test_a_description_survives_json_and_keeps_its_token_out(chain):
     network = read_live(source)
     assert len(network.links) == 12
     assert TOKEN not in f"{network.name} {network.report}"
+
+
+def test_a_description_stores_later_options_only_if_they_are_given():
+    source = {"kind": "netbox", "url": "http://localhost"}
+    gaps = {"default_capacity": None, "default_delay": None, "skip_incomplete": False}
+    first = source | gaps | {"site": [], "tag": [], "nodes": "devices"}
+    assert describe(first).model_dump(mode="json") == first
+    later = first | {"map": {"delay": "latency"}, "delay_unit": "ms", "strict": True}
+    assert describe(later).model_dump(mode="json") == later
 
 
 def test_an_argument_names_netbox_and_the_environment_has_the_token(chain, monkeypatch):
