@@ -49,6 +49,7 @@ class _Source(BaseModel):
     default_delay: float | str | None = None
     skip_incomplete: bool = False
     strict: Annotated[bool, _IF_GIVEN] = False
+    up: Annotated[Several, _IF_GIVEN] = ()
     map: Annotated[dict[str, str], _IF_GIVEN] = {}
     capacity_unit: Annotated[str | None, _IF_GIVEN] = None
     delay_unit: Annotated[str | None, _IF_GIVEN] = None

@@ -35,6 +35,8 @@ def read_netbox_source(source: NetBoxSource) -> Network:
             [it for run in runs for end in run.ends for it in end.ports]
         )
 
+    up = {word.strip().lower() for words in source.up for word in words.split(",")}
+    runs = [replace(run, up=up) for run in runs]
     providers = provider_networks(runs, has_default_delay=source.default_delay is not None)
     draft = Draft(name=source.url, format="netbox", units={"capacity": "bit/s", "length": "km"})
     writer = LinkWriter(draft, inventory, providers, fields, addresses, by_site=by_site)

@@ -59,7 +59,8 @@ _ASSUMPTIONS = (
     _Assumption(
         "A site that is not active does not take a link down",
         lambda run, _: any(
-            end.site and end.site.status and end.site.status.value != "active" for end in run.ends
+            end.site and end.site.status and not run.is_working(end.site.status.value)
+            for end in run.ends
         ),
     ),
 )

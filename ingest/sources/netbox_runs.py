@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -103,6 +104,8 @@ class Run:
     radio: WirelessLink | None = None
     chassis: Reference | None = None
     """The virtual chassis that joins its ends, where no cable does."""
+    up: Collection[str] = ()
+    """More statuses that the user says mean in service."""
 
     @property
     def ends(self) -> tuple[End, End]:
@@ -140,8 +143,11 @@ class Run:
             *(("a LAG or parent interface", "disabled") for it in bearers if not it.enabled),
             *(("a device on the way", panel.status.value) for panel in self.panels),
         ]
-        idle = (f"{part} is {state}" for part, state in states if state not in _WORKING)
+        idle = (f"{part} is {state}" for part, state in states if not self.is_working(state))
         return next(idle, None)
+
+    def is_working(self, status: str) -> bool:
+        return status in _WORKING or status.lower() in self.up
 
     def capacity(self, *, backward: bool = False) -> float | None:
         """The least of the rates along it, in bit/s. A rate of 0 is a field left unfilled."""

@@ -350,6 +350,13 @@ def test_a_wireless_link_that_lacks_a_figure_is_named_and_stops_no_read(netbox, 
     assert read(netbox, site=["london", "paris"]).report["left_out"] == {}
 
 
+def test_the_user_may_name_more_statuses_that_mean_in_service(netbox, routers):
+    for status in ("live", "deprovisioning", "planned"):
+        lease(netbox, status, *routers[:2], distance=400, status=status)
+    assert read(netbox).capacity.tolist() == [0, 0, 0]
+    assert read(netbox, up="Live, deprovisioning").capacity.tolist() == [1e11, 1e11, 0]
+
+
 def test_a_site_that_is_not_active_is_named(netbox, routers):
     netbox.cable(netbox.interface(routers[0]), netbox.interface(routers[1]), 1)
     routers[0]["site"]["status"] = choice("retired")
