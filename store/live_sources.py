@@ -31,8 +31,8 @@ def read_netbox(
     """Read the cables and circuits of the NetBox whose home page is `url`.
 
     `site` keeps the links that end in those sites, and `tag` those that have any of the tags.
-    `nodes` is "devices" or "sites". The other options are `default_capacity`, `default_delay`
-    and `skip_incomplete`, as for `read`.
+    `nodes` is "devices" or "sites". The other options are `default_capacity`, `default_delay`,
+    `skip_incomplete`, `strict` and `up`, as for `read`, and for custom fields `map` and the units.
 
     Raises InputError if NetBox refuses or a link lacks a value, and ServiceUnavailable if
     NetBox does not answer.

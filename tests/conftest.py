@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -22,6 +24,5 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        item.add_marker(
-            pytest.mark.xdist_group("one" if item.path.parent.name in SHARING else "two")
-        )
+        folders = item.path.relative_to(Path(__file__).parent).parent.parts
+        item.add_marker(pytest.mark.xdist_group("one" if SHARING & set(folders) else "two"))

@@ -52,6 +52,15 @@ class Report(Record):
     speeds_from_labels: _Count = Field(None, description="Zoo: capacities read from a label.")
     bundles: _Count = Field(None, description="Zoo: capacities that count a label's whole bundle.")
     left_out: _Counts = Field(None, description="NetBox: what became no link, by reason.")
+    left_out_names: dict[str, list[str]] | None = Field(
+        None, description="NetBox: up to 1,000 names for each reason."
+    )
+    circuits: dict[str, list[str]] | None = Field(
+        None, description="NetBox: the links on each provider:circuit-id."
+    )
+    speeds_from_types: _Count = Field(
+        None, description="NetBox: links rated by an interface's type."
+    )
     down_because: _Counts = Field(None, description="NetBox: links that are down, by reason.")
     unrated_circuits: _Count = Field(None, description="NetBox: links on a circuit with no rate.")
     unmeasured_cables: _Count = Field(None, description="NetBox: links on a cable with no length.")

@@ -1,0 +1,106 @@
+"""Plans that book their runs, and what those that do not would compete with."""
+
+from datetime import timedelta
+
+import pytest
+
+import quickroute as qr
+from tests.oracle import ROOT
+from tests.server.leftovers import deleting_what_is_added
+from tests.service.checks import eventually
+
+pytest_plugins = ["tests.service.harness"]
+
+NIGHTLY = {"cron": "0 2 1 1 *", "deadline": "2h"}
+
+
+@pytest.fixture
+def client(deployment):
+    with deleting_what_is_added(deployment):
+        yield deployment.client
+
+
+def test_of_two_plans_that_cannot_both_fit_one_is_at_risk_and_says_why(client, name):
+    client.upload(name, ROOT / "examples/wan.csv")
+    london, paris = (f"{city}-{name}" for city in ("london", "paris"))
+    for plan, city in ((london, "London"), (paris, "Paris")):
+        assert client.create_plan(plan, name, city, "Tokyo", "300TB", **NIGHTLY).state == "ok"
+    assert [it.competing.plans for it in client.plans(network=name)] == [[paris], [london]]
+
+    first = client.edit_plan(london, book=True)
+    runs = client.bookings(name, state="booked")
+    assert (first.state, [it.plan for it in runs]) == ("ok", [london] * 3)
+    assert (runs[0].earliest, runs[0].due) == (first.next_run, first.next_run + timedelta(hours=2))
+    rivals = client.plan(paris).competing
+    assert (rivals.plans, rivals.bookings) == ([], [runs[0].id])
+
+    second = client.edit_plan(paris, book=True)
+    assert second.state == "at_risk"
+    assert f'is held by "{runs[0].id}"' in second.problem
+    assert "The soonest end is" in second.problem
+
+    client.pause_plan(london)
+    eventually(lambda: client.plan(paris).state == "ok")
+    assert {it.plan for it in client.bookings(name, state="booked")} == {paris}
+    assert [it.events for it in client.plan_history(paris)] == [
+        ["recovered"],
+        ["deadline_at_risk"],
+        [],
+    ]
+    assert client.resume_plan(london).state == "at_risk"
+    client.delete_plan(paris)
+    assert client.plan(london).state == "ok"
+    assert {it.plan for it in client.bookings(name, state="booked")} == {london}
+
+
+def test_runs_follow_the_plans_terms_and_the_network_and_use_its_webhook(client, wan, receiver):
+    terms = NIGHTLY | {"book": True, "book_ahead": 2, "webhook": receiver.url}
+    plan = client.create_plan(wan.name, wan.name, "A", "B", "1TB", **terms)
+    first, second = wan.bookings
+    wan.cancel(second.id)
+    with pytest.raises(qr.Conflict, match="Edit the plan instead"):
+        wan.edit(first.id, size="1GB")
+    client.edit_plan(plan.name, size="2TB")
+    assert [(it.id, it.payload) for it in wan.bookings] == [(first.id, 16e12)]
+
+    wan.add_maintenance(first.earliest, first.due, nodes=["B"], id="m")
+    eventually(lambda: "ends late" in (client.plan(plan.name).problem or ""))
+    wan.remove_maintenance("m")
+    eventually(lambda: client.plan(plan.name).state == "ok")
+
+    def kinds():
+        return {post.verified(plan.webhook_secret)["type"] for post in receiver.posts}
+
+    eventually(
+        lambda: (
+            kinds() >= {"booking.ended", "booking.late", "plan.deadline_at_risk", "plan.recovered"}
+        )
+    )
+    client.edit_plan(plan.name, book=False)
+    assert wan.bookings == []
+
+
+@pytest.mark.parametrize(
+    ("terms", "says"),
+    [
+        ({"every": "1h", "deadline": "1h"}, "a cron line and a deadline"),
+        ({"cron": "0 2 * * *"}, "a cron line and a deadline"),
+        (NIGHTLY | {"split": "paced"}, "one path"),
+        (NIGHTLY | {"deadline": "1e9d"}, "a year at most"),
+    ],
+)
+def test_a_plan_that_cannot_book_is_refused(client, wan, terms, says):
+    with pytest.raises(qr.InputError, match=says):
+        client.create_plan(wan.name, wan.name, "A", "B", "1GB", book=True, **terms)
+
+
+def test_plans_compete_only_in_one_direction_and_at_one_time(client, wan):
+    terms = {
+        "one": ("A", "B", "0 2 1 1 *"),
+        "hourly": ("A", "B", "59 * * * *"),
+        "back": ("B", "A", "0 2 1 1 *"),
+        "noon": ("A", "B", "0 12 1 1 *"),
+    }
+    for key, (*ends, cron) in terms.items():
+        client.create_plan(f"{key}-{wan.name}", wan.name, *ends, "100GB", cron=cron)
+    assert client.plan(f"one-{wan.name}").competing.plans == [f"hourly-{wan.name}"]
