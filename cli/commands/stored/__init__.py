@@ -1,0 +1,1 @@
+"""The commands that work on what the service stores. Start with `networks`."""
