@@ -14,7 +14,7 @@ ORDER = [
     *(f"algorithms.{room}" for room in ("core", "search", "cch", "hammock", "flows", "queries")),
     *("algorithms", "algorithms.calendar"),
     *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources")),
-    *("ingest", "drawing"),
+    *("ingest", "drawing", "configuration"),
     *("store.connections", "store.networks", "store.records", "store", "service"),
     *("workers", "server", "server.endpoints", "server.app"),
     *("launcher", "cli", "cli.flags", "cli.commands", "cli.app"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from quickroute.cli import timetables
-from quickroute.cli.flags import options
+from quickroute.cli.flags import config, options
 from quickroute.cli.flags.network_argument import announce_compiling, open_network
 from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.terms import rows_in, with_instants, zone_of
@@ -32,12 +32,14 @@ def quote(
     clock: dict[str, Any],
     maintenance: MaintenanceFile = None,
     headroom: Headroom = None,
+    kind: config.Kind = None,
+    templates: config.Templates = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
     """Say when, how fast and by which route SIZE could be booked. It books nothing."""
-    terms = with_instants(terms, clock)
-    calendar, _ = _open(network, read_options, clock, maintenance, headroom)
+    terms, steering = with_instants(terms, clock), config.Steering(kind, templates)
+    calendar, known = _open(network, read_options, clock, maintenance, headroom)
     try:
         with working("Searching"):
             offer = calendar.quote(source, target, size, **terms)
@@ -45,10 +47,13 @@ def quote(
         if as_json:
             say_json(error.refusal.to_json())
         raise
+    steering.add(known, [offer])
     if as_json:
-        say_json(offer.to_json())
+        steering.put_in(document := offer.to_json())
+        say_json(document)
     else:
         timetables.show_booking(offer, zone_of(clock))
+        steering.show()
 
 
 def schedule(
@@ -64,6 +69,8 @@ def schedule(
     headroom: Headroom = None,
     whole: Annotated[bool, flag("--whole", None, "Book all of them, or none.")] = False,
     plot: options.Plot = None,
+    kind: config.Kind = None,
+    templates: config.Templates = None,
     as_json: options.AsJson = False,
     as_csv: Annotated[bool, flag("--csv", None, "Print the answer as CSV.")] = False,
     table: dict[str, Any],
@@ -74,10 +81,16 @@ def schedule(
 
     if as_json and as_csv:
         raise InputError("Give --json or --csv, and not both.")
+    if kind and as_csv:
+        raise InputError("A table has no room for --config. Give --json in place of --csv.")
+    steering = config.Steering(kind, templates)
     terms, rows = with_instants(terms, clock), rows_in(read_transfers, transfers, clock, table)
     calendar, known = _open(network, read_options, clock, maintenance, headroom)
     with working(f"Placing {len(rows):,} transfers"):
         result = calendar.book_all(rows, whole=whole, **terms)
+    if kind:
+        steering.add(known, result.bookings)
+        config.warn_of_shared_traffic(result.bookings)
     if plot:
         from quickroute.drawing.svg import save
         from quickroute.drawing.timeline import plot_timetable
@@ -87,11 +100,14 @@ def schedule(
             plot,
         )
     if as_json:
-        say_json(result.to_json())
+        document = result.to_json()
+        steering.put_in(*document["bookings"])
+        say_json(document)
     elif as_csv:
         timetables.write_csv(result)
     else:
         timetables.show_timetable(result, zone_of(clock), len(rows))
+        steering.show()
     raise typer.Exit(1 if result.refused else 0)
 
 

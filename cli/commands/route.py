@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from quickroute.cli.flags import options
+from quickroute.cli.flags import config, options
 from quickroute.cli.flags.network_argument import open_router
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
@@ -21,10 +21,16 @@ def route(
     window: options.Window = None,
     method: options.Method = "auto",
     plot: options.Plot = None,
+    kind: config.Kind = None,
+    templates: config.Templates = None,
+    source_ip: config.SourceIp = None,
+    target_ip: config.TargetIp = None,
+    port: config.Port = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
     """Find the route that moves SIZE from SOURCE to TARGET soonest."""
+    steering = config.Steering(kind, templates, source_ip=source_ip, target_ip=target_ip, port=port)
     router = open_router(network, method, read_options)
     with working("Searching"):
         if as_json and not plot:
@@ -32,6 +38,8 @@ def route(
         else:
             explanation = router.explain(source, target, size, window=window, **avoid)
             found = explanation.route
+    if kind:  # a stored network is downloaded only if need be
+        steering.add(router.network, [found])
     if plot:
         from quickroute.drawing.route_plot import plot_route
         from quickroute.drawing.svg import save
@@ -39,9 +47,11 @@ def route(
         with working("Drawing"):
             save(plot_route(router.network, explanation), plot)
     if as_json:
-        say_json(found.to_json())
+        steering.put_in(document := found.to_json())
+        say_json(document)
     else:
         _show(explanation)
+        steering.show()
 
 
 def _show(explanation: "Explanation") -> None:
