@@ -24,7 +24,7 @@ KINDS = ("frr", "linux", "iosxr", "junos")
 
 @dataclass(frozen=True, slots=True)
 class Configuration:
-    """Text by node id. Each dict is in the best order to use it: the sender starts last."""
+    """Text by node id, in the best order to use it: the head end is applied last."""
 
     apply: dict[NodeId, str]
     remove: dict[NodeId, str]

@@ -1,0 +1,1 @@
+"""One demonstration a module. Each raises LabError if what it is to show does not happen."""
