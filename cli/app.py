@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 
 from quickroute import __version__
 from quickroute.cli.flags.read_options import with_flag_groups
+from quickroute.cli.flags.telemetry import TELEMETRY_GROUPS
 from quickroute.cli.flags.terms import TERM_GROUPS
 from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
@@ -23,8 +24,9 @@ _COMMANDS = {
     **{name: f"{name}.{name}" for name in ("route", "profile", "alternatives", "split", "matrix")},
     **{name: f"calendar.{name}" for name in ("quote", "schedule")},
     **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
-    "import": "importing.import_network",
-    **{name: f"{name}.app" for name in ("networks", "link", "jobs", "plans", "token")},
+    "import": "stored.importing.import_network",
+    **{name: f"stored.{name}.app" for name in ("networks", "link", "bookings", "maintenance")},
+    **{name: f"stored.{name}.app" for name in ("jobs", "plans", "token")},
     **{name: f"backups.{name}" for name in ("backup", "restore")},
     **{name: f"roles.{name}" for name in ("serve", "worker", "relay", "beat")},
 }
@@ -39,11 +41,11 @@ class _Commands(TyperGroup):
             near = difflib.get_close_matches(cmd_name, _COMMANDS, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        module, name = _COMMANDS[cmd_name].split(".")
+        module, _, name = _COMMANDS[cmd_name].rpartition(".")
         found = getattr(import_module(f"quickroute.cli.commands.{module}"), name)
         if not isinstance(found, typer.Typer):
             function, found = found, typer.Typer(add_completion=False)
-            found.command()(with_flag_groups(function, **TERM_GROUPS))
+            found.command()(with_flag_groups(function, **TERM_GROUPS, **TELEMETRY_GROUPS))
         command = typer.main.get_command(found)
         command.name = cmd_name
         return command

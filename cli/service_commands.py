@@ -9,6 +9,9 @@ from quickroute.drawing.terminal import complain, say_json, say_table
 
 if TYPE_CHECKING:
     from quickroute.client import Client
+    from quickroute.model.api.plans import Delivery
+
+SECRET = "QUICKROUTE_WEBHOOK_SECRET"
 
 Name = Annotated[
     str,
@@ -47,3 +50,19 @@ def say_records(
         say_table([header, *rows], align or "<" * len(header))
     else:
         complain(none)
+
+
+def say_deliveries(found: list["Delivery"], as_json: bool) -> None:
+    rows = [
+        [
+            each.id,
+            each.event,
+            each.state,
+            str(len(each.attempts)),
+            when(each.next_attempt),
+            (each.attempts[-1].error if each.attempts else None) or "",
+        ]
+        for each in found
+    ]
+    header = ["id", "event", "state", "attempts", "next attempt", "problem"]
+    say_records(found, header, rows, "No deliveries.", as_json)

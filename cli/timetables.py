@@ -2,8 +2,9 @@
 
 import csv
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, tzinfo
+from functools import partial
 
 from quickroute.drawing.terminal import harmless, say, say_table
 from quickroute.model.booking import Booking, Move, Timetable
@@ -16,10 +17,12 @@ _COLUMNS = (
 )
 
 
-def show_booking(booking: Booking, zone: tzinfo) -> None:
-    def shown(moment: datetime) -> str:
-        return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
+def in_full(moment: datetime, zone: tzinfo) -> str:
+    return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
 
+
+def show_booking(booking: Booking, zone: tzinfo, more: Mapping[str, str] = {}) -> None:
+    shown = partial(in_full, zone=zone)
     names = booking.names or [str(booking.source), str(booking.target)]
     named = f"{booking.id} ({state_of(booking)}): " if booking.id else ""
     heading = f"{named}{names[0]} to {names[-1]}, {format_size(booking.size)}"
@@ -36,12 +39,17 @@ def show_booking(booking: Booking, zone: tzinfo) -> None:
         ["route", " > ".join(names)],
         ["links", ", ".join(booking.links)],
         *([["sent", f"{format_size(booking.sent)} before it moved"]] if booking.earlier else []),
+        *map(list, more.items()),
     ]
     say_table(rows, "<<", indent="  ")
 
 
 def state_of(booking: Booking) -> str:
-    return booking.state + ", late" * booking.late
+    return (
+        booking.state
+        + ", late" * booking.late
+        + ", in conflict" * bool(getattr(booking, "conflict", ""))
+    )
 
 
 def show_bookings(bookings: Sequence[Booking], zone: tzinfo, *, states: bool = False) -> None:
@@ -66,7 +74,7 @@ def show_bookings(bookings: Sequence[Booking], zone: tzinfo, *, states: bool = F
     say(f"Times are in {zone}" + (f", on {day} unless dated." if day else "."))
 
 
-def show_timetable(result: Timetable, zone: tzinfo, total: int) -> None:
+def show_timetable(result: Timetable, zone: tzinfo, total: int, dry_run: bool) -> None:
     if result.bookings:
         show_bookings(sorted(result.bookings, key=lambda it: it.start or it.earliest), zone)
         say()
@@ -75,21 +83,25 @@ def show_timetable(result: Timetable, zone: tzinfo, total: int) -> None:
     volume = format_size(sum(it.size for it in result.bookings))
     most = f"No placing admits more than {result.bound:,}."
     say(
-        f"Booked {len(result.bookings):,} of {total:,}, {volume}."
+        f"{'Would book' if dry_run else 'Booked'} {len(result.bookings):,} of {total:,}, {volume}."
         + f" {most}" * bool(result.refused)
     )
 
 
-def show_moves(moves: Sequence[Move], zone: tzinfo) -> None:
+def show_moves(heading: str, moves: Sequence[Move], zone: tzinfo, *, dry_run: bool = False) -> None:
+    count = f"{len(moves):,} booking{'s' * (len(moves) > 1)}" if moves else "no booking"
+    say(f"{heading} It {'would move' if dry_run else 'moved'} {count}{':' if moves else '.'}")
+
     def end(booking: Booking) -> str:
         return format_instant(booking.end, zone) if booking.end else "never"
 
-    rows = [["id", "ended", "ends", "state", "route", "why"]]
+    rows = [["id", "end before", "end", "state", "route", "why"]]
     rows += [
         [it.id, end(it.old), end(it.new), state_of(it.new), " > ".join(it.new.names), it.why]
         for it in moves
     ]
-    say_table(rows, "<<<<<<", indent="  ")
+    if moves:
+        say_table(rows, "<<<<<<", indent="  ")
 
 
 def write_csv(result: Timetable) -> None:

@@ -10,6 +10,8 @@ from quickroute.model.names import NodeId
 from quickroute.model.terms import Transfer
 
 State = Literal["offer", "held", "booked", "running", "done", "cancelled", "expired", "stranded"]
+ACTIVE: tuple[State, ...] = ("held", "booked", "running", "stranded")
+"""The states of a booking that has not ended."""
 MoveReason = Literal["down", "capacity", "maintenance", "load", "delay", "room", "retry"]
 
 

@@ -4,8 +4,10 @@ from .algorithms.hammock.decomposition import hammocks as hammocks
 from .algorithms.router import Router as Router
 from .client import Client as Client
 from .client_network import StoredNetwork as StoredNetwork
+from .configuration.rendering import Configuration as Configuration, configure as configure
 from .ingest.export import to_networkx as to_networkx, to_pandas as to_pandas, write as write
 from .ingest.reading import read as read
+from .ingest.telemetry.snapshot import Telemetry as Telemetry, read_telemetry as read_telemetry
 from .ingest.transfers import read_maintenance as read_maintenance, read_transfers as read_transfers
 from .model.api.bookings import BookingChange as BookingChange
 from .model.api.plans import (

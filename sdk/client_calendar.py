@@ -11,14 +11,21 @@ from typing import Any
 from quickroute.client_http import Connection, segment
 from quickroute.model.api.bookings import BookingChange
 from quickroute.model.api.plans import Delivery
-from quickroute.model.booking import Maintenance, Move, State, StoredBooking, Timetable, Usage
+from quickroute.model.booking import (
+    ACTIVE,
+    Maintenance,
+    Move,
+    State,
+    StoredBooking,
+    Timetable,
+    Usage,
+)
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.instants import Instant
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.units import Quantity
 
 _LISTS = ("avoid_nodes", "avoid_links", "links", "nodes", "risk_groups")
-_ACTIVE: tuple[State, ...] = ("held", "booked", "running", "stranded")
 _TRIES = 3
 
 
@@ -132,7 +139,7 @@ class CalendarVerbs:
     @property
     def bookings(self) -> list[StoredBooking]:
         """All that have not ended, by their start."""
-        return self.find_bookings(state=_ACTIVE)
+        return self.find_bookings(state=ACTIVE)
 
     def find_bookings(
         self,

@@ -13,12 +13,12 @@ ORDER = [
     *("model", "model.api"),
     *(f"algorithms.{room}" for room in ("core", "search", "cch", "hammock", "flows", "queries")),
     *("algorithms", "algorithms.calendar", "algorithms.warmup"),
-    *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources")),
-    *("ingest", "drawing"),
+    *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources", "telemetry")),
+    *("ingest", "drawing", "configuration"),
     *("store.connections", "store.networks", "store.records", "store"),
     *("service.logs", "service.webhooks", "service.calendar", "service"),
     *("workers", "server", "server.endpoints", "server.app"),
-    *("launcher", "cli", "cli.flags", "cli.commands", "cli.app"),
+    *("launcher", "cli", "cli.flags", "cli.commands", "cli.commands.stored", "cli.app"),
 ]
 FOLDERS = list(dict.fromkeys(place.partition(".")[0] for place in ORDER))
 MODULES = {

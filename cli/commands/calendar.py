@@ -1,17 +1,18 @@
 """`quickroute quote` and `quickroute schedule`: transfers that share the network."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from quickroute.cli import timetables
-from quickroute.cli.flags import options
-from quickroute.cli.flags.network_argument import announce_compiling, open_network
+from quickroute.cli.flags import config, options
+from quickroute.cli.flags.network_argument import announce_compiling, open_network, open_router
 from quickroute.cli.flags.options import Text, argument, flag
-from quickroute.cli.flags.terms import rows_in, with_instants, zone_of
+from quickroute.cli.flags.telemetry import measured
+from quickroute.cli.flags.terms import refusing_in_json, rows_in, with_instants, zone_of
 from quickroute.drawing.terminal import say_json, working
-from quickroute.model.booking import NoRoom
 from quickroute.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,23 +33,25 @@ def quote(
     clock: dict[str, Any],
     maintenance: MaintenanceFile = None,
     headroom: Headroom = None,
+    kind: config.Kind = None,
+    templates: config.Templates = None,
     as_json: options.AsJson = False,
+    telemetry: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
     """Say when, how fast and by which route SIZE could be booked. It books nothing."""
-    terms = with_instants(terms, clock)
-    calendar, _ = _open(network, read_options, clock, maintenance, headroom)
-    try:
-        with working("Searching"):
-            offer = calendar.quote(source, target, size, **terms)
-    except NoRoom as error:
-        if as_json:
-            say_json(error.refusal.to_json())
-        raise
+    terms, steering = with_instants(terms, clock), config.Steering(kind, templates)
+    calendar, known = _open(network, read_options, clock, maintenance, headroom, telemetry)
+    with refusing_in_json(as_json), working("Searching"):
+        offer = calendar.quote(source, target, size, **terms)
+    if kind:
+        steering.add(known(), [offer])
     if as_json:
-        say_json(offer.to_json())
+        steering.put_in(document := offer.to_json())
+        say_json(document)
     else:
         timetables.show_booking(offer, zone_of(clock))
+        steering.show()
 
 
 def schedule(
@@ -63,35 +66,55 @@ def schedule(
     maintenance: MaintenanceFile = None,
     headroom: Headroom = None,
     whole: Annotated[bool, flag("--whole", None, "Book all of them, or none.")] = False,
+    dry_run: Annotated[bool, flag("--dry-run", None, "With @name: book nothing.")] = False,
     plot: options.Plot = None,
+    kind: config.Kind = None,
+    templates: config.Templates = None,
     as_json: options.AsJson = False,
     as_csv: Annotated[bool, flag("--csv", None, "Print the answer as CSV.")] = False,
     table: dict[str, Any],
+    telemetry: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
-    """Book a table of transfers together. A term's flag is the default for its column."""
+    """Book a table of transfers together. A term's flag is the default for its column.
+
+    On a file nothing is kept. On @name they are booked in the service.
+    """
     from quickroute.ingest.transfers import read_transfers
 
     if as_json and as_csv:
         raise InputError("Give --json or --csv, and not both.")
+    if kind and as_csv:
+        raise InputError("A table has no room for --config. Give --json in place of --csv.")
+    steering = config.Steering(kind, templates)
     terms, rows = with_instants(terms, clock), rows_in(read_transfers, transfers, clock, table)
-    calendar, known = _open(network, read_options, clock, maintenance, headroom)
+    calendar, known = _open(network, read_options, clock, maintenance, headroom, telemetry)
+    if dry_run and network.startswith("@"):
+        if plot:
+            raise InputError("A plot shows what the service holds, so it cannot show a --dry-run.")
+        terms["dry_run"] = True
     with working(f"Placing {len(rows):,} transfers"):
         result = calendar.book_all(rows, whole=whole, **terms)
+    if kind:
+        steering.add(known(), result.bookings)
+        config.warn_of_shared_traffic(result.bookings)
     if plot:
         from quickroute.drawing.svg import save
         from quickroute.drawing.timeline import plot_timetable
 
         save(
-            plot_timetable(known, result, calendar.maintenance, calendar.usage, zone_of(clock)),
+            plot_timetable(known(), result, calendar.maintenance, calendar.usage, zone_of(clock)),
             plot,
         )
     if as_json:
-        say_json(result.to_json())
+        document = result.to_json()
+        steering.put_in(*document["bookings"])
+        say_json(document)
     elif as_csv:
         timetables.write_csv(result)
     else:
-        timetables.show_timetable(result, zone_of(clock), len(rows))
+        timetables.show_timetable(result, zone_of(clock), len(rows), dry_run)
+        steering.show()
     raise typer.Exit(1 if result.refused else 0)
 
 
@@ -101,17 +124,28 @@ def _open(
     clock: Mapping[str, Any],
     maintenance: str | None,
     headroom: str | None,
-) -> tuple["Calendar", "Network"]:
-    network = open_network(argument, read_options)
+    telemetry: Mapping[str, Any],
+) -> tuple["Calendar", Callable[[], "Network"]]:
+    """A calendar, and a way to get its network, which for @name is a download."""
+    if argument.startswith("@"):
+        if maintenance or headroom or telemetry:
+            raise InputError(
+                f"{argument} has its own maintenance, headroom and telemetry. Set them with "
+                "`maintenance add`, `bookings headroom` and `telemetry add`."
+            )
+        stored = open_router(argument, "auto", read_options)
+        return cast("Calendar", stored), cache(lambda: stored.network)
+    network, put_load = measured(open_network(argument, read_options), telemetry)
     announce_compiling()
     from quickroute.algorithms.calendar.calendar import Calendar
     from quickroute.ingest.transfers import read_maintenance
 
     calendar = Calendar(network, headroom=headroom or 0, timezone=zone_of(clock))
+    put_load(calendar)
     for row in rows_in(read_maintenance, maintenance, clock, {}) if maintenance else ():
         place = row.pop("place")
         try:
             calendar.add_maintenance(**row)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-    return calendar, network
+    return calendar, lambda: network

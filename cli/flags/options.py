@@ -39,6 +39,9 @@ AvoidLinks = Annotated[
     list[str] | None, flag("--avoid-link", "ID", "As if this link had failed. Repeatable.")
 ]
 Window = Annotated[Text, flag("--window", "SIZE", "A TCP window: at most this much a round trip.")]
+Clear = Annotated[
+    list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")
+]
 AsJson = Annotated[bool, flag("--json", None, "Print the answer as JSON.")]
 
 

@@ -2,14 +2,16 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime, tzinfo
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from quickroute.drawing.terminal import complain
+from quickroute.drawing.terminal import complain, say_json
 from quickroute.ingest.common.options import OPTIONS
+from quickroute.model.booking import NoRoom
 from quickroute.model.errors import InputError
 from quickroute.model.instants import InstantReader, check_date_order, zone_named
 from quickroute.model.terms import TERMS
@@ -64,19 +66,31 @@ def zone_of(clock: Mapping[str, Any]) -> tzinfo:
 
 
 def with_instants(given: Mapping[str, Any], clock: Mapping[str, Any]) -> dict[str, Any]:
-    """The flags, with their times read. What that assumes is said."""
+    """The flags, with their times read, but for those like +2h. What that assumes is said."""
     assumed: dict[str, None] = {}
     zone = zone_of(clock) if "timezone" in clock else None
     reader = InstantReader(
         datetime.now(UTC), zone, check_date_order(clock.get("date_order")), assumed
     )
     names = {"earliest": "earliest time", "due": "due time", "start": "start", "end": "end"}
-    instants = {
-        name: reader.read(given[name], what) for name, what in names.items() if given.get(name)
-    }
+    stated = {name: it for name, it in given.items() if name in names and it}
+    instants = {name: reader.read(it, names[name]) for name, it in stated.items()}
     for sentence in assumed:
         complain(f"Warning: {sentence}")
-    return {**given, **instants}
+    # Compiling or connecting takes time, and "now" is when the calendar is asked.
+    relative = {name: it for name, it in stated.items() if it.startswith(("+", "now"))}
+    return {**given, **instants, **relative}
+
+
+@contextmanager
+def refusing_in_json(as_json: bool) -> Iterator[None]:
+    """With --json, a refusal is an answer too."""
+    try:
+        yield
+    except NoRoom as error:
+        if as_json:
+            say_json(error.refusal.to_json())
+        raise
 
 
 def rows_in(

@@ -20,7 +20,11 @@ from quickroute.model.units import format_capacity
 if TYPE_CHECKING:
     from quickroute.model.booking import State, StoredBooking
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, help="Book transfers on a stored network, and list, edit or cancel them.")
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    help="Book transfers on a stored network, and list, edit or cancel them.",
+)
 _with_terms = partial(with_flag_groups, **TERM_GROUPS)
 
 Id = Annotated[str, argument("BOOKING", "A booking's id.")]
@@ -57,14 +61,16 @@ def add(
     size: options.Size,
     *,
     id: Annotated[Text, flag("--id", "ID", "A name for it; else one is made.")] = None,
-    hold: Annotated[Text, flag("--hold", "TIME", "Hold it this long, to be committed: 10m.")] = None,
+    hold: Annotated[
+        Text, flag("--hold", "TIME", "Hold it this long, to be committed: 10m.")
+    ] = None,
     webhook: Webhook = None,
     terms: dict[str, Any],
     clock: dict[str, Any],
     as_json: options.AsJson = False,
 ) -> None:
     """Book a transfer. For a table of them, use `schedule @NAME`."""
-    given = with_instants(terms, clock, relative=False) | _given(id=id, hold=hold, webhook=webhook)
+    given = with_instants(terms, clock) | _given(id=id, hold=hold, webhook=webhook)
     with connect() as client, refusing_in_json(as_json):
         _say(client.book(name, source, target, size, **given), clock, as_json)
 
@@ -141,7 +147,7 @@ def edit(
     cleared, optional = [term.replace("-", "_") for term in clear or ()], [*TERMS, "webhook"]
     if unknown := [term for term in cleared if term not in optional]:
         raise InputError(f'"{unknown[0]}" cannot be cleared. These can: {", ".join(optional)}.')
-    given = dict.fromkeys(cleared) | with_instants(terms, clock, relative=False)
+    given = dict.fromkeys(cleared) | with_instants(terms, clock)
     given |= _given(source=source, target=target, size=size, webhook=webhook)
     if not given:
         raise InputError("Nothing to change. Give a flag such as --size or --due.")

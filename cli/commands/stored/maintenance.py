@@ -18,7 +18,11 @@ from quickroute.model.units import format_capacity
 if TYPE_CHECKING:
     from quickroute.model.booking import Maintenance
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, help="Plan work on the links of a stored network, and see what it moves.")
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    help="Plan work on the links of a stored network, and see what it moves.",
+)
 _with_terms = partial(with_flag_groups, **TERM_GROUPS)
 
 Several = list[str] | None
@@ -32,11 +36,17 @@ def add(
     end: Annotated[Text, argument("[END]", "When the links are back.")] = None,
     *,
     links: Annotated[Several, flag("--link", "ID", "A link that it covers. Repeatable.")] = None,
-    nodes: Annotated[Several, flag("--node", "NODE", "Every link of this node. Repeatable.")] = None,
-    groups: Annotated[Several, flag("--risk-group", "NAME", "Every link in it. Repeatable.")] = None,
+    nodes: Annotated[
+        Several, flag("--node", "NODE", "Every link of this node. Repeatable.")
+    ] = None,
+    groups: Annotated[
+        Several, flag("--risk-group", "NAME", "Every link in it. Repeatable.")
+    ] = None,
     capacity: Annotated[Text, flag("--capacity", "RATE", "What is left meanwhile; else 0.")] = None,
     id: Annotated[Text, flag("--id", "ID", "A name for it; else one is made.")] = None,
-    file: Annotated[Text, flag("--file", "FILE", "A table of windows, in place of the rest.")] = None,
+    file: Annotated[
+        Text, flag("--file", "FILE", "A table of windows, in place of the rest.")
+    ] = None,
     dry_run: Annotated[bool, flag("--dry-run", None, "Only say what it would move.")] = False,
     clock: dict[str, Any],
     table: dict[str, Any],
@@ -65,7 +75,11 @@ def add(
         say_json([work.to_json() for work in added] if file else added[0].to_json())
         return
     for work in added:
-        heading = f"Work on {_covered(work)} is not added." if dry_run else f"Added {work.id} on {_covered(work)}."
+        heading = (
+            f"Work on {_covered(work)} is not added."
+            if dry_run
+            else f"Added {work.id} on {_covered(work)}."
+        )
         timetables.show_moves(heading, work.moves, zone_of(clock), dry_run=dry_run)
 
 
@@ -80,7 +94,10 @@ def list_maintenance(name: Name, *, clock: dict[str, Any], as_json: options.AsJs
     with connect() as client:
         found = client.network(name).maintenance
     shown = partial(timetables.in_full, zone=zone_of(clock))
-    rows = [[it.id, shown(it.start), shown(it.end), format_capacity(it.capacity), _covered(it)] for it in found]
+    rows = [
+        [it.id, shown(it.start), shown(it.end), format_capacity(it.capacity), _covered(it)]
+        for it in found
+    ]
     if as_json:
         say_json([work.to_json() for work in found])
     elif rows:

@@ -9,7 +9,15 @@ import typer
 from quickroute.cli.flags import live_options, options
 from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.read_options import keyword, with_flag_groups
-from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
+from quickroute.cli.service_commands import (
+    SECRET,
+    Limit,
+    Name,
+    connect,
+    say_deliveries,
+    say_records,
+    when,
+)
 from quickroute.drawing.terminal import complain, say, say_json, say_table, working
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_time
@@ -43,8 +51,6 @@ _TERMS = {
     "webhook": Annotated[Text, flag("--webhook", "URL", "Post the plan's events there.")],
 }
 _with_terms = partial(with_flag_groups, terms=[keyword(*term) for term in _TERMS.items()])
-
-_SECRET = "QUICKROUTE_WEBHOOK_SECRET"
 
 
 @app.callback(invoke_without_command=True, help=_ABOUT)
@@ -128,8 +134,8 @@ def _terms(flags: dict[str, Any], **more: Text) -> dict[str, Any]:
             terms["margin"] = float(margin.removesuffix("%")) / (100 if "%" in margin else 1)
         except ValueError:
             raise InputError(f'The margin "{margin}" is not a share. Write it like 5%.') from None
-    if "webhook" in terms and os.environ.get(_SECRET):
-        terms["webhook_secret"] = os.environ[_SECRET]
+    if "webhook" in terms and os.environ.get(SECRET):
+        terms["webhook_secret"] = os.environ[SECRET]
     return terms
 
 
@@ -164,9 +170,7 @@ def edit(
     *,
     terms: dict[str, Any],
     avoid: dict[str, Any],
-    clear: Annotated[
-        list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")
-    ] = None,
+    clear: options.Clear = None,
     new_secret: Annotated[
         bool, flag("--new-secret", None, "Replace the webhook's signing secret.")
     ] = False,
@@ -182,7 +186,7 @@ def edit(
     terms = _terms(terms | avoid, network=network, source=source, target=target, size=size)
     terms = cleared | terms
     if new_secret:
-        terms["webhook_secret"] = os.environ.get(_SECRET) or None
+        terms["webhook_secret"] = os.environ.get(SECRET) or None
     if not terms:
         raise InputError("Nothing to change. Give a flag such as --size or --deadline.")
     with connect() as client, working("Planning"):
@@ -254,19 +258,7 @@ def deliveries(
     """List a plan's webhook deliveries, newest first."""
     with connect() as client:
         found = client.plan_deliveries(name, before=before, limit=limit)
-    rows = [
-        [
-            each.id,
-            each.event,
-            each.state,
-            str(len(each.attempts)),
-            when(each.next_attempt),
-            (each.attempts[-1].error if each.attempts else None) or "",
-        ]
-        for each in found
-    ]
-    header = ["id", "event", "state", "attempts", "next attempt", "problem"]
-    say_records(found, header, rows, "No deliveries.", as_json)
+    say_deliveries(found, as_json)
 
 
 @app.command()
