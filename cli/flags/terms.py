@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from quickroute.cli.flags.read_options import with_flag_groups
 from quickroute.drawing.terminal import complain, say_json
 from quickroute.ingest.common.options import OPTIONS
 from quickroute.model.booking import NoRoom
@@ -59,6 +60,10 @@ TERM_GROUPS = {
         if name in _TABLE_OPTIONS
     ],
 }
+
+
+def with_terms(command: Callable[..., None]) -> Callable[..., None]:
+    return with_flag_groups(command, **TERM_GROUPS)
 
 
 def zone_of(clock: Mapping[str, Any]) -> tzinfo:

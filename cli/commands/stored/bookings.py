@@ -1,7 +1,6 @@
 """`quickroute bookings`: transfers that are booked on a stored network."""
 
 import os
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -9,8 +8,7 @@ import typer
 from quickroute.cli import timetables
 from quickroute.cli.flags import config, options
 from quickroute.cli.flags.options import Text, argument, flag
-from quickroute.cli.flags.read_options import with_flag_groups
-from quickroute.cli.flags.terms import TERM_GROUPS, refusing_in_json, with_instants, zone_of
+from quickroute.cli.flags.terms import refusing_in_json, with_instants, with_terms, zone_of
 from quickroute.cli.service_commands import SECRET, Name, connect, say_deliveries, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json
 from quickroute.model.errors import InputError
@@ -25,7 +23,6 @@ app = typer.Typer(
     no_args_is_help=True,
     help="Book transfers on a stored network, and list, edit or cancel them.",
 )
-_with_terms = partial(with_flag_groups, **TERM_GROUPS)
 
 Id = Annotated[str, argument("BOOKING", "A booking's id.")]
 Webhook = Annotated[Text, flag("--webhook", "URL", "Post the booking's events there.")]
@@ -53,7 +50,7 @@ def _given(**flags: Any) -> dict[str, Any]:
 
 
 @app.command()
-@_with_terms
+@with_terms
 def add(
     name: Name,
     source: options.Source,
@@ -76,7 +73,7 @@ def add(
 
 
 @app.command("list")
-@_with_terms
+@with_terms
 def list_bookings(
     name: Name,
     *,
@@ -104,7 +101,7 @@ def list_bookings(
 
 
 @app.command()
-@_with_terms
+@with_terms
 def show(
     name: Name,
     id: Id,
@@ -129,7 +126,7 @@ def show(
 
 
 @app.command()
-@_with_terms
+@with_terms
 def edit(
     name: Name,
     id: Id,

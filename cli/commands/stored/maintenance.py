@@ -8,8 +8,7 @@ import typer
 from quickroute.cli import timetables
 from quickroute.cli.flags import options
 from quickroute.cli.flags.options import Text, argument, flag
-from quickroute.cli.flags.read_options import with_flag_groups
-from quickroute.cli.flags.terms import TERM_GROUPS, rows_in, with_instants, zone_of
+from quickroute.cli.flags.terms import rows_in, with_instants, with_terms, zone_of
 from quickroute.cli.service_commands import Name, connect
 from quickroute.drawing.terminal import complain, say_json, say_table
 from quickroute.model.errors import InputError
@@ -23,13 +22,12 @@ app = typer.Typer(
     no_args_is_help=True,
     help="Plan work on the links of a stored network, and see what it moves.",
 )
-_with_terms = partial(with_flag_groups, **TERM_GROUPS)
 
 Several = list[str] | None
 
 
 @app.command()
-@_with_terms
+@with_terms
 def add(
     name: Name,
     start: Annotated[Text, argument("[START]", "Like 2031-01-06T02:00Z or +2h.")] = None,
@@ -88,7 +86,7 @@ def _covered(work: "Maintenance") -> str:
 
 
 @app.command("list")
-@_with_terms
+@with_terms
 def list_maintenance(name: Name, *, clock: dict[str, Any], as_json: options.AsJson = False) -> None:
     """List the windows, by their start."""
     with connect() as client:
