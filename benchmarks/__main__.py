@@ -4,8 +4,8 @@ import argparse
 import subprocess
 import sys
 
-IN_PROCESS = ["core", "startup", "reading", "split", "hammocks"]
-WITH_SERVERS = ["service", "plans", "scale"]
+IN_PROCESS = ["core", "startup", "reading", "split", "hammocks", "calendar"]
+WITH_SERVERS = ["service", "plans", "bookings", "scale"]
 
 
 def main():

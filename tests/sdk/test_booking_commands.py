@@ -1,0 +1,66 @@
+"""The commands for stored bookings and maintenance."""
+
+import json
+
+import pytest
+
+from tests.commands import run
+from tests.oracle import ROOT
+
+pytest_plugins = ["tests.service.harness"]
+
+NIGHT = ("--earliest", "2131-01-06T02:00Z", "--due", "2131-01-06T04:00Z")
+
+
+@pytest.fixture
+def wan(deployment, name, monkeypatch):
+    monkeypatch.setenv("QUICKROUTE_URL", deployment.url)
+    monkeypatch.setenv("QUICKROUTE_TOKEN", deployment.token)
+    deployment.client.upload(name, ROOT / "examples/wan.csv")
+    return f"@{name}"
+
+
+def test_a_booking_from_its_hold_to_its_cancelling(wan):
+    asked = (wan, "London", "Tokyo", "300TB", *NIGHT)
+    offer = run("quote", *asked, "--json").json()
+    assert "held until" in run("bookings", "add", *asked, "--id", "x", "--hold", "1h").out
+    assert run("bookings", "commit", wan, "x", "--json").json()["end"] == offer["end"]
+    refused = run("bookings", "add", *asked, "--json")
+    assert (refused.code, json.loads(refused.out)["blocking"][0]["bookings"]) == (1, ["x"])
+    edited = run("bookings", "edit", wan, "x", "--size", "40TB", "--clear", "due", "--json").json()
+    assert (edited["due"], edited["rate"]) == (None, 4e11)
+    assert (
+        "x (booked): London to Tokyo, 40 TB: 13 min 20 s" in run("bookings", "show", wan, "x").out
+    )
+    assert "It moved 1 booking:" in run("bookings", "headroom", wan, "10%").out
+    assert [it["id"] for it in run("bookings", "list", wan, "--link", "l66", "--json").json()] == [
+        "x"
+    ]
+    assert run("bookings", "cancel", wan, "x").code == 0
+    assert (
+        run("bookings", "list", wan).out,
+        "cancelled" in run("bookings", "list", wan, "--all").out,
+    ) == ("", True)
+    history = run("bookings", "history", wan, "x", "--json").json()
+    assert [it["what"] for it in history] == ["cancelled", "moved", "edited", "committed", "held"]
+    assert run("bookings", "show", wan, "y").code == 2
+
+
+def test_a_schedule_and_a_maintenance_that_moves_it(wan, tmp_path):
+    (table := tmp_path / "transfers.csv").write_text("id,source,target,size\nx,London,Tokyo,40TB\n")
+    assert "Would book 1 of 1" in run("schedule", wan, table, *NIGHT, "--dry-run").out
+    assert run("bookings", "list", wan, "--json").json() == []
+    assert run("schedule", wan, table, *NIGHT[:2], "--plot", tmp_path / "plan.svg").code == 0
+    assert "40 TB at 400 Gbit/s" in (tmp_path / "plan.svg").read_text()
+
+    work = ("maintenance", "add", wan, "2131-01-06T00:00Z", "2131-01-07T00:00Z", "--link", "l66")
+    assert "It would move 1 booking:" in run(*work, "--dry-run").out
+    assert run("maintenance", "list", wan, "--json").json() == []
+    assert "l66" not in run(*work, "--id", "sat", "--json").json()["moves"][0]["new"]["links"]
+    assert "sat  2131-01-06 00:00:00 UTC" in run("maintenance", "list", wan).out
+    assert run("maintenance", "remove", wan, "sat").out == "Removed sat. It moved no booking.\n"
+
+    table.write_text("start,end,link\n2131-01-06T00:00Z,2131-01-07T00:00Z,l1\n+1h,+2h,nothing\n")
+    outcome = run("maintenance", "add", wan, "--file", table)
+    assert (outcome.code, 'line 3: No link "nothing"' in outcome.err) == (2, True)
+    assert run("maintenance", "list", wan, "--json").json() == []
