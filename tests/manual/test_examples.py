@@ -20,7 +20,8 @@ pytest_plugins = ["tests.service.harness"]
 
 SHOWN_ONLY = {"output", "text", "json", "csv", "cypher", "mermaid", "math", "yaml", "toml"}
 USES_SERVICE = re.compile(
-    r"Client\(|QUICKROUTE_URL| @\w|quickroute (import|networks|link|bookings|jobs|plans|token|backup)\b"
+    r"Client\(|QUICKROUTE_URL| @\w"
+    r"|quickroute (import|networks|link|bookings|jobs|plans|token|backup)\b"
 )
 
 
