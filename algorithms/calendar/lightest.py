@@ -5,6 +5,8 @@ cheapest. A channel costs more the narrower and the fuller it is, as in online r
 costs: Awerbuch, Azar and Plotkin, FOCS 1993.
 """
 
+from typing import Any
+
 import numpy as np
 
 from quickroute.algorithms.calendar import search
@@ -60,8 +62,8 @@ def _fill_twins(
 @kernel
 def lightest(
     channels: Channels, steps: Steps, prices: Metric, space: Workspace, demand: Demand
-) -> Fit:
-    """It may find nothing where `soonest` would."""
+) -> tuple[Any, ...]:
+    """A Fit. It may find nothing where `soonest` would."""
     best, cost, window = Fit(0, 0, 0, 0, 0.0), 1e300, demand.latest - demand.earliest
     for parts in _PARTS:
         span = window // parts
@@ -89,4 +91,4 @@ def lightest(
                     break
                 delay = found.delay
     _fill_twins(channels, steps, prices, space, best)
-    return best
+    return best[:]

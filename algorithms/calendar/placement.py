@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache
 
 from quickroute.algorithms.calendar import search
 from quickroute.algorithms.calendar.lightest import idle_prices, lightest
@@ -61,8 +60,7 @@ class Placer:
         capacity = steps.channel[:, CAPACITY]
         weights = self.channels.delay + HOP, idle_prices(capacity)
         self._weights = [np.where(capacity > 0, weight, np.inf) for weight in weights]
-        room = max(2, _KEPT_POTENTIALS // max(1, len(network.nodes)))
-        self._metrics: LRUCache[tuple[int, bool], Metric] = LRUCache(room)
+        self._metrics: dict[tuple[int, bool], Metric] = {}
 
     def demand(self, booking: Booking, now: int, in_time: bool = True) -> Demand | None:
         """What a booking asks from `now` on; None if the network has lost one of its ends."""
@@ -92,7 +90,7 @@ class Placer:
     ) -> Slot | None:
         space = self._space
         fit = _lightest(self.channels, steps, prices, space, demand) if prices else None
-        if not (fit and fit.hops):
+        if not (fit and fit[0]):
             fit = _soonest(self.channels, steps, delays, space, demand)
         hops, start, end, rate, delay = fit
         path = space.node[BEST, hops - 1 :: -1]
@@ -143,6 +141,8 @@ class Placer:
         metric = self._metrics.get((target, priced))
         if metric is None:
             metric = self._filled(self.channels, self._weights[priced], target)
+            if len(self._metrics) * len(metric.potential) > _KEPT_POTENTIALS:
+                del self._metrics[next(iter(self._metrics))]
             self._metrics[target, priced] = metric
         return metric
 

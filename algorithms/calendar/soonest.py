@@ -7,7 +7,7 @@ bounds the rate. The next start worth trying is the first at which a shortage th
 is over.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ from quickroute.algorithms.core.kernels import kernel
 
 
 class Fit(NamedTuple):
-    """Its path is in the row BEST. No hops stands for no fit."""
+    """Its path is in the row BEST, and no hops is no fit. It leaves a kernel as a plain tuple."""
 
     hops: int
     start: int
@@ -117,11 +117,11 @@ def _quickest(
 @kernel
 def soonest(
     channels: Channels, steps: Steps, metric: Metric, space: Workspace, demand: Demand
-) -> Fit:
-    """Of those that end together, the one with the fewest links."""
+) -> tuple[Any, ...]:
+    """A Fit. Of those that end together, the one with the fewest links."""
     best, size = Fit(0, 0, demand.latest, 0, 0.0), demand.size
     if metric.potential[demand.source] == np.inf:
-        return best
+        return best[:]
     least_delay, start = np.floor(metric.potential[demand.source]), demand.earliest
     space.cuts[0], space.node[REACHED, 0], space.node[QUEUE, 0] = 1, demand.source, demand.target
     search.add_cut(channels, metric, space, demand, 0, 1)
@@ -153,4 +153,4 @@ def soonest(
                 break
             end = fit.end
         start = retry
-    return best
+    return best[:]
