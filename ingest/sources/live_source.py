@@ -28,7 +28,7 @@ Credential = Annotated[SecretStr | None, Field(exclude=True, repr=False)]
 _IF_GIVEN = Field(exclude_if=lambda value: not value)
 
 
-def _address(text: str, schemes: list[str], example: str) -> SplitResult:
+def checked_address(text: str, schemes: list[str], example: str) -> SplitResult:
     """The messages never repeat the address, which may hold a password."""
     if "@" in text:
         raise ValueError("must not hold a user or password. Give credentials apart from it")
@@ -75,7 +75,7 @@ class NetBoxSource(_Source):
     @field_validator("url")
     @classmethod
     def _home_page(cls, url: str) -> str:
-        parts = _address(url, ["http", "https"], "https://netbox.example.com")
+        parts = checked_address(url, ["http", "https"], "https://netbox.example.com")
         return parts.geturl().rstrip("/").removesuffix("/api")
 
 
@@ -97,7 +97,7 @@ class Neo4jSource(_Source):
     @field_validator("uri")
     @classmethod
     def _server(cls, uri: str) -> str:
-        parts = _address(uri, _NEO4J_SCHEMES, "neo4j://host:7687")
+        parts = checked_address(uri, _NEO4J_SCHEMES, "neo4j://host:7687")
         if parts.path.strip("/"):
             raise ValueError("must end after the port. Name a database with --database")
         return parts.geturl().rstrip("/")

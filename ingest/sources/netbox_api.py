@@ -140,7 +140,7 @@ class NetBoxApi:
             try:
                 response = self._client.get(address, params=query)
             except httpx.RequestError as error:
-                if _is_untrusted(error):
+                if is_untrusted(error):
                     raise InputError(
                         f"The certificate of {self.url} is not trusted ({error}). For a private "
                         "authority, name its certificate file in SSL_CERT_FILE."
@@ -195,7 +195,7 @@ def _authorization(token: str) -> str:
     return f"Bearer {token}" if token.startswith("nbt_") else f"Token {token}"
 
 
-def _is_untrusted(error: BaseException | None) -> bool:
+def is_untrusted(error: BaseException | None) -> bool:
     while error is not None and not isinstance(error, ssl.SSLCertVerificationError):
         error = error.__cause__ or error.__context__
     return error is not None

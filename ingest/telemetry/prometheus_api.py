@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import httpx
 import numpy as np
 
-from quickroute.ingest.sources.netbox_api import _is_untrusted
+from quickroute.ingest.sources.netbox_api import is_untrusted
 from quickroute.ingest.telemetry.source import TelemetrySource
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError, ServiceUnavailable
@@ -100,7 +100,7 @@ class PrometheusApi:
                             "Give queries that select fewer series."
                         )
         except (httpx.RequestError, httpx.InvalidURL) as error:
-            if _is_untrusted(error):
+            if is_untrusted(error):
                 raise InputError(
                     f"{self._url} has a certificate that is not trusted. If a private authority "
                     "signed it, name that authority's file in SSL_CERT_FILE."

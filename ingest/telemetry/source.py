@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from quickroute.ingest.sources.live_source import Credential, _address
+from quickroute.ingest.sources.live_source import Credential, checked_address
 from quickroute.ingest.telemetry.presets import PRESETS, Queries
 from quickroute.model.errors import InputError
 from quickroute.model.units import parse_duration, parse_share
@@ -51,7 +51,7 @@ class TelemetrySource(BaseModel):
     @classmethod
     def _server(cls, url: str) -> str:
         url = url.removeprefix("prometheus+")
-        parts = _address(url, ["http", "https"], "prometheus+http://HOST:9090")
+        parts = checked_address(url, ["http", "https"], "prometheus+http://HOST:9090")
         return parts.geturl().rstrip("/").removesuffix("/api/v1")
 
     @field_validator("confidence", "unmeasured_load", mode="before")
