@@ -26,7 +26,7 @@ _COMMANDS = {
     **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
     "import": "stored.importing.import_network",
     **{name: f"stored.{name}.app" for name in ("networks", "link", "bookings", "maintenance")},
-    **{name: f"stored.{name}.app" for name in ("jobs", "plans", "token")},
+    **{name: f"stored.{name}.app" for name in ("telemetry", "jobs", "plans", "token")},
     **{name: f"backups.{name}" for name in ("backup", "restore")},
     **{name: f"roles.{name}" for name in ("serve", "worker", "relay", "beat")},
 }

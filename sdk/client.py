@@ -8,6 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 from quickroute.client_http import Connection, segment
 from quickroute.client_network import StoredNetwork
 from quickroute.client_plans import PlanVerbs
+from quickroute.client_telemetry import TelemetryVerbs
 from quickroute.model.api import network_document
 from quickroute.model.api.records import Job, JobState, NetworkInfo, Token
 from quickroute.model.errors import InputError
@@ -36,7 +37,7 @@ def _by_name(
     return method
 
 
-class Client(PlanVerbs):
+class Client(PlanVerbs, TelemetryVerbs):
     """The service's networks, jobs, plans and tokens. Threads may share a client.
 
     Without `url` and `token` it uses QUICKROUTE_URL and QUICKROUTE_TOKEN, or else the service
@@ -65,9 +66,13 @@ class Client(PlanVerbs):
         """Close the connections."""
         self._connection.close()
 
-    def network(self, name: str, *, method: str = "auto") -> StoredNetwork:
-        """A handle on a stored network, with the verbs of `Router` and of `Calendar`."""
-        return StoredNetwork(self._connection, name, method)
+    def network(self, name: str, *, method: str = "auto", free: bool = False) -> StoredNetwork:
+        """A handle on a stored network, with the verbs of `Router` and of `Calendar`.
+
+        With `free`, `route` and `explain` use only what the calendar has free now, and the router's
+        other questions are refused.
+        """
+        return StoredNetwork(self._connection, name, method, free)
 
     route = _by_name(StoredNetwork.route)
     routes = _by_name(StoredNetwork.routes)

@@ -14,6 +14,7 @@ from quickroute.client_http import Connection, segment
 from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import HistoryEntry, NetworkDetail
 from quickroute.model.api.refusals import TooLarge
+from quickroute.model.errors import InputError
 from quickroute.model.hammock import Hammock
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
@@ -65,9 +66,9 @@ class StoredNetwork(Questions, CalendarVerbs):
     Any verb may also raise ServiceUnavailable.
     """
 
-    def __init__(self, connection: Connection, name: str, method: str) -> None:
+    def __init__(self, connection: Connection, name: str, method: str, free: bool = False) -> None:
         self.name = name
-        self._connection, self._method = connection, method
+        self._connection, self._method, self._free = connection, method, free
         self._url = f"/v1/networks/{segment(name)}"
         self._local: tuple[object, Router] | None = None
 
@@ -147,6 +148,10 @@ class StoredNetwork(Questions, CalendarVerbs):
     def _put(self, question: type[Question], given: Document) -> Any:
         """What is too much to wait for becomes a job. A matrix is worked out here instead."""
         request = given | ({"method": self._method} if "method" in question.model_fields else {})
+        if self._free and "method" in question.model_fields:
+            if "free" not in question.model_fields:
+                raise InputError(f"Only a route can use what is free now, and not {question.verb}.")
+            request["free"] = True
         if question is questions.BackupQuestion and not given.get("primary"):
             request |= self._held_primary(request)
         try:
@@ -162,7 +167,7 @@ class StoredNetwork(Questions, CalendarVerbs):
         url, call, asked = f"{self._url}/{question.name}", self._connection.call, request | more
         fits = question.by_get and len(urlencode(asked, True)) <= _LONGEST_QUERY
         answer = call("GET", url, asked) if fits else call("POST", url, json=asked)
-        if question.name == "route" and "window" not in request:
+        if question.name == "route" and "window" not in request and not self._free:
             held = (answer["version"], answer["time"]), tuple(answer["links"])
             with self._connection.lock:
                 self._connection.routes_given[self._key(request)] = held

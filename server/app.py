@@ -22,6 +22,7 @@ from quickroute.server.endpoints import (
     plans,
     questions,
     syncs,
+    telemetry,
     tokens,
 )
 from quickroute.server.gate import OPEN_PATHS, Gate
@@ -51,7 +52,8 @@ def make_app(backend: Backend) -> FastAPI:
     )
     app.state.backend, app.state.metrics = backend, Metrics(backend.store)
     # Routes are matched in turn, so the busiest come first.
-    for module in (questions, health, bookings, networks, jobs, plans, syncs, tokens, page):
+    busiest = (questions, health, bookings, networks, jobs, plans)
+    for module in (*busiest, syncs, telemetry, tokens, page):
         app.include_router(module.router)
     app.add_middleware(Gate, backend=backend, metrics=app.state.metrics)
     problems.install(app)

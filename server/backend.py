@@ -122,6 +122,11 @@ class Backend:
         with suppress(ServiceUnavailable):
             await self.records.run(send)
 
+    async def send(self, task: dispatch.Task) -> None:
+        """Send a task that is due, sooner than the next tick would."""
+        with suppress(ServiceUnavailable):
+            await self.records.run(self._dispatcher.send, task)
+
     def submit(self, submission: Submission, key: str | None) -> Job:
         """Store a job. Its task is sent now if the broker is up, and otherwise by the relay."""
         job = jobs.submit(self.database, submission, key, self.settings.max_queued_jobs)

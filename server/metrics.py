@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
@@ -12,7 +13,7 @@ from quickroute.model.api.records import JobState
 from quickroute.model.booking import State
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.networks import catalogue
-from quickroute.store.records import bookings, jobs
+from quickroute.store.records import bookings, jobs, telemetry
 from quickroute.store.store import Store
 
 _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)
@@ -78,3 +79,25 @@ class Metrics(Collector):
                 indexed.add_metric(name, index.version or 0)
                 size.add_metric(name, index.bytes)
         yield from (by_state, booked, late, version, links, problems, indexed, size, redis_up)
+        yield from self._telemetry()
+
+    def _telemetry(self) -> Iterator[GaugeMetricFamily]:
+        """Ages run on while nothing is read, and before any reading they count from the start."""
+
+        def gauge(name: str, meaning: str, *more: str) -> GaugeMetricFamily:
+            labels = ["network", *more]
+            return GaugeMetricFamily(f"quickroute_telemetry_{name}", meaning, labels=labels)
+
+        up = gauge("up", "Whether the last reading succeeded.")
+        read = gauge("reading_age_seconds", "Since the last reading that succeeded.")
+        oldest = gauge("age_seconds", "Of the oldest load in use.")
+        directions = gauge("directions", "Of links, at the last good reading.", "state")
+        now = datetime.now(UTC)
+        for it in telemetry.list_all(self._store.database):
+            name, found = [it.network], it.findings
+            up.add_metric(name, bool(found and not it.problem))
+            read.add_metric(name, (now - (found.read if found else it.created)).total_seconds())
+            oldest.add_metric(name, (now - (found.oldest if found else it.created)).total_seconds())
+            for state in ("fresh", "stale", "unmeasured") if found else ():
+                directions.add_metric([*name, state], getattr(found, state))
+        yield from (up, read, oldest, directions)

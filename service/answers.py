@@ -3,13 +3,16 @@
 from quickroute.model.api.refusals import NoRouteAt
 from quickroute.model.errors import NoRoute
 from quickroute.service.calendar_questions import CalendarQuestion
-from quickroute.service.questions import Document, Progress, Question, method_of
+from quickroute.service.free_routes import free_route
+from quickroute.service.questions import Document, Progress, Question, RouteQuestion, method_of
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks.catalogue import Head
 
 
 def is_quick(request: object) -> bool:
     """Whether it is a question that costs no more than a few routes."""
+    if getattr(request, "free", False):
+        return False
     return getattr(request, "quick", False) and method_of(request) in ("auto", "search")
 
 
@@ -21,6 +24,8 @@ def answer(
         replica = replicas.calendars.of(head)
         with replica.at(head) as calendar:
             return question.put_to(calendar) | {"version": replica.version}
+    if isinstance(question, RouteQuestion) and question.free:
+        return free_route(replicas.calendars, head, question)
     with replicas.of(head).reading(head, method_of(question), slow=not is_quick(question)) as view:
         try:
             return question.compute(view, progress) | {"version": view.state.version}

@@ -25,12 +25,13 @@ SHORT_JOBS = "quickroute.short"
 BUILDS = "quickroute.builds"
 LONG_JOBS = "quickroute.long"
 PLANS = "quickroute.plans"
+TELEMETRY = "quickroute.telemetry"
 WEBHOOKS = "quickroute.webhooks"
 
 QUEUE_GROUPS = {
     "quick": [UPDATES, SHORT_JOBS, PLANS],
     "builds": [BUILDS],
-    "long": [LONG_JOBS],
+    "long": [LONG_JOBS, TELEMETRY],
     "webhooks": [WEBHOOKS],
 }
 """A worker gives each group processes of its own, so that none can hold up another."""
@@ -125,6 +126,10 @@ def replan_task(network: str, splits: bool) -> Task:
 
 def calendar_task(network: str) -> Task:
     return Task("tend_calendar", PLANS, (network,), f"calendar:{network}")
+
+
+def telemetry_task(network: str) -> Task:
+    return Task("read_telemetry", TELEMETRY, (network,), f"telemetry:{network}")
 
 
 def delivery_task(receiver: str) -> Task:

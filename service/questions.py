@@ -72,7 +72,7 @@ class Question(Request):
         return getattr(view.router(method_of(self)), verb or self.verb)(**arguments | instead)
 
 
-NOT_ARGUMENTS = {"method", "explain", "kind", "network"}
+NOT_ARGUMENTS = {"method", "explain", "free", "kind", "network"}
 """The fields of a question or its job that the verb does not take."""
 
 
@@ -127,6 +127,11 @@ class RouteQuestion(_Sized):
     answer, returns, quick = ExplainedRouteAnswer, Route, True
     window: Window = None
     explain: bool = Field(False, description="Add the links' values and two paths to compare.")
+    free: bool = Field(
+        False,
+        exclude_if=lambda free: not free,
+        description="Use only what load, bookings, maintenance and headroom leave free now.",
+    )
 
     def compute(self, view: "View", progress: Progress) -> Document:
         found: Route | Explanation = self._put_to(view, "explain" if self.explain else "route")

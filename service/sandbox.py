@@ -1,19 +1,24 @@
-"""Reading a live source in a process that can connect to allowed addresses and no others.
+"""Reading a live source or telemetry in a process that can connect only to allowed addresses.
 
 The client libraries look names up for themselves, and a Neo4j server names further servers to
 connect to. So the guard sits below them, at the sockets, which takes a process of its own.
 """
 
+import base64
 import json
 import os
 import socket
 import subprocess
 import sys
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
 from quickroute.ingest.sources.live_source import LiveSource, NetBoxSource, describe
+from quickroute.ingest.telemetry.reading import Reading, take_reading
+from quickroute.ingest.telemetry.source import SECRETS, TelemetrySource, describe_telemetry
 from quickroute.model.allow_list import AllowList
 from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.errors import InputError, QuickrouteError
@@ -26,8 +31,10 @@ _BOLT_PORT = 7687
 _BAD_INPUT, _NO_ANSWER = 12, 13
 
 
-def endpoint(source: LiveSource) -> tuple[str, int]:
-    address = urlsplit(source.url if isinstance(source, NetBoxSource) else source.uri)
+def endpoint(source: LiveSource | TelemetrySource) -> tuple[str, int]:
+    address = urlsplit(
+        source.url if isinstance(source, NetBoxSource | TelemetrySource) else source.uri
+    )
     return address.hostname or "", address.port or _PORTS.get(address.scheme, _BOLT_PORT)
 
 
@@ -52,7 +59,26 @@ def confine(allowed: AllowList) -> None:
 
 
 def read_confined(access: dict[str, Any], hosts: str, name: str) -> Network:
-    """Read the source that `access` describes. The credential travels on standard input."""
+    """Read the source that `access` describes."""
+    return decode_network(_ask_child({"access": access}, hosts), name)
+
+
+def measure_confined(
+    access: dict[str, Any],
+    hosts: str,
+    network: Network,
+    at: datetime,
+    own_traffic: Sequence[object],
+    history: bool,
+) -> Reading:
+    """Take a reading of the telemetry that `access` describes."""
+    terms = {"at": at.isoformat(), "own_traffic": own_traffic, "history": history}
+    answer = _ask_child({"access": access, "reading": terms}, hosts, encode_network(network))
+    return Reading.model_validate_json(answer)
+
+
+def _ask_child(request: dict[str, Any], hosts: str, document: bytes = b"") -> bytes:
+    """Credentials travel on standard input."""
     environment = {
         key: value
         for key, value in os.environ.items()
@@ -61,7 +87,7 @@ def read_confined(access: dict[str, Any], hosts: str, name: str) -> Network:
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-m", __name__],
-            input=json.dumps(access).encode(),
+            input=f"{json.dumps(request)}\n".encode() + document,
             env=environment | {f"{PREFIX}SOURCE_HOSTS": hosts, "no_proxy": "*"},
             capture_output=True,
             timeout=_SECONDS,
@@ -69,11 +95,12 @@ def read_confined(access: dict[str, Any], hosts: str, name: str) -> Network:
     except subprocess.TimeoutExpired:
         raise QuickrouteError(f"Reading the source took over {_SECONDS} s.") from None
     if child.returncode == 0:
-        return decode_network(child.stdout, name)
+        return child.stdout
     if child.returncode not in (_BAD_INPUT, _NO_ANSWER):
         raise QuickrouteError(f"Reading the source ended with code {child.returncode}.")
-    message = child.stdout.decode()
-    if credential := access.get("token") or access.get("password"):
+    message, access = child.stdout.decode(), request["access"]
+    basic = base64.b64encode(f"{access.get('user')}:{access.get('password')}".encode()).decode()
+    for credential in sorted(filter(None, [basic, *map(access.get, SECRETS)]), key=len)[::-1]:
         message = message.replace(credential, "…")  # a source may quote it back
     # Not ServiceUnavailable, for which a job waits: the next run is the next try.
     raise (InputError if child.returncode == _BAD_INPUT else QuickrouteError)(message)
@@ -82,15 +109,32 @@ def read_confined(access: dict[str, Any], hosts: str, name: str) -> Network:
 def _read_from_standard_input() -> bytes:
     variable = f"{PREFIX}SOURCE_HOSTS"
     confine(AllowList(os.environ.get(variable, ""), variable))
-    from quickroute.store.live_sources import read_live
-
-    source = describe(json.load(sys.stdin))
+    request = json.loads(sys.stdin.buffer.readline())
+    source = (
+        describe_telemetry(request["access"])
+        if "reading" in request
+        else describe(request["access"])
+    )
     host, port = endpoint(source)
     try:
         socket.getaddrinfo(host, port)  # so that no library rewords a refusal
     except OSError as error:
         raise QuickrouteError(f"{host} cannot be looked up ({error.strerror}).") from None
+    if isinstance(source, TelemetrySource):
+        return _measure(source, **request["reading"])
+    from quickroute.store.live_sources import read_live
+
     return encode_network(read_live(source))
+
+
+def _measure(source: TelemetrySource, at: str, own_traffic: list[Any], history: bool) -> bytes:
+    network = decode_network(sys.stdin.buffer.read(), "the network")
+    booked = {
+        (link, node): [(datetime.fromtimestamp(time, UTC), rate) for time, rate in steps]
+        for link, node, steps in own_traffic
+    }
+    reading = take_reading(source, network, datetime.fromisoformat(at), booked, history=history)
+    return reading.model_dump_json().encode()
 
 
 if __name__ == "__main__":

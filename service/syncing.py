@@ -9,12 +9,11 @@ from quickroute.ingest.sources.live_source import describe
 from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Conflict
-from quickroute.model.api.schedule import Schedule
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.service.dispatch import LONG_JOBS
 from quickroute.service.sandbox import endpoint, read_confined
 from quickroute.store.imports import Import
-from quickroute.store.records import jobs, plans, syncs
+from quickroute.store.records import jobs, syncs
 from quickroute.store.records.jobs import Attempt, Submission
 from quickroute.store.records.syncs import SyncCursor
 from quickroute.store.store import Store
@@ -35,7 +34,7 @@ def put(store: Store, wanted: NewSync) -> Sync:
 
 def start(store: Store, cursor: SyncCursor) -> Job:
     """The run that is under way, or else a new one, which the relay will send to a worker."""
-    database, now, due = store.database, plans.now(), cursor.due
+    database = store.database
     if cursor.job and jobs.is_active(database, cursor.job):
         job = jobs.get(database, cursor.job)
     else:
@@ -43,9 +42,7 @@ def start(store: Store, cursor: SyncCursor) -> Job:
         submission = Submission(KIND, cursor.network, json.dumps(cursor.network), LONG_JOBS)
         key = f"sync {cursor.id} {cursor.runs}"
         job = jobs.submit(database, submission, key, store.settings.max_queued_jobs)
-    if due is not None and due <= now:
-        due = Schedule.model_validate_json(cursor.schedule).next_due(now, due)
-    syncs.advance(database, cursor, job.id, due)
+    syncs.advance(database, cursor, job.id)
     return job
 
 

@@ -1,4 +1,4 @@
-"""Backups: networks, calendars, plans, syncs and tokens, with their histories, in one zip file.
+"""Backups: networks with their calendars and telemetry, plans, syncs and tokens, in one zip file.
 
 The file holds each network as a document, and each other record as one line of JSON with the
 properties that it has in Neo4j. So a backup has the format number of the data that it came from.
@@ -69,7 +69,13 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
     )
 
 
-CALENDAR = {"bookings": "Booking", "restrictions": "Restriction", "booking_deliveries": "Delivery"}
+CALENDAR = {
+    "bookings": "Booking",
+    "restrictions": "Restriction",
+    "booking_deliveries": "Delivery",
+    "telemetry": "Telemetry",
+}
+"""What belongs to a network beside its history, since format 3."""
 
 
 def _with_calendar(

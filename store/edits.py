@@ -14,6 +14,7 @@ from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.history import Receipt
 from quickroute.store.networks.rows import Edit, LinkRow
 from quickroute.store.networks.state import State
+from quickroute.store.overlays import Overlay
 from quickroute.store.store import Store
 
 _MAX_HINTED = 100_000  # links; a hint is slow to find, and other writers are waiting
@@ -31,7 +32,9 @@ def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None)
             return version
         state = store.states.at(transaction, now)
 
-        edit = _validate(transaction, now, state, batch)
+        overlay = Overlay(transaction, now)
+        edit = overlay.over_edit(_validate(transaction, now, state, batch, overlay), state)
+        overlay.save(transaction)
         topology.apply(transaction, now.name, edit)
         # Record what the graph now says, as Cypher may have edited the same links a moment ago.
         delta = observe(transaction, now, state, ids, estimates=edit.estimates)
@@ -44,7 +47,9 @@ def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None)
     return version
 
 
-def _validate(transaction: Transaction, head: Head, state: State, batch: ChangeBatch) -> Edit:
+def _validate(
+    transaction: Transaction, head: Head, state: State, batch: ChangeBatch, overlay: Overlay
+) -> Edit:
     """What the batch comes to. It reads all that it needs first, and writes nothing."""
     if batch.expected_version not in (None, head.version):
         raise Conflict(
@@ -53,7 +58,11 @@ def _validate(transaction: Transaction, head: Head, state: State, batch: ChangeB
         )
     present = topology.read_links(transaction, head.name, {it.link for it in batch.changes})
     restored = {it.link for it in batch.changes if isinstance(it, Restore)} - present.keys()
-    trial = _Trial(head.name, state, present, history.last_removed(transaction, head.uid, restored))
+    removed = history.last_removed(transaction, head.uid, restored)
+    present, removed = (
+        {id: overlay.beneath(id, row) for id, row in rows.items()} for rows in (present, removed)
+    )
+    trial = _Trial(head.name, state, present, removed)
     for number, change in enumerate(batch.changes, 1):
         try:
             trial.take(change)

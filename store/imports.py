@@ -26,7 +26,8 @@ from quickroute.store.connections.database import BULK, Database, Transaction
 from quickroute.store.networks import catalogue, history, topology
 from quickroute.store.networks.catalogue import HEAD, Head
 from quickroute.store.networks.rows import Delta, difference, link_rows, node_rows
-from quickroute.store.records import calendars, jobs
+from quickroute.store.overlays import Overlay
+from quickroute.store.records import calendars, jobs, telemetry
 from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
@@ -177,7 +178,12 @@ class Import:
             *self._attributes,
             *catalogue.imported_attributes(self._database, seen),
         }
-        found = difference(stored, keep_ids(stored, self._network), spared)
+
+        def compared(old: Network, overlay: Overlay) -> Delta:
+            return difference(old, overlay.over_network(keep_ids(old, self._network)), spared)
+
+        first = Overlay(self._database, seen)
+        found = compared(stored, first)
         if dry_run:
             needs_force = {"needs_force": _is_drastic(found, stored)}
             return self._result(seen.version, found, dry_run=True) | needs_force
@@ -187,9 +193,11 @@ class Import:
             if now is None or now.uid != seen.uid or now.status != "ready":
                 return None
             old, delta, version = stored, found, now.version
-            if now.version != seen.version:
+            overlay = first
+            if now.version != seen.version or telemetry.overlay(transaction, now) != first.stored:
+                overlay = Overlay(transaction, now)
                 old = self._store.states.at(transaction, now).network
-                delta = difference(old, keep_ids(old, self._network), spared)
+                delta = compared(old, overlay)
             if _is_drastic(delta, old) and not force:
                 raise Conflict(
                     f"This import would remove {delta.counts()['links_removed']} of the "
@@ -200,6 +208,7 @@ class Import:
                 topology.write(transaction, self._name, delta)
                 version = history.append(transaction, now, delta, "import")
                 catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
+            overlay.save(transaction)
             catalogue.amend(transaction, now, imported_attributes=self._attributes)
             result = self._result(version, delta)
             jobs.settle(transaction, self._attempt, result)
@@ -261,6 +270,7 @@ def delete(store: Store, name: str) -> Head:
     def work(transaction: Transaction) -> Head:
         head = catalogue.lock_ready(transaction, name)
         catalogue.amend(transaction, head, status="deleting")
+        telemetry.forget(transaction, head)
         return head
 
     head = store.database.transact(work)
@@ -280,6 +290,7 @@ def purge(store: Store, head: Head) -> None:
             return True
         if calendars.delete_some(transaction, now.uid):
             return True
+        telemetry.forget(transaction, now)
         blobs.delete(transaction, now.snapshot)
         transaction.run("MATCH (n:QuickrouteNetwork {name: $name}) DELETE n", name=now.name)
         return False

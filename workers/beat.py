@@ -1,4 +1,4 @@
-"""Celery beat. Each second it has a worker look for the plans and syncs that are due."""
+"""Celery beat. Each second it has a worker look for the plans, syncs and telemetry that are due."""
 
 import logging
 from typing import Any

@@ -16,15 +16,15 @@ from celery.signals import setup_logging
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.service import logs, syncing, webhooks
+from quickroute.service import logs, syncing, telemetry, webhooks
 from quickroute.service.calendar.tending import tend
-from quickroute.service.dispatch import Dispatcher, replan_task
+from quickroute.service.dispatch import Dispatcher, replan_task, telemetry_task
 from quickroute.service.planning import Planner
 from quickroute.service.replicas import Replicas
 from quickroute.store import imports
 from quickroute.store.connections import blobs
 from quickroute.store.networks import catalogue, history
-from quickroute.store.records import calendars, jobs, plans
+from quickroute.store.records import calendars, jobs, plans, syncs
 from quickroute.store.store import Store
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.job_runner import JobRun
@@ -101,6 +101,8 @@ class PoolProcess:
             for network, splits in plans.due(self.store.database):
                 self.dispatcher.send(replan_task(network, splits))
             syncing.start_due(self.store)
+            for cursor in syncs.due(self.store.database, "Telemetry"):
+                self.dispatcher.send(telemetry_task(cursor.network))
 
         self._alone(claim, start_what_is_due)
 
@@ -114,6 +116,9 @@ class PoolProcess:
                 tend(self.replicas.calendars, network)
 
         self._alone(claim, work)
+
+    def read_telemetry(self, claim: str, network: str) -> None:
+        self._alone(claim, partial(telemetry.read_if_due, self.replicas.calendars, network))
 
     def deliver(self, claim: str, receiver: str) -> None:
         allowed = self.store.settings.allowed("webhook_hosts")

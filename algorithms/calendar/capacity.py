@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from quickroute.algorithms.calendar.measured import Measured
 from quickroute.algorithms.calendar.steps import NEVER, ZERO, Arena, StepFunction, merged
 from quickroute.model.arrays import Bools, Floats, Ints
 from quickroute.model.booking import Maintenance
@@ -49,6 +50,7 @@ class Capacity:
         self.headroom = headroom
         self.maintenance: dict[str, Maintenance] = {}
         self.loads: Loads = {}
+        self.measured = Measured()
         self.rebuild(network)
 
     def rebuild(self, network: Network) -> None:
@@ -60,17 +62,20 @@ class Capacity:
         for work in self.maintenance.values():
             for link in links_under(network, work):
                 self._work[link][work.id] = work
-        self._refresh({*self._work, *(network.links.position(link) for link, _ in self.loads)})
+        loaded = network.links if self.measured.recent else (link for link, _ in self.loads)
+        self._refresh({*self._work, *map(network.links.position, loaded)})
 
     def revalue(self, network: Network) -> None:
         """Follow a network whose capacities and delays alone differ."""
         old, new, self.network = _in_use(self.network), _in_use(network), network
         self.arena.set_capacities(self._bookable(new).repeat(2))
-        self._refresh(self._work.keys() & np.flatnonzero(old != new).tolist())
+        changed = np.flatnonzero(old != new).tolist()
+        self._refresh(changed if self.measured.recent else self._work.keys() & changed)
 
     def get(self, kind: str, key: Any) -> Any:
-        """A restriction: a maintenance by its id, a load by its name, or the headroom."""
+        """A restriction: maintenance by id, load by name, a part of `Measured`, or the headroom."""
         tables: dict[str, Any] = {"maintenance": self.maintenance, "load": self.loads}
+        tables["measured"] = self.measured._asdict()
         return tables[kind].get(key) if kind in tables else self.headroom
 
     def put(self, kind: str, key: Any, value: Any) -> None:
@@ -81,6 +86,10 @@ class Capacity:
             self.loads.pop(key, None)
             self.loads |= {} if value is None else {key: value}
             self._refresh({self.network.links.position(key[0])})
+        elif kind == "measured":
+            old, self.measured = self.measured, self.measured._replace(**{key: value})
+            unlike, links = old.links_unlike(self.measured), self.network.links
+            self._refresh(range(len(links)) if unlike is None else map(links.position, unlike))
         else:
             self.headroom = value
             self.arena.set_capacities(self._bookable(_in_use(self.network)).repeat(2))
@@ -99,7 +108,14 @@ class Capacity:
         self._refresh(links)
 
     def load_on(self, channel: int) -> StepFunction:
-        return self.loads.get(self.name_of(channel), ZERO)
+        """What is stated and what is measured describe the same traffic, so the higher counts."""
+        link, node = self.name_of(channel)
+        stated = self.loads.get((link, node), ZERO)
+        measured = self.measured.on((link, str(node)), self.network.capacity.item(channel >> 1))
+        if stated is ZERO or measured is ZERO:
+            return measured if stated is ZERO else stated
+        time = np.union1d(stated.time, measured.time)
+        return merged(time, np.maximum(stated.at(time), measured.at(time)))
 
     def name_of(self, channel: int) -> tuple[str, NodeId]:
         network, link = self.network, channel >> 1
@@ -141,9 +157,10 @@ class Capacity:
             left = self._bookable(capacity)
             lost = StepFunction(edges, left[0] - left)
             for channel in (2 * link, 2 * link + 1):
-                load = self.load_on(channel)
-                time = np.union1d(edges, load.time)
-                new = merged(time, lost.at(time) + load.at(time))
+                new = load = self.load_on(channel)
+                if len(edges) > 1:
+                    time = np.union1d(edges, load.time)
+                    new = merged(time, lost.at(time) + load.at(time))
                 self.arena.exchange(channel, self.set_aside(channel), new)
                 self._set_aside[channel] = new
 

@@ -8,6 +8,7 @@ import numpy as np
 from quickroute.algorithms.calendar.capacity import channel_from
 from quickroute.algorithms.calendar.ledger import Ledger, changed
 from quickroute.algorithms.calendar.steps import NEVER, StepFunction, merged
+from quickroute.model.arrays import Floats
 from quickroute.model.booking import Booking, Usage
 from quickroute.model.errors import InputError
 from quickroute.model.instants import InstantReader, microseconds, moment_at
@@ -90,3 +91,11 @@ def at_instant(ledger: Ledger, time: int) -> Iterator[tuple[str, NodeId, Usage]]
         link, source = ledger.capacity.name_of(channel)
         if channel_from(ledger.network, link, source) == channel:
             yield link, source, over_time(ledger, channel, time, time + 1)[0]
+
+
+def free_at(ledger: Ledger, time: int) -> Floats:
+    """By link and direction, what is left after maintenance, load, headroom and bookings."""
+    channels = np.arange(2 * len(ledger.network.links))[:, None]
+    free = np.array([ledger.arena.free(it, time, time + 1) for it in channels], np.float64)
+    free[(free > MAX_RATE) & np.isinf(ledger.network.capacity).repeat(2)] = np.inf
+    return free.reshape(-1, 2)

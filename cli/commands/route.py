@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from quickroute.cli.flags import config, options
 from quickroute.cli.flags.network_argument import open_router
-from quickroute.cli.flags.telemetry import open_free_router
+from quickroute.cli.flags.telemetry import Free, open_free_router, open_stored_free
 from quickroute.drawing.terminal import say, say_json, say_table, working
 from quickroute.model.units import format_capacity, format_size, format_time
 
@@ -28,12 +28,15 @@ def route(
     target_ip: config.TargetIp = None,
     port: config.Port = None,
     as_json: options.AsJson = False,
+    free: Free = False,
     telemetry: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
     """Find the route that moves SIZE from SOURCE to TARGET soonest."""
     steering = config.Steering(kind, templates, source_ip=source_ip, target_ip=target_ip, port=port)
-    if telemetry:
+    if free:
+        router = open_stored_free(network, method, read_options, telemetry)
+    elif telemetry:
         router = open_free_router(network, method, read_options, telemetry, avoid)
     else:
         router = open_router(network, method, read_options)

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -42,6 +42,12 @@ def _parameter(name: str) -> inspect.Parameter:
 
 
 TELEMETRY_GROUPS = {"telemetry": [*map(_parameter, _FLAGS)]}
+SOURCE_FLAGS = [_parameter(name) for name in _FLAGS if name != "url"]
+
+Free = Annotated[
+    bool,
+    typer.Option("--free", help="For @name: use only what its load and bookings leave free now."),
+]
 
 
 def telemetry_access(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -85,6 +91,20 @@ def open_free_router(
     if links := avoid.get("avoid_links"):
         avoid["avoid_links"] = [*links, *(it + BACK for it in links if it + BACK in network.links)]
     return Router(network, method)
+
+
+def open_stored_free(
+    argument: str, method: str, read_options: Mapping[str, Any], flags: Mapping[str, Any]
+) -> "Router":
+    """The service's handle on what a stored network's calendar has free now."""
+    if flags or read_options or not argument.startswith("@"):
+        raise InputError(
+            "--free is for a stored network, @name, and takes no flags for reading. "
+            "For a file, give --telemetry instead."
+        )
+    from quickroute.client import Client
+
+    return cast("Router", Client().network(argument[1:], method=method, free=True))
 
 
 def _read(network: "Network", access: Mapping[str, Any]) -> "Telemetry":

@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict
 
 from quickroute.ingest.telemetry.reading import Condition
 
+LOAD_SHARE = 0.02
+"""A load that changes by less than this share of its link has not changed."""
+
 
 class Damping(NamedTuple):
     hold: float = 60.0
@@ -17,6 +20,8 @@ class Damping(NamedTuple):
     delay_share: float = 0.2
     least_delay: float = 0.0005
     """A change smaller than its share of the accepted value, or than this, is noise."""
+    load_hold: float = 600.0
+    """The seconds for which a load must stay lower. A rise counts at once."""
 
 
 class Signal(BaseModel):
@@ -72,3 +77,23 @@ def _side(what: Condition, accepted: float, value: float, damping: Damping) -> i
         "delay": max(accepted * damping.delay_share, damping.least_delay),
     }[what]
     return (value > accepted + noise) - (value < accepted - noise)
+
+
+class Level(NamedTuple):
+    """The load that a calendar is to have in one direction. It rides on the peaks of the noise."""
+
+    rate: float
+    lower_since: datetime | None = None
+    highest: float = 0.0
+    """Since then."""
+
+
+def levelled(old: Level, load: float, capacity: float, at: datetime, damping: Damping) -> Level:
+    """The level after one more good value."""
+    noise = LOAD_SHARE * max(capacity, old.rate)
+    if load >= old.rate - noise:
+        return Level(load if load > old.rate + noise else old.rate)
+    since, highest = old.lower_since or at, max(old.highest, load)
+    if (at - since).total_seconds() < damping.load_hold:
+        return Level(old.rate, since, highest)
+    return Level(highest)

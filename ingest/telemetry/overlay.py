@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from math import isinf
+from typing import NamedTuple
 
 import numpy as np
 
 from quickroute.ingest.telemetry.forecast import Forecast
 from quickroute.ingest.telemetry.matching import directions
 from quickroute.ingest.telemetry.reading import Condition
+from quickroute.model.arrays import Floats
 from quickroute.model.attributes import Values
 from quickroute.model.errors import InputError
 from quickroute.model.names import NodeId
@@ -19,30 +21,43 @@ BACK = ":back"
 """Ends the id of the one-way link that runs against the link that it was made from."""
 
 Loads = Mapping[str, Mapping[str, Forecast]]
+Conditions = Mapping[str, Mapping[Condition, float]]
 
 
-def as_measured(network: Network, conditions: Mapping[str, Mapping[Condition, float]]) -> Network:
+class Figures(NamedTuple):
+    capacity: float
+    delay: float
+    estimated: int
+
+
+def measured_figures(stated: Figures, values: Mapping[Condition, float]) -> Figures:
     """A link that is down gets capacity 0, and one that the inventory has down stays so.
 
     A port's speed replaces an estimate, and otherwise only lowers a capacity: a circuit is often
     sold at less than its port's speed.
     """
+    capacity, delay, estimated = stated
+    if values.get("state") == 0:
+        capacity = 0.0
+    if "speed" in values and capacity > 0:
+        is_guess = estimated & ESTIMATED_CAPACITY
+        capacity = values["speed"] if is_guess else min(capacity, values["speed"])
+        estimated &= ~ESTIMATED_CAPACITY
+    if "delay" in values and not isinf(delay):
+        delay, estimated = values["delay"], estimated & ~ESTIMATED_DELAY
+    return Figures(capacity, delay, estimated)
+
+
+def as_measured(network: Network, conditions: Conditions) -> Network:
     capacity, delay = network.capacity.copy(), network.delay.copy()
-    guessed = np.zeros(len(delay), np.uint8) if network.estimated is None else network.estimated
-    measured = np.zeros_like(guessed)
+    guessed = (
+        np.zeros(len(delay), np.uint8) if network.estimated is None else network.estimated.copy()
+    )
     for link, values in conditions.items():
-        if (at := network.links.position(link)) is None:
-            continue
-        if values.get("state") == 0:
-            capacity[at] = 0
-        if "speed" in values and capacity[at] > 0:
-            is_guess = guessed[at] & ESTIMATED_CAPACITY
-            capacity[at] = values["speed"] if is_guess else min(capacity[at], values["speed"])
-            measured[at] |= ESTIMATED_CAPACITY
-        if "delay" in values and not isinf(delay[at]):
-            delay[at] = values["delay"]
-            measured[at] |= ESTIMATED_DELAY
-    estimated = None if network.estimated is None else guessed & ~measured
+        if (at := network.links.position(link)) is not None:
+            stated = Figures(capacity.item(at), delay.item(at), guessed.item(at))
+            capacity[at], delay[at], guessed[at] = measured_figures(stated, values)
+    estimated = None if network.estimated is None else guessed
     return replace(network, capacity=capacity, delay=delay, estimated=estimated)
 
 
@@ -59,11 +74,16 @@ def load_steps(
 
 
 def free_at(network: Network, loads: Loads, at: datetime, unmeasured_load: float | None) -> Network:
-    """The network less its load. A link whose directions then differ becomes two one-way links."""
+    """The network less its load."""
     free = network.capacity[:, None].repeat(2, axis=1)
     for link, node, steps in load_steps(network, loads, at, at, unmeasured_load):
         is_back = node != network.nodes[network.source.item(link)]
         free[link, int(is_back)] = max(network.capacity[link] - steps[0][1], 0)
+    return with_capacities(network, free)
+
+
+def with_capacities(network: Network, free: Floats) -> Network:
+    """Given by link and direction. A link whose directions differ becomes two one-way links."""
     is_split = ~network.directed & (free[:, 0] != free[:, 1])
     split = np.flatnonzero(is_split)
     back = {link: link + BACK for link in network.links.take(split)}

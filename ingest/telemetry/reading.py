@@ -13,7 +13,7 @@ from quickroute.ingest.telemetry.matching import End, Matcher, directions, ends_
 from quickroute.ingest.telemetry.own_traffic import Booked, mean_booked
 from quickroute.ingest.telemetry.presets import over
 from quickroute.ingest.telemetry.prometheus_api import Port, PrometheusApi, Series
-from quickroute.ingest.telemetry.report import Report, report_on
+from quickroute.ingest.telemetry.report import Report, listing, report_on
 from quickroute.ingest.telemetry.source import TelemetrySource
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError
@@ -52,8 +52,7 @@ def take_reading(
 
     Raises InputError, or ServiceUnavailable if the server gives no answer or a partial one.
     """
-    if network.unitless:
-        raise InputError(f"Telemetry is in bit/s, and {network.name} has no units. State them.")
+    check_units(network)
     with closing(PrometheusApi(source)) as api:
         reader = _Reader(api, source, network, at)
         loads = reader.loads(booked or {}, source.history_days if history else 0)
@@ -62,6 +61,17 @@ def take_reading(
     down = [link for link, its in conditions.items() if its.get("state") == 0]
     report = report_on(reader.matcher, unseen, loads, down, at)
     return Reading(at=at, conditions=conditions, loads=loads, report=report)
+
+
+def check_units(network: Network) -> None:
+    if network.unitless:
+        raise InputError(f"Telemetry is in bit/s, and {network.name} has no units. State them.")
+
+
+def check_matched(reading: Reading, source: TelemetrySource) -> None:
+    if not (reading.loads or reading.conditions):
+        heading = f"No series in {source.url} matches a link. Check the preset and the labels"
+        raise InputError(listing(heading, reading.report.gaps()))
 
 
 class _Reader:

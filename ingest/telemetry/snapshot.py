@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from quickroute.ingest.telemetry import overlay
 from quickroute.ingest.telemetry.own_traffic import Booked
-from quickroute.ingest.telemetry.reading import Reading, take_reading
-from quickroute.ingest.telemetry.report import listing
+from quickroute.ingest.telemetry.reading import Reading, check_matched, take_reading
 from quickroute.ingest.telemetry.source import describe_telemetry
 from quickroute.model.booking import Move
 from quickroute.model.errors import InputError
@@ -90,7 +89,5 @@ def read_telemetry(
     source = describe_telemetry({**options, "url": url, "preset": preset})
     moment = InstantReader(datetime.now(UTC)).read("now" if at is None else at, "reading's time")
     reading = take_reading(source, network, moment, booked)
-    if not (reading.loads or reading.conditions):
-        heading = f"No series in {source.url} matches a link. Check the preset and the labels"
-        raise InputError(listing(heading, reading.report.gaps()))
+    check_matched(reading, source)
     return Telemetry(network, reading, source.unmeasured_load)

@@ -19,12 +19,16 @@ from quickroute.model.errors import InputError
 from quickroute.model.units import parse_duration, parse_share
 
 MAX_HISTORY_DAYS = 56
+MAX_QUERY_LENGTH = 10_000
+SECRETS = ("token", "password", "tenant")
 
 _OWN = Queries("instance", "interface")
 
 
 class TelemetrySource(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", hide_input_in_errors=True, str_max_length=MAX_QUERY_LENGTH
+    )
 
     kind: Literal["prometheus"] = "prometheus"
     url: str

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from quickroute.ingest.telemetry.damping import Damping, Signal, damped
-from quickroute.ingest.telemetry.forecast import Forecast
+from quickroute.ingest.telemetry.damping import Damping, Level, Signal, damped, levelled
+from quickroute.ingest.telemetry.forecast import Forecast, Profile
 from quickroute.ingest.telemetry.reading import Condition, Reading
+from quickroute.ingest.telemetry.report import Report, Stale
+from quickroute.model.network import Network
 
 
 class Change(NamedTuple):
@@ -24,6 +26,8 @@ class State(BaseModel):
     """Of the latest reading."""
     signals: dict[str, dict[Condition, Signal]] = {}
     loads: dict[str, dict[str, Forecast]] = {}
+    levels: dict[str, dict[str, Level]] = {}
+    """The loads, damped."""
 
     def accepted(self) -> dict[str, dict[Condition, float]]:
         """The damped conditions, by link."""
@@ -39,6 +43,19 @@ class State(BaseModel):
             for link, its in self.loads.items()
             for node, load in its.items()
         }
+
+    def report(self, reading: Reading) -> Report:
+        """The latest reading's, with the values that are kept from earlier ones."""
+        ages, gaps = self.ages(reading.at), reading.report.unmeasured
+        stale = [
+            Stale(link=link, source=node, age=age) for (link, node), age in ages.items() if age
+        ]
+        return Report(
+            measured=len(ages),
+            unmeasured=[it for it in gaps if (it.link, str(it.source)) not in ages],
+            stale=sorted(stale, key=lambda it: -it.age),
+            down=[link for link, its in self.accepted().items() if its.get("state") == 0],
+        )
 
 
 def advance(
@@ -69,7 +86,33 @@ def advance(
         for node, load in forecasts.items() if link in links else ():
             known = loads.setdefault(link, {})
             known[node] = _merged(known.get(node, load), load)
-    return State(at=reading.at, signals=signals, loads=loads), changes
+    return State(at=reading.at, signals=signals, loads=loads, levels=state.levels), changes
+
+
+def level_loads(state: State, network: Network, damping: Damping) -> State:
+    """The state with its `levels` brought up to its loads."""
+    levels: dict[str, dict[str, Level]] = {}
+    for link, its in state.loads.items():
+        at, old = network.links.position(link), state.levels.get(link, {})
+        capacity = 0.0 if at is None else network.capacity.item(at)
+        levels[link] = {
+            node: levelled(old[node], load.recent, capacity, load.seen, damping)
+            if node in old
+            else Level(load.recent)
+            for node, load in its.items()
+        }
+    return state.model_copy(update={"levels": levels})
+
+
+def take_profiles(reading: Reading) -> tuple[Reading, dict[tuple[str, str], Profile]]:
+    """The reading without them, and the profiles by link and node: they are most of its size."""
+    profiles, loads = {}, {link: dict(its) for link, its in reading.loads.items()}
+    for link, its in loads.items():
+        for node, load in its.items():
+            if load.profile:
+                profiles[link, node] = load.profile
+                its[node] = Forecast(recent=load.recent, seen=load.seen)
+    return reading.model_copy(update={"loads": loads}), profiles
 
 
 def _merged(old: Forecast, new: Forecast) -> Forecast:

@@ -10,7 +10,7 @@ from quickroute.model.api.reports import Difference, Report
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 Scope = Literal["read", "write"]
-Origin = Literal["api", "cypher", "import"]
+Origin = Literal["api", "cypher", "import", "telemetry"]
 
 Item = TypeVar("Item")
 
@@ -71,7 +71,7 @@ class PreprocessResult(Answer):
 class BackupContents(Answer):
     """How many of each a backup holds. It is the result of a restore."""
 
-    networks: int = Field(description="Each with its history.")
+    networks: int = Field(description="Each with its history and its telemetry.")
     plans: int = Field(description="Each with its history and deliveries.")
     syncs: int = Field(description="Each with its credential.")
     tokens: int = Field(description="Revoked ones too.")

@@ -163,7 +163,7 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: Name) -> None:
-    """Delete the network, with its history, calendar and sync. Its plans wait for another."""
+    """Delete the network, with its history, calendar, sync and telemetry. Its plans wait."""
     store = backend_of(request).store
 
     def work() -> None:

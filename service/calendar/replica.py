@@ -9,16 +9,19 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from quickroute.algorithms.calendar import measured
 from quickroute.algorithms.calendar.calendar import Calendar
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.repair import misfits
 from quickroute.algorithms.calendar.requests import in_zone
 from quickroute.algorithms.calendar.steps import StepFunction
 from quickroute.algorithms.calendar.usage import at_instant
+from quickroute.ingest.telemetry.forecast import Profile
 from quickroute.model.api.refusals import Busy
 from quickroute.model.booking import Booking, Maintenance, Move
 from quickroute.model.instants import InstantReader, microseconds
 from quickroute.model.network import Network
+from quickroute.store.connections.blobs import packed, unpacked
 from quickroute.store.connections.database import Runner
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.recent import Recent
@@ -83,11 +86,27 @@ def encode_restriction(kind: str, key: Any, value: Any) -> tuple[str, str | None
     """The id and the record of what `Capacity.put` takes."""
     if kind == "load" and value is not None:
         value = [value.time.tolist(), value.value.tolist()]
+    if kind == "measured" and value is not None:
+        return json.dumps(key), packed(json.dumps(_measured_rows(key, value)))
     record = value.to_json() if isinstance(value, Maintenance) else value
     return json.dumps(key), None if record is None else json.dumps(record)
 
 
+def _measured_rows(part: str, value: Any) -> list[Any]:
+    if part == "usual":
+        return [[*direction, it.peak, it.hours] for direction, it in value.items()]
+    return [[[*direction, rate] for direction, rate in value.rates.items()], *value[1:]]
+
+
+def _measured_part(part: str, rows: list[Any]) -> object:
+    if part == "usual":
+        return {(link, node): Profile(peak=peak, hours=hours) for link, node, peak, hours in rows}
+    return measured.Recent({(link, node): rate for link, node, rate in rows[0]}, *rows[1:])
+
+
 def _decode_restriction(kind: str, id: str, record: str | None) -> tuple[str, Any, Any]:
+    if kind == "measured" and record:
+        return kind, (part := json.loads(id)), _measured_part(part, json.loads(unpacked(record)))
     key, value = json.loads(id), record and json.loads(record)
     if kind == "load":
         return kind, tuple(key), value and StepFunction(*map(np.array, value))

@@ -1,5 +1,6 @@
 """Large byte strings in Neo4j, compressed and in parts: uploads, and snapshots of networks."""
 
+import base64
 import hashlib
 import secrets
 import zlib
@@ -79,3 +80,12 @@ def sweep(database: Database) -> None:
         """,
         grace=_GRACE_MS,
     )
+
+
+def packed(text: str) -> str:
+    """Compressed, for a property. It is text again, so that a backup can hold it."""
+    return base64.b64encode(zlib.compress(text.encode(), 1)).decode()
+
+
+def unpacked(text: str) -> str:
+    return zlib.decompress(base64.b64decode(text)).decode()

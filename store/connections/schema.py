@@ -13,7 +13,7 @@ FORMAT = 3
 MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
     # Format 2 adds optional attributes to snapshots and changes. No earlier import gave any.
     1: lambda it: it.run("MATCH (n:QuickrouteNetwork) SET n.imported_attributes = []"),
-    # Format 3 adds calendars. Earlier networks have none, and earlier plans book nothing.
+    # Format 3 adds calendars and telemetry. Earlier networks have neither, and no plan books.
     2: lambda it: None,
 }
 """The step from each format to the next. It commits together with the new number."""
@@ -34,6 +34,7 @@ _CONSTRAINTS = {
     "quickroute_plan_change": "(n:QuickroutePlanChange) REQUIRE (n.plan, n.number)",
     "quickroute_delivery": "(n:QuickrouteDelivery) REQUIRE n.id",
     "quickroute_sync": "(n:QuickrouteSync) REQUIRE n.name",
+    "quickroute_telemetry": "(n:QuickrouteTelemetry) REQUIRE n.name",
     "quickroute_booking": "(n:QuickrouteBooking) REQUIRE n.key",
     "quickroute_restriction": "(n:QuickrouteRestriction) REQUIRE (n.uid, n.kind, n.id)",
 }

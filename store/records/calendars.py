@@ -15,7 +15,7 @@ from quickroute.store.records import outbox
 MAX_HISTORY = 500
 """Entries that a booking keeps: its first, and the latest."""
 
-Kind = Literal["maintenance", "load", "headroom"]
+Kind = Literal["maintenance", "load", "measured", "headroom"]
 
 _PLANS = "MATCH (p:QuickroutePlan {books: n.name}) WHERE NOT p.paused"
 # What a calendar was last tended for. Any write may leave room for a plan's run that did not fit.
