@@ -9,8 +9,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+from quickroute.algorithms.calendar.measured import Direction
 from quickroute.algorithms.calendar.repair import repair
 from quickroute.ingest.telemetry.damping import Damping
+from quickroute.ingest.telemetry.forecast import Profile
 from quickroute.ingest.telemetry.overlay import Conditions
 from quickroute.ingest.telemetry.reading import Reading, check_matched, check_units
 from quickroute.ingest.telemetry.source import TelemetrySource, describe_telemetry
@@ -153,7 +155,8 @@ class _Run:
         state = (
             State.model_validate_json(unpacked(record["state"])) if "state" in record else State()
         )
-        profiles, is_changed = {}, False
+        profiles: dict[Direction, Profile] = {}
+        is_changed = False
         if reading:
             damping = Damping(hold=record["hold"], load_hold=2 * source.window)
             reading, profiles = take_profiles(reading)

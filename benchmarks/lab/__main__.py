@@ -7,7 +7,7 @@ from importlib import import_module
 
 from benchmarks.lab.namespaces import LabError
 
-SCENARIOS = ["competing", "pathd"]
+SCENARIOS = ["competing", "background", "cut", "pathd"]
 
 
 def main():

@@ -1,9 +1,12 @@
 import io
+import random
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 
 import quickroute as qr
+from quickroute.ingest.telemetry.damping import LOAD_SHARE, Damping, Level, levelled
 from quickroute.ingest.telemetry.forecast import Forecast, Profile
 from quickroute.ingest.telemetry.overlay import as_measured
 from quickroute.ingest.telemetry.reading import Reading
@@ -74,3 +77,14 @@ def test_measurements_lie_over_the_inventory_without_raising_what_it_states():
     assert once.capacity.tolist() == [2e9, 1e10, 0, 1e10]
     assert not once.estimated.any()
     assert as_measured(once, state.accepted()).capacity.tolist() == once.capacity.tolist()
+
+
+def test_a_noisy_load_settles_on_its_peaks_and_falls_only_when_it_stays_lower():
+    rng, start = random.Random(1), datetime(2031, 1, 6, tzinfo=UTC)
+    level, rates = Level(5e9), []
+    loads = [rng.uniform(4.9e9, 5.1e9) for _ in range(500)] + [7e9, 1e9] * 20 + [1e9, 2e9] * 6
+    for minute, load in enumerate(loads):
+        level = levelled(level, load, 1e10, start + timedelta(minutes=minute), Damping())
+        assert level.rate >= load - LOAD_SHARE * 1e10
+        rates.append(level.rate)
+    assert [rate for rate, _ in groupby(rates)] == [5e9, 7e9, 2e9]
