@@ -13,18 +13,22 @@ from pydantic import (
     model_validator,
 )
 
-from quickroute.ingest.sources.live_source import Credential, _address
+from quickroute.ingest.sources.live_source import Credential, checked_address
 from quickroute.ingest.telemetry.presets import PRESETS, Queries
 from quickroute.model.errors import InputError
 from quickroute.model.units import parse_duration, parse_share
 
 MAX_HISTORY_DAYS = 56
+MAX_QUERY_LENGTH = 10_000
+SECRETS = ("token", "password", "tenant")
 
 _OWN = Queries("instance", "interface")
 
 
 class TelemetrySource(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", hide_input_in_errors=True, str_max_length=MAX_QUERY_LENGTH
+    )
 
     kind: Literal["prometheus"] = "prometheus"
     url: str
@@ -51,7 +55,7 @@ class TelemetrySource(BaseModel):
     @classmethod
     def _server(cls, url: str) -> str:
         url = url.removeprefix("prometheus+")
-        parts = _address(url, ["http", "https"], "prometheus+http://HOST:9090")
+        parts = checked_address(url, ["http", "https"], "prometheus+http://HOST:9090")
         return parts.geturl().rstrip("/").removesuffix("/api/v1")
 
     @field_validator("confidence", "unmeasured_load", mode="before")
