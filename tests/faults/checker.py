@@ -20,7 +20,7 @@ RECOVERY_SECONDS = 60
 def violations(history, ending):
     """Each broken promise, as its kind and the evidence."""
     found = []
-    versions = _replay(history, ending.log, found)
+    versions = replay(history, ending.log, found)
     last = versions[max(versions)]
     for where, links in (("graph", ending.graph), ("export", ending.export)):
         if wrong := [id for id in links | last if links.get(id) != last.get(id)]:
@@ -47,6 +47,8 @@ def refusal_seconds(history, call):
 def _is_proper(history, call):
     if call.status == 503:
         return call.retry_after is not None and refusal_seconds(history, call) <= QUICK_SECONDS
+    if call.status == 409:  # no room, or too late for that booking
+        return "/bookings" in call.what
     return call.status in (200, 201, 202, 204, 404, "unreachable")
 
 
@@ -54,7 +56,7 @@ def _logged_link(id, row):
     return row and Link(id, *(row[name] for name in Link._fields[1:]))
 
 
-def _replay(history, log, found):
+def replay(history, log, found):
     """The links of every version."""
     writes, unseen = {}, defaultdict(list)
     for write in history.writes:

@@ -18,7 +18,6 @@ from tests.service.checks import CAPACITIES, SIZES, eventually, grid
 SIDE = 7
 PATIENCE = 180  # seconds after which the run gives up on something that should have come back
 _HUNG = 30
-_NODES = [f"{row}.{column}" for row in range(SIDE) for column in range(SIDE)]
 
 
 class Api:
@@ -52,6 +51,12 @@ class Api:
         response = self.call(method, path, **options)
         assert response.is_success, response.text
         return response.json()
+
+    def items(self, path, **parameters):
+        """Of all pages."""
+        page = self.json("GET", path, params=parameters | {"limit": 500})
+        more = page["next"] and self.items(path, **parameters | {"before": page["next"]})
+        return page["items"] + (more or [])
 
     def is_ready(self, url):
         with suppress(httpx.TransportError):
@@ -99,9 +104,10 @@ class Client:
     def __init__(self, api, name, seed):
         self.api, self.history, self.name, self.seed = api, api.history, name, seed
         self.rng = random.Random(seed)
+        self.nodes = sorted({end for it in self.history.start.values() for end in it[1:3]})
 
     def question(self):
-        source, target = self.rng.sample(_NODES, 2)
+        source, target = self.rng.sample(self.nodes, 2)
         return {"source": source, "target": target, "size": self.rng.choice(SIZES)}
 
     def capacity(self):
@@ -110,6 +116,10 @@ class Client:
     def delay(self):
         """No two are alike, so each write can be told from every other."""
         return self.rng.uniform(0.1, 9)
+
+    def value(self, field):
+        """A capacity or a delay that is like no other."""
+        return self.delay()
 
 
 class Writer(Client):
@@ -130,7 +140,7 @@ class Writer(Client):
             values[id] = None
             changes.append({"op": "remove", "link": id})
         elif rng.random() < 0.1:
-            id, (source, target) = f"{self.seed} {next(self._numbers)}", rng.sample(_NODES, 2)
+            id, (source, target) = f"{self.seed} {next(self._numbers)}", rng.sample(self.nodes, 2)
             values[id] = {"source": source, "target": rng.choice([target, target, id])}
             values[id] |= {"capacity": self.capacity(), "delay": self.delay()}
             changes.append({"op": "add", "link": id} | values[id])
@@ -168,7 +178,8 @@ class CypherEditor(Client):
             new, query = None, f"{match} DELETE l"
         else:
             field = self.rng.choice(["capacity", "delay"])
-            new, query = old._replace(**{field: self.delay()}), f"{match} SET l.{field} = ${field}"
+            new = old._replace(**{field: self.value(field)})
+            query = f"{match} SET l.{field} = ${field}"
         patiently(lambda: self._database.run(query, name=self.name, **(new or old)._asdict()))
         self.links[id] = new
         self.history.edits.append((id, new))

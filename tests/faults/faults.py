@@ -47,12 +47,12 @@ def schedule(count, seed):
 class Saboteur:
     """A fault returns once its part is started again, which may be before the part is ready."""
 
-    def __init__(self, deployment, name, importer, seed, outages):
+    def __init__(self, deployment, name, booked, importer, seed, outages):
         self._deployment, self._name, self._importer = deployment, name, importer
         self._store, self._rng = deployment.store, random.Random(seed)
         self._redis, self._neo4j = deployment.servers.redis, deployment.servers.neo4j
         self._broker = redis.Redis.from_url(deployment.env["QUICKROUTE_REDIS_URL"])
-        self._outages = outages
+        self._booked, self._outages = booked, outages
         self._celery, self._tasks = dispatch.make_app(self._store.settings), []
 
     def close(self):
@@ -198,6 +198,7 @@ class Saboteur:
             dispatch.TICK,
         ]
         tasks += [dispatch.purge_task(head), dispatch.replan_task(head.name, False)]
+        tasks += [dispatch.calendar_task(self._booked)]
         tasks += [dispatch.level_task(head, manifest, it) for it in range(len(manifest.floors))]
         jobs = self._importer.history.jobs
         tasks += [dispatch.job_task(job.id, dispatch.LONG_JOBS) for job in jobs[:2] + jobs[-5:]]

@@ -1,6 +1,7 @@
-"""What the clients of a fault run did and saw. Times are those of one monotonic clock."""
+"""What the clients of a fault run did and saw. Times in seconds are of one monotonic clock."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 
@@ -76,3 +77,45 @@ class Ending(NamedTuple):
     export: dict
     jobs: dict
     """By id; None for one that the service does not know."""
+
+
+class Window(NamedTuple):
+    """A maintenance. It surely counts from when it was `acknowledged` until it was `withdrawn`."""
+
+    link: str
+    capacity: float
+    start: datetime
+    end: datetime
+    acknowledged: datetime
+    withdrawn: datetime | None = None
+
+
+@dataclass
+class Diary:
+    """What the clients of a calendar did and saw, beside the history of its network."""
+
+    acknowledged: list = field(default_factory=list)
+    """Each a verb, and the booking that it answered."""
+    asked: set = field(default_factory=set)
+    """Each a booking's id and a verb, however that was answered."""
+    windows: dict = field(default_factory=dict)
+    repaired: dict = field(default_factory=dict)
+    """By version: when the service had said that every booking fits it."""
+    closed: datetime | None = None
+    """When the clients had stopped."""
+
+
+class CalendarEnding(NamedTuple):
+    """What the service holds of a calendar once the run is over."""
+
+    cut: datetime
+    """Up to here the stories are whole."""
+    log: list
+    bookings: dict
+    stories: dict
+    """Each booking's history, oldest first."""
+    maintenance: set
+    plans: list
+    """Each with its `history`."""
+    posts: list
+    """The bodies of those that came with the right signature."""

@@ -26,6 +26,7 @@ from quickroute.service.cached_index import read_index
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.index_cache import Damaged
 from tests.faults import checker, clients
+from tests.faults.calendar_run import CalendarRun
 from tests.faults.clients import PATIENCE, Api, patiently
 from tests.faults.faults import Saboteur, schedule
 from tests.faults.history import Answer, Ending, History
@@ -56,8 +57,11 @@ class Run:
         first = client(clients.Importer, "first", database)
         first.begin(self.history.start)
         first.finish()
+        self._urls, self.calendar = urls, None
 
     def close(self):
+        if self.calendar:
+            self.calendar.close()
         self.api.call("DELETE", f"/v1/plans/{self.name}")
         for name in (self.name, self.importer.name, self._stalled.name):
             self.api.call("DELETE", f"/v1/networks/{name}")
@@ -68,6 +72,7 @@ class Run:
         """The last writer is left for `_recover`."""
         pauses = dict.fromkeys(self.writers[:-1], 0.4)
         pauses |= {self.editor: 0.4, self.asker: 0.04, self.submitter: 0.4, self.importer: 1.0}
+        pauses |= self.calendar.pauses
         over = threading.Event()
 
         def work(client):
@@ -88,9 +93,10 @@ class Run:
         plan = {"name": self.name, "network": self.name, "margin": 0, "every": "1s"} | _PLAN
         self.api.json("POST", "/v1/plans", json=plan)
         self._stalled.step()
-        saboteur = Saboteur(
-            self.deployment, self.name, self._stalled, self.seed, self.history.outages
-        )
+        self.calendar = CalendarRun(self.deployment, self.seed, self._urls, self.history.calls)
+        self.calendar.owner.begin()
+        names = self.name, self.calendar.name
+        saboteur = Saboteur(self.deployment, *names, self._stalled, self.seed, self.history.outages)
         with self._traffic(), closing(saboteur):
             for start in range(0, len(faults), _ROUND):
                 if start and time.monotonic() > until:
@@ -151,6 +157,7 @@ class Run:
 
     def check(self):
         """Let the service settle, and return the violations."""
+        found = self.calendar.check() if self.calendar else []
         api, database, jobs = self.api, self.deployment.store.database, {}
         deadline = time.monotonic() + checker.RECOVERY_SECONDS
 
@@ -167,16 +174,14 @@ class Run:
             settled(lambda id=job.id: has_ended(id))
         graph = clients.stored_links(database, self.name)
         settled(lambda: api.export(self.name)[1] == graph)
-        (version, export), log, page = api.export(self.name), [], {"next": 2**62}
+        version, export = api.export(self.name)
         self.look_at_cache(version)
-        while page["next"]:
-            parameters = {"before": page["next"], "limit": 500}
-            page = api.json("GET", f"/v1/networks/{self.name}/changes", params=parameters)
-            log += page["items"]
-        return checker.violations(self.history, Ending(log[::-1], graph, export, jobs))
+        log = api.items(f"/v1/networks/{self.name}/changes")
+        return found + checker.violations(self.history, Ending(log[::-1], graph, export, jobs))
 
 
-def _report(history, faults, found):
+def _report(run, faults, found):
+    history = run.history
     refused = [call for call in history.calls if call.status == 503]
     refusals = [checker.refusal_seconds(history, call) for call in refused] or [0]
     rows = {
@@ -188,6 +193,7 @@ def _report(history, faults, found):
         "imports among them": len(history.imports),
         "answers, beside those of jobs": len(history.answers),
         "comparisons of the cache with a rebuild": len(history.caches),
+        **run.calendar.counts(),
         "requests": len(history.calls),
         "503s": len(refused),
         "median and slowest 503": f"{median(refusals):.2f} s, {max(refusals):.1f} s",
@@ -221,14 +227,14 @@ def main():
             stack.callback(server.kill)
             server.start()
         settings = {"worker_processes": 2, "task_lease_seconds": options.lease, "tidy_seconds": 2}
-        deployment = Deployment(servers, folder, **settings)
+        deployment = Deployment(servers, folder, webhook_hosts="127.0.0.1", **settings)
         stack.callback(deployment.store.close)
         stack.callback(deployment.stop)
         deployment.start()
         run, faults = Run(deployment, options.seed), schedule(options.faults, options.seed)
         run.strike(faults, lambda text: print(text, file=sys.stderr), until)
         found = run.check()
-    _report(run.history, faults[: _ROUND * len(run.history.recoveries)], found)
+    _report(run, faults[: _ROUND * len(run.history.recoveries)], found)
     if found:
         sys.exit(1)
     shutil.rmtree(folder)

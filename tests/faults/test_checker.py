@@ -12,12 +12,15 @@ from quickroute.server import problems
 from quickroute.server.app import make_app
 from quickroute.server.backend import Backend
 from quickroute.service import dispatch, replicas
+from quickroute.service.calendar import replica
 from quickroute.service.dispatch import Dispatcher
 from quickroute.store import edits
 from quickroute.store.networks import catalogue
-from quickroute.store.records import jobs
+from quickroute.store.records import bookings, calendars, jobs, outbox
 from quickroute.workers import indexing
-from tests.faults.history import Call
+from tests.faults.calendar_clients import now
+from tests.faults.calendar_run import CalendarRun
+from tests.faults.history import Call, Write
 from tests.faults.run import Run
 from tests.service.checks import eventually
 
@@ -133,3 +136,67 @@ def test_a_slow_refusal_is_timed_from_an_outage_that_began_during_it(run, outage
     run.history.calls.append(Call("POST /v1/jobs", 503, began=100, seconds=15, retry_after="1"))
     run.history.outages += outages
     assert kinds(run) == found
+
+
+@pytest.fixture
+def calendar(deployment, url):
+    with closing(CalendarRun(deployment, 1, [url], [])) as made:
+        yield made
+
+
+def book(calendar, earliest="+1h"):
+    """Each is so large that it takes the widest path whole, and for minutes."""
+    booker = calendar.bookers[0]
+    return booker.book("0.0", "0.1", booker.rng.randrange(10**12, 10**13), earliest=earliest)
+
+
+def broken(calendar, seconds=0):
+    return {kind for kind, _ in calendar.check(seconds)}
+
+
+def test_the_sound_calendar_passes(calendar):
+    for earliest in ("now", "+1h", "+1h"):
+        book(calendar, earliest)
+    calendar.maintainer.step()
+    assert broken(calendar, seconds=60) == set()
+    assert calendar.ending.posts
+
+
+def test_a_process_that_forgets_what_is_booked(calendar, monkeypatch):
+    monkeypatch.setattr(replica, "_take", lambda *_: None)
+    monkeypatch.setattr(replica.CalendarReplica, "committed", lambda *_: None)
+    book(calendar), book(calendar)
+    assert "overbooking" in broken(calendar)
+
+
+def test_a_booking_that_is_left_on_a_link_that_is_down(calendar, deployment):
+    def take_down_and_check():
+        [link, *_] = deployment.client.booking(calendar.name, id).links
+        values = {link: {"capacity": 0.0}}
+        version = deployment.client.network(calendar.name).update(link, capacity=0)
+        calendar.history.writes.append(Write(values, version, 0))
+        calendar.diary.repaired[version] = now()
+        found.append(broken(calendar))
+
+    id, found, claim = book(calendar), [], dispatch.calendar_task(calendar.name).claim
+    eventually(lambda: deployment.store.claims.run_alone(claim, take_down_and_check) or found)
+    assert found == [{"overbooking"}]
+
+
+def test_a_booking_that_is_acknowledged_and_not_stored(calendar, monkeypatch):
+    monkeypatch.setattr(calendars, "write", lambda *_: None)
+    book(calendar)
+    assert broken(calendar) == {"lost booking"}
+
+
+def test_a_booking_that_is_made_twice(calendar, monkeypatch):
+    monkeypatch.setattr(bookings, "made_with", lambda *_: None)
+    for _ in range(6):
+        book(calendar)
+    assert broken(calendar) == {"repeated booking"}
+
+
+def test_an_event_that_never_reaches_the_outbox(calendar, monkeypatch):
+    monkeypatch.setattr(outbox, "add_for_bookings", lambda *_: None)
+    book(calendar, "now")
+    assert broken(calendar, seconds=1) == {"lost event"}

@@ -30,3 +30,5 @@ def test_nothing_is_lost_and_no_answer_is_wrong(deployment):
     history = run.history
     assert min(map(len, (history.writes, history.edits, history.answers, history.jobs))) > 5
     assert {503, "unreachable"} <= {call.status for call in history.calls}
+    counts = run.calendar.counts()
+    assert min(counts["bookings"], counts["events"]) > 5
