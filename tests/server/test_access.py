@@ -13,6 +13,7 @@ pytest_plugins = ["tests.service.harness"]
 
 OPEN = {"/", "/docs", "/healthz", "/readyz", "/openapi.json", "/static/{name:path}"}
 QUESTIONS = "route routes profile alternatives backup split matrix hammocks"
+QUESTIONS += " quote most usage utilization impact"
 POSTED_QUESTIONS = {f"/v1/networks/{{name}}/{question}" for question in QUESTIONS.split()}
 
 
@@ -45,7 +46,7 @@ def test_the_document_says_which_routes_need_a_token(deployment):
             assert bool(operation["security"]) == (path not in OPEN), path
 
 
-@pytest.mark.parametrize("called", ["matrix", "routes", "backup"])
+@pytest.mark.parametrize("called", ["matrix", "routes", "backup", "quote"])
 def test_no_name_makes_a_write_look_like_a_question(deployment, routes, called):
     token = deployment.client.create_token("watcher", read_only=True).token
     for method, path in routes:
