@@ -22,7 +22,7 @@ from quickroute.model.api.bookings import (
 )
 from quickroute.model.api.plans import Delivery
 from quickroute.model.api.records import Page
-from quickroute.model.booking import State
+from quickroute.model.booking import ACTIVE, State
 from quickroute.model.instants import InstantReader
 from quickroute.server.context import Before, IdempotencyKey, Limit, Name, backend_of, head_of
 from quickroute.service.calendar.editing import CalendarEditor
@@ -53,11 +53,12 @@ async def _read(request: Request, name: str, read: Callable[[Any, Head], Row]) -
 
     def work() -> Response:
         document = read(backend.database, head)
-        if items := document.get("items", [document]):
+        items, conflicts = document.get("items", [document]), {}
+        if any(item["state"] in ACTIVE for item in items):
             with backend.replicas.calendars.of(head).at(head) as calendar:
                 conflicts = calendar.conflicts()
-            for item in items:
-                item["conflict"] = conflicts.get(item["id"])
+        for item in items:
+            item["conflict"] = conflicts.get(item["id"])
         return _json(document)
 
     return await backend.records.run(work)
@@ -145,9 +146,12 @@ async def booking_deliveries(
 
 
 @router.post("/maintenance", status_code=201, response_model=MaintenanceAnswer)
-async def add_maintenance(request: Request, name: Name, order: MaintenanceOrder) -> Response:
+async def add_maintenance(
+    request: Request, name: Name, order: MaintenanceOrder, idempotency_key: IdempotencyKey = None
+) -> Response:
     """Hold links to a capacity for a while. What then does not fit is moved in the same step."""
-    return _json(await _edit(request, name, CalendarEditor.add_maintenance, order), 201)
+    added = await _edit(request, name, CalendarEditor.add_maintenance, order, idempotency_key)
+    return _json(added, 201)
 
 
 @router.get("/maintenance", response_model=Page[MaintenanceAnswer])

@@ -26,7 +26,7 @@ from quickroute.model.instants import microseconds
 from quickroute.model.units import parse_duration, parse_share
 from quickroute.service import webhooks
 from quickroute.service.calendar.replica import Calendars, Note, ServiceCalendar
-from quickroute.service.calendar.revision import Revision, revise
+from quickroute.service.calendar.revision import Revision, milliseconds, revise
 from quickroute.store.connections.database import BULK, Row
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import bookings, jobs, outbox
@@ -50,6 +50,10 @@ def _said(request: Request) -> dict[str, Any]:
     return {name: value for name, value in terms_of(request).items() if value not in (None, [])}
 
 
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
 class CalendarEditor:
     def __init__(self, replicas: Calendars) -> None:
         self._replicas, self._store = replicas, replicas.store
@@ -62,8 +66,7 @@ class CalendarEditor:
         """The booking that the request makes, now or when it first came with this key."""
         values, made = self._hook(wanted, is_new=True)
         if key is not None:
-            digest = hashlib.sha256(wanted.model_dump_json().encode()).hexdigest()
-            values |= {"receipt": key, "digest": digest}
+            values |= {"receipt": key, "digest": _digest(wanted.model_dump_json())}
         hold = None if wanted.hold is None else parse_duration(wanted.hold, what="hold")
         if hold is not None and not 0 < hold <= MAX_HOLD_DAYS * 86400:
             raise InputError(f"A hold lasts more than 0, and {MAX_HOLD_DAYS} days at most.")
@@ -106,16 +109,14 @@ class CalendarEditor:
         """Asking for what has happened already is no error."""
 
         def work(revision: Revision) -> Finish:
-            entry, expires = revision.calendar.ledger.entries.get(id), revision.note(id).expires
-            is_expired = expires and expires <= revision.calendar.now
-            if entry and not is_expired:
+            entry, lapsed = revision.calendar.ledger.entries.get(id), revision.lapsed(id)
+            if entry and lapsed in (None, what):
                 act(revision, entry)
             if id in revision.asked or revision.has_ended(id):
                 return lambda: revision.records[id]
             record = bookings.get(revision.transaction, revision.head, id)
-            if is_expired or not (entry or record["state"] == what):
-                state = "expired" if is_expired else record["state"]
-                raise Conflict(f'The booking "{id}" has ended: it is {state}.')
+            if lapsed or not (entry or record["state"] == what):
+                raise Conflict(f'The booking "{id}" has ended: it is {lapsed or record["state"]}.')
             return lambda: record
 
         return self._revise(head, work)
@@ -151,6 +152,9 @@ class CalendarEditor:
     def cancel(self, head: Head, id: str) -> Row:
         def act(revision: Revision, entry: Entry) -> None:
             revision.end(id, "cancelled")
+            if revision.note(id).plan:  # only this record keeps the plan from booking it again
+                kept_from = max(entry.booking.earliest, revision.calendar.now)
+                revision.values[id] = {"ended": milliseconds(kept_from)}
             _retry(revision)
 
         return self._on_booking(head, id, "cancelled", act)
@@ -170,12 +174,18 @@ class CalendarEditor:
 
         return self._on_booking(head, id, "done", act)
 
-    def add_maintenance(self, head: Head, order: MaintenanceOrder) -> Row:
+    def add_maintenance(self, head: Head, order: MaintenanceOrder, key: str | None) -> Row:
+        """One with no id is named after the request and its key, so that a repeat finds it."""
         given: dict[str, Any] = terms_of(order) | {"dry_run": False}
         given.pop("replace", None)
+        own_id = None
+        if key is not None and order.id is None:
+            given["id"] = own_id = _digest(key + order.model_dump_json())[:24]
 
         def add(calendar: ServiceCalendar) -> Maintenance:
             planned = calendar.ledger.capacity.maintenance
+            if own_id in planned:
+                return planned[own_id]
             if order.id in planned and not order.replace:
                 raise Conflict(
                     f'The maintenance "{order.id}" exists already. Replace it, or pick another id.'
@@ -237,6 +247,8 @@ class CalendarEditor:
 
         def work(revision: Revision) -> Finish:
             calendar, result = revision.calendar, draft
+            if jobs.is_settled(revision.transaction, attempt.id):
+                return dict  # by a commit that seemed to fail, and the job keeps that result
             if not (is_alone and _still_fits(revision, draft)):
                 result = calendar.book_all(**given)
 

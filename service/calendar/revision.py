@@ -5,11 +5,12 @@ written. So a transaction that fails, or whose outcome is unknown, leaves the co
 """
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any, TypeVar
 
 from quickroute.algorithms.calendar.ledger import Entry, Journal, changed
+from quickroute.algorithms.calendar.requests import check_units
 from quickroute.model.api.bookings import BookingEvent, Happening
 from quickroute.model.booking import Booking, Maintenance, Move, State
 from quickroute.model.instants import microseconds, rfc3339
@@ -53,6 +54,14 @@ class Revision:
 
     def note(self, id: str) -> Note:
         return self.notes.get(id) or self.calendar.notes.get(id) or Note()
+
+    def lapsed(self, id: str) -> State | None:
+        """How the clock has ended a booking, if that is yet to be recorded."""
+        entry, expires = self.calendar.ledger.entries.get(id), self.note(id).expires
+        end = expires or (entry.booking.end if entry else None)
+        if end is None or end > self.calendar.now:
+            return None
+        return "expired" if expires else "done"
 
     def touch(self, id: str) -> None:
         """Have a booking's state brought up to the clock."""
@@ -125,8 +134,7 @@ class Revision:
             "events": events,
             "version": version,
         }
-        is_waiting = booking.state == "booked"
-        moments = [note.expires, booking.start if is_waiting else booking.end]
+        due = note.expires or (booking.start if booking.state == "booked" else booking.end)
         values = {
             "record": json.dumps(record),
             "state": booking.state,
@@ -135,7 +143,7 @@ class Revision:
             "earliest": milliseconds(booking.earliest),
             "start": milliseconds(booking.start or booking.earliest),
             "end": milliseconds(booking.end) if booking.end else _NO_END,
-            "due": None if has_ended else min(_each(milliseconds, moments), default=None),
+            "due": milliseconds(due) if due and not has_ended else None,
             "ended": milliseconds(now) if has_ended else None,
         }
         if before is None:  # it may take the id of one that has ended
@@ -165,10 +173,6 @@ class Revision:
                 "body": json.dumps(body),
             }
         )
-
-
-def _each(function: Callable[[datetime], int], moments: Iterable[datetime | None]) -> list[int]:
-    return [function(moment) for moment in moments if moment]
 
 
 def _happening(
@@ -214,6 +218,7 @@ def revise(
             calendar.ledger.journal() as journal,
         ):
             journal.keep = False
+            check_units(calendar.ledger.network)  # a sync may have taken them since it was loaded
             calendar.take_moves()
             revision = Revision(transaction, head, calendar, journal)
             finish = work(revision)
@@ -224,5 +229,6 @@ def revise(
     [(head, redo)] = done
     if redo:
         replicas.of(head).committed(head, redo)
-        store.announce()
+    # Even if it wrote nothing: it may answer for a writer that died before it could announce.
+    store.announce()
     return result

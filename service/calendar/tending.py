@@ -2,15 +2,19 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 from quickroute.algorithms.calendar.repair import repair
+from quickroute.algorithms.calendar.requests import check_units
+from quickroute.model.errors import InputError
 from quickroute.model.instants import microseconds
 from quickroute.service.calendar.plan_runs import Runs
 from quickroute.service.calendar.replica import Calendars
 from quickroute.service.calendar.revision import Revision, revise
 from quickroute.service.logs import note
-from quickroute.store.connections.database import BULK
+from quickroute.store.connections.database import BULK, Transaction
 from quickroute.store.networks import catalogue
+from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import calendars
 
 log = logging.getLogger(__name__)
@@ -18,14 +22,28 @@ log = logging.getLogger(__name__)
 
 def tend(replicas: Calendars, name: str) -> bool:
     """Whether any plan must now be planned again. It is safe to run at any time."""
-    head = catalogue.find(replicas.store.database, name)
+    database = replicas.store.database
+    head = catalogue.find(database, name)
     if head is None or head.status != "ready":
         return False
+    try:
+        check_units(replicas.store.states.at(database, head).network)
+    except InputError as error:
+        return database.transact(partial(_refuse_plans, head, str(error)))
     replicas.of(head).load(head)
     moved, problems = revise(replicas, name, _tend, BULK)
     if moved:
         note(log, "calendar repaired", network=name, moved=moved)
     return problems
+
+
+def _refuse_plans(head: Head, why: str, transaction: Transaction) -> bool:
+    """The network can have no calendar. Unless that is settled, the task is sent for ever."""
+    plans = calendars.agenda(transaction, head, 0).plans
+    calendars.mark_tended(transaction, head, plans, head.revision)
+    problems: dict[str, str | None] = {it["id"]: why for it in plans if it["unbooked"] != why}
+    calendars.set_unbooked(transaction, problems)
+    return bool(problems)
 
 
 def _tend(revision: Revision) -> Callable[[], tuple[int, bool]]:
@@ -35,11 +53,8 @@ def _tend(revision: Revision) -> Callable[[], tuple[int, bool]]:
     runs = Runs(revision, agenda.plans)
     runs.cancel_unwanted()
     for id in sorted(ledger.entries.keys() & agenda.due):
-        end, expires = ledger.entries[id].booking.end, revision.note(id).expires
-        if expires and min(expires, end or expires) <= now:
-            revision.end(id, "expired", "It was not committed in time.")
-        elif end and end <= now:
-            revision.end(id, "done")
+        if state := revision.lapsed(id):
+            revision.end(id, state, "It was not committed in time." if state == "expired" else None)
         else:
             revision.touch(id)
     revision.moves += repair(ledger, microseconds(now))
@@ -47,9 +62,8 @@ def _tend(revision: Revision) -> Callable[[], tuple[int, bool]]:
 
     def finish() -> tuple[int, bool]:
         calendars.set_unbooked(transaction, problems)
-        calendars.mark_tended(
-            transaction, head, agenda.plans, head.revision + bool(revision.records)
-        )
+        # What this wrote may have left room for a plan whose turn was over, so they get another.
+        calendars.mark_tended(transaction, head, agenda.plans, head.revision)
         return len(revision.moves), bool(problems)
 
     return finish

@@ -55,13 +55,17 @@ def made_with(runner: Runner, head: Head, receipt: str) -> Row | None:
 
 
 def page(runner: Runner, head: Head, wanted: Filter, before: str | None, limit: int) -> Row:
-    """The newest, or the newest of those that the page before left."""
+    """The newest, or the newest of those that the page before left.
+
+    Neo4j takes the order from the index, and stops early, only if it is asked for by both keys.
+    """
     rows = runner.run(
         """
         MATCH (b:QuickrouteBooking {uid: $uid}) WHERE b.number < $before
             AND ($states IS NULL OR b.state IN $states) AND ($link IS NULL OR $link IN b.links)
             AND ($start IS NULL OR b.end > $start) AND ($end IS NULL OR b.start < $end)
-        WITH b ORDER BY b.number DESC LIMIT $limit + 1 RETURN b.number AS number, b.record AS record
+        WITH b ORDER BY b.uid DESC, b.number DESC LIMIT $limit + 1
+        RETURN b.number AS number, b.record AS record
         """,
         uid=head.uid,
         before=before or "z",

@@ -5,7 +5,8 @@ an event may arrive twice but is never lost. The address and the secret are the 
 of each attempt, so mending either helps the deliveries that are waiting.
 
 A delivery's `plan` names its owner: a plan's id, or a booking's key. A booking that is a run of a
-plan uses that plan's webhook.
+plan uses that plan's webhook. An ended booking's id may go to a new one, so a delivery keeps a copy
+of the webhook, which serves once the booking with its key has another `number`.
 """
 
 from typing import NamedTuple
@@ -14,12 +15,14 @@ from quickroute.model.api.plans import Delivery, DeliveryAttempt
 from quickroute.model.api.records import Page
 from quickroute.store.connections.database import Row, Runner
 
-_DUE = """
-    MATCH (d:QuickrouteDelivery) WHERE d.due <= $now
+_HOOKED = """
     OPTIONAL MATCH (b:QuickrouteBooking {key: d.plan})
     OPTIONAL MATCH (q:QuickroutePlan {id: coalesce(b.plan, d.plan)})
-    WITH d, coalesce(q, b) AS p WHERE p IS NOT NULL
-    WITH d, p, coalesce(p.receiver, '') AS receiver
+    WITH d, CASE WHEN b.number <> d.number THEN d ELSE coalesce(q, b) END AS p WHERE p IS NOT NULL
+"""
+_DUE = f"""
+    MATCH (d:QuickrouteDelivery) WHERE d.due <= $now {_HOOKED}
+    WITH d, coalesce(p.receiver, '') AS receiver
 """
 
 
@@ -70,7 +73,8 @@ def add_for_bookings(runner: Runner, rows: list[Row], now: int) -> None:
             f"""
             UNWIND $rows AS row MATCH (b:QuickrouteBooking {{key: row.plan}})
             OPTIONAL MATCH (p:QuickroutePlan {{id: b.plan}})
-            WITH row WHERE coalesce(p.webhook, b.webhook) IS NOT NULL {_ADD}
+            WITH row, b, coalesce(p, b) AS hooked WHERE hooked.webhook IS NOT NULL {_ADD}
+            SET d += hooked {{.webhook, .secret, .receiver}}, d.number = b.number
             """,
             rows=rows,
             now=now,
@@ -86,8 +90,8 @@ def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> lis
     rows = runner.run(
         f"""
         {_DUE} WHERE receiver = $receiver
-        WITH p, d.plan AS owner, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
-        MATCH (d:QuickrouteDelivery {{id: id}}) SET d.lock = true REMOVE d.lock
+        WITH d.plan AS owner, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
+        MATCH (d:QuickrouteDelivery {{id: id}}) {_HOOKED} SET d.lock = true REMOVE d.lock
         WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
         RETURN [d.id, coalesce(p.name, p.id), d.taken, d.body, p.webhook, p.secret] AS message
         """,
@@ -106,7 +110,9 @@ def record(runner: Runner, results: list[AttemptResult]) -> None:
         SET d.attempts = d.attempts + row.attempt
         WITH d, row WHERE d.state = 'pending'
         SET d.state = row.state, d.due = row.due,
-            d.body = CASE row.state WHEN 'pending' THEN d.body END
+            d.body = CASE row.state WHEN 'pending' THEN d.body END,
+            d.webhook = CASE row.state WHEN 'pending' THEN d.webhook END,
+            d.secret = CASE row.state WHEN 'pending' THEN d.secret END
         """,
         rows=[each._asdict() | {"attempt": each.attempt.model_dump_json()} for each in results],
     )

@@ -1,0 +1,138 @@
+"""The promises at their edges: late workers, repeated requests, reused ids and retention."""
+
+import io
+from datetime import UTC, datetime
+
+import pytest
+
+import quickroute as qr
+from quickroute.model.api.bookings import Batch, NewBooking
+from quickroute.service import dispatch
+from quickroute.service.calendar.editing import CalendarEditor
+from quickroute.service.calendar.replica import Calendars
+from quickroute.service.calendar.tending import tend
+from quickroute.store.networks import catalogue
+from quickroute.store.records import calendars, jobs, plans
+from tests.server.leftovers import deleting_what_is_added
+from tests.service.checks import eventually
+
+pytest_plugins = ["tests.service.harness"]
+
+YEARLY = {"cron": "0 2 1 1 *", "deadline": "2h", "book": True, "book_ahead": 1}
+
+
+@pytest.fixture
+def client(deployment):
+    with deleting_what_is_added(deployment):
+        yield deployment.client
+
+
+def without(deployment, task, work):
+    """What `work` returns, run while no worker can run the task."""
+    results = []
+    run_alone = deployment.store.claims.run_alone
+    eventually(lambda: run_alone(task.claim, lambda: results.append(work())) or results)
+    return results[0]
+
+
+def test_a_booking_whose_time_is_over_is_done_before_a_worker_says_so(deployment, wan):
+    def work():
+        made = wan.book("A", "B", "1MB", id="x")
+        eventually(lambda: datetime.now(UTC) > made.end)
+        refusals = []
+        for change in (lambda: wan.edit("x", max_rate="1Gbps"), lambda: wan.cancel("x")):
+            try:
+                change()
+            except qr.Conflict as error:
+                refusals.append(str(error))
+        return made, refusals, wan.done("x")
+
+    made, refusals, done = without(deployment, dispatch.calendar_task(wan.name), work)
+    assert refusals == ['The booking "x" has ended: it is done.'] * 2
+    assert (done.state, done.start, done.end) == ("done", made.start, made.end)
+
+
+def test_a_hold_lasts_for_its_stated_time_though_its_slot_passes(deployment, wan):
+    held = wan.book("A", "B", "1MB", hold="1h", earliest="now")
+    eventually(lambda: plans.now() > held.end.timestamp() * 1000 + 1)
+    tend(Calendars(deployment.store), wan.name)
+    assert wan.name not in calendars.waiting(deployment.store.database, plans.now())
+    committed = wan.commit(held.id)
+    assert (committed.size, committed.start > held.end) == (held.size, True)
+
+
+def test_an_event_outlives_the_reuse_of_its_bookings_id(deployment, wan, at, receiver):
+    def work():
+        first = wan.book("A", "B", "900GB", id="x", webhook=receiver.url)
+        wan.done("x")
+        wan.book("A", "B", "1GB", id="x", earliest=at(0))
+        return first.webhook_secret
+
+    secret = without(deployment, dispatch.delivery_task(f"127.0.0.1:{receiver.port}"), work)
+    eventually(lambda: "pending" not in {it.state for it in wan.booking_deliveries("x")})
+    kinds = [post.verified(secret)["type"] for post in receiver.posts]
+    assert kinds == ["booking.started", "booking.ended"]
+    copies = "MATCH (d:QuickrouteDelivery {secret: $secret}) RETURN d.id"
+    assert deployment.cypher(copies, secret=secret) == []
+
+
+def test_a_repeated_key_adds_one_maintenance(deployment, wan):
+    def add(key):
+        url, order = f"/v1/networks/{wan.name}/maintenance", {"start": "+1h", "end": "+2h"}
+        headers = {"Idempotency-Key": key}
+        return deployment.http.post(url, json=order | {"links": ["ab"]}, headers=headers).json()
+
+    first, again, other = add("k"), add("k"), add("l")
+    assert first == again
+    assert [it.id for it in wan.maintenance] == [first["id"], other["id"]]
+
+
+def test_a_repeat_announces_the_booking_of_a_writer_that_died_after_its_commit(
+    deployment, wan, monkeypatch
+):
+    store, announced = deployment.store, []
+    editor, head = CalendarEditor(Calendars(store)), catalogue.find(store.database, wan.name)
+    wanted = NewBooking(source="A", target="B", size="1GB", earliest="+1h")
+    monkeypatch.setattr(store, "announce", lambda: None)
+    first = editor.book(head, wanted, "k")
+    monkeypatch.setattr(store, "announce", lambda: announced.append(True))
+    assert (editor.book(head, wanted, "k")["id"], announced) == (first["id"], [True])
+
+
+def test_a_table_whose_commit_only_seemed_to_fail_is_booked_once(deployment, wan):
+    database, editor = deployment.store.database, CalendarEditor(Calendars(deployment.store))
+    batch = Batch(transfers=[{"source": "A", "target": "B", "size": "1GB"}], earliest="+1h")
+    attempt = jobs.begin_alone(database, wan.name, "unread")
+    try:
+        for _ in range(2):
+            editor.book_all(catalogue.find(database, wan.name), batch, attempt)
+    finally:
+        deployment.cypher("MATCH (j:QuickrouteJob {id: $id}) DELETE j", id=attempt.id)
+    assert len(wan.bookings) == 1
+
+
+def test_a_plan_gets_the_room_that_a_later_plan_gives_up(client, wan):
+    older, newer = f"{wan.name}-older", f"{wan.name}-newer"
+    client.create_plan(older, wan.name, "A", "B", "6TB", paused=True, **YEARLY)
+    client.create_plan(newer, wan.name, "A", "B", "6TB", **YEARLY)
+    assert client.resume_plan(older).state == "at_risk"
+    client.edit_plan(newer, size="1GB")
+    eventually(lambda: client.plan(older).state == "ok", 30)
+
+
+def test_retention_does_not_bring_back_a_run_that_was_called_off(deployment, client, wan):
+    client.create_plan(wan.name, wan.name, "A", "B", "1TB", **YEARLY)
+    wan.cancel(wan.bookings[0].id)
+    calendars.forget_old(deployment.store.database, plans.now() + 10)
+    tend(Calendars(deployment.store), wan.name)
+    assert wan.bookings == []
+
+
+def test_a_plan_whose_network_comes_back_without_units_leaves_no_task_due(deployment, client, wan):
+    client.create_plan(wan.name, wan.name, "A", "B", "1TB", **YEARLY)
+    client.delete(wan.name)
+    client.upload(wan.name, io.StringIO("source,target,capacity,delay\nA,B,8,1\n"))
+    database = deployment.store.database
+    eventually(lambda: wan.name not in calendars.waiting(database, plans.now()), 30)
+    assert "needs units" in plans.find(database, wan.name).unbooked
+    assert client.pause_plan(wan.name).paused
