@@ -18,13 +18,15 @@ EXAMPLES = int(os.environ.get("QUICKROUTE_TEST_EXAMPLES", 5))
 NAME = "fuzzed"
 TRANSFER = {"network": NAME, "source": "0.0", "target": "2.2", "size": "300"}
 REAL = TRANSFER | {"method": "auto", "avoid_nodes": [], "avoid_links": [], "time_limit": 0.1}
+REAL |= {"link": "e0.0", "links": ["e0.0"], "start": "+1h", "end": "+2h", "at": "+1h"}
 
 
 @pytest.fixture
 def own_things(deployment):
-    """A network and a plan called NAME. Whatever the requests leave behind is deleted."""
+    """A network, a booking and a plan called NAME. Whatever the requests leave is deleted."""
     with deleting_what_is_added(deployment):
-        deployment.client.upload(NAME, network_of(grid(3).values()))
+        deployment.client.upload(NAME, network_of(grid(3).values(), unitless=False))
+        deployment.client.book(NAME, "0.0", "2.2", 300, id=NAME, earliest="+1h")
         deployment.http.post("/v1/plans", json={"name": NAME} | TRANSFER).raise_for_status()
         yield
         for state in ("queued", "running"):

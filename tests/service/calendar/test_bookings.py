@@ -5,6 +5,7 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,7 +14,7 @@ from quickroute.model.api import bookings as models
 from quickroute.model.api.refusals import Forbidden, NotFound
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store.networks import catalogue
-from quickroute.store.records import calendars, plans
+from quickroute.store.records import bookings, calendars, plans
 from tests.algorithms.calendar.oracle import World
 from tests.service.calendar.conftest import NETWORK
 from tests.service.checks import eventually
@@ -335,6 +336,25 @@ def test_deleting_the_network_deletes_its_calendar(deployment, wan, at, receiver
     assert deployment.cypher(left, uid=uid) == []
     deployment.client.upload(wan.name, io.StringIO(NETWORK))
     assert (wan.bookings, wan.maintenance, wan.quote("A", "B", "1GB").links) == ([], [], ["ab"])
+
+
+def test_a_page_of_bookings_does_not_read_them_all(deployment, wan):
+    database, profiles = deployment.store.database, []
+    head = catalogue.find(database, wan.name)
+    ended = "{uid: $uid, number: toString(it), revision: 1, ended: 4e12, record: '{}'}"
+    database.run(f"UNWIND range(1, 500) AS it CREATE (:QuickrouteBooking {ended})", uid=head.uid)
+
+    def profiled(query, **parameters):
+        rows, summary, _ = database._driver.execute_query(f"PROFILE {query}", parameters)
+        profiles.append(summary.profile)
+        return rows
+
+    def hits(step):
+        return step["dbHits"] + sum(map(hits, step.get("children", ())))
+
+    page = bookings.page(SimpleNamespace(run=profiled), head, bookings.Filter(), None, 5)
+    assert (len(page["items"]), page["next"]) == (5, "95")
+    assert hits(profiles[0]) < 100
 
 
 def test_losing_redis_loses_no_booking(deployment, wan, at):
