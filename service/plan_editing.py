@@ -70,7 +70,9 @@ class PlanEditor:
     def _rebook(self, terms: Terms) -> None:
         """At once, so that the answer says if the plan fits. The relay makes up for a failure."""
         with suppress(ServiceUnavailable, NotFound):
-            if terms.book and tend(self._calendars, terms.network):
+            if terms.book:
+                tend(self._calendars, terms.network)
+                # Even if that found nothing new: a worker may have found it a moment before.
                 self._planner.sweep(terms.network, splits=False)
 
     def edit(self, name: str, edit: PlanEdit) -> Plan:

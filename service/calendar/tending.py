@@ -20,33 +20,31 @@ from quickroute.store.records import calendars
 log = logging.getLogger(__name__)
 
 
-def tend(replicas: Calendars, name: str) -> bool:
-    """Whether any plan must now be planned again. It is safe to run at any time."""
+def tend(replicas: Calendars, name: str) -> None:
+    """It is safe to run at any time."""
     database = replicas.store.database
     head = catalogue.find(database, name)
     if head is None or head.status != "ready":
-        return False
+        return
     try:
         check_units(replicas.store.states.at(database, head).network)
     except InputError as error:
-        return database.transact(partial(_refuse_plans, head, str(error)))
+        database.transact(partial(_refuse_plans, head, str(error)))
+        return
     replicas.of(head).load(head)
-    moved, problems = revise(replicas, name, _tend, BULK)
-    if moved:
+    if moved := revise(replicas, name, _tend, BULK):
         note(log, "calendar repaired", network=name, moved=moved)
-    return problems
 
 
-def _refuse_plans(head: Head, why: str, transaction: Transaction) -> bool:
+def _refuse_plans(head: Head, why: str, transaction: Transaction) -> None:
     """The network can have no calendar. Unless that is settled, the task is sent for ever."""
     plans = calendars.agenda(transaction, head, 0).plans
     calendars.mark_tended(transaction, head, plans, head.revision)
     problems: dict[str, str | None] = {it["id"]: why for it in plans if it["unbooked"] != why}
     calendars.set_unbooked(transaction, problems)
-    return bool(problems)
 
 
-def _tend(revision: Revision) -> Callable[[], tuple[int, bool]]:
+def _tend(revision: Revision) -> Callable[[], int]:
     transaction, head, calendar = revision.transaction, revision.head, revision.calendar
     ledger, now = calendar.ledger, calendar.now
     agenda = calendars.agenda(transaction, head, microseconds(now) // 1000)
@@ -60,10 +58,10 @@ def _tend(revision: Revision) -> Callable[[], tuple[int, bool]]:
     revision.moves += repair(ledger, microseconds(now))
     problems = runs.book_wanted()
 
-    def finish() -> tuple[int, bool]:
+    def finish() -> int:
         calendars.set_unbooked(transaction, problems)
         # What this wrote may have left room for a plan whose turn was over, so they get another.
         calendars.mark_tended(transaction, head, agenda.plans, head.revision)
-        return len(revision.moves), bool(problems)
+        return len(revision.moves)
 
     return finish
