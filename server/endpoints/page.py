@@ -1,4 +1,4 @@
-"""The page and the API reference: their files, and the two endpoints that only the page uses."""
+"""The page and the API reference: their files, and the endpoints that only the page uses."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -73,6 +73,13 @@ async def static(request: Request, name: str) -> Response:
 @router.get("/page/example")
 async def example() -> Response:
     return FileResponse(_STATIC.with_name("example.csv"), media_type="text/csv")
+
+
+@router.get("/page/revisions/{name}")
+async def revision(request: Request, name: str) -> dict[str, int]:
+    """Cheap to poll, and it changes whenever the network or its calendar does."""
+    head = head_of(request, name)
+    return {"version": head.version, "revision": head.revision}
 
 
 @router.get("/page/drawings/{name}")

@@ -2,11 +2,12 @@
 
 import { token } from "./session.js";
 
-/** A refusal, with its problem document's detail. Status 0 means that nothing answered. */
+/** A refusal, with its problem document. Status 0 means that nothing answered. */
 export class Refusal extends Error {
-  constructor(message, status) {
+  constructor(message, status, problem = {}) {
     super(message);
     this.status = status;
+    this.problem = problem;
     this.passing = status === 0 || status >= 502;
   }
 }
@@ -25,9 +26,11 @@ export function queryString(query) {
   return pairs.length ? `?${new URLSearchParams(pairs)}` : "";
 }
 
-export async function send(method, url, { body, signal } = {}) {
+/** A request that is sent again with the same `key` is carried out only once. */
+export async function send(method, url, { body, signal, key } = {}) {
   if (/[^ -~]/.test(token())) throw new Refusal("That is not a token.", 401);
   const headers = { Authorization: `Bearer ${token()}` };
+  if (key) headers["Idempotency-Key"] = key;
   if (body)
     headers["Content-Type"] = `application/${body instanceof Blob ? "octet-stream" : "json"}`;
   const content = body instanceof Blob ? body : JSON.stringify(body);
@@ -37,7 +40,7 @@ export async function send(method, url, { body, signal } = {}) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   const detail = problem.detail ?? `The service answered with status ${response.status}.`;
-  throw new Refusal(detail, response.status);
+  throw new Refusal(detail, response.status, problem);
 }
 
 export const call = async (...request) => (await send(...request)).json();

@@ -34,6 +34,18 @@ export function table(columns, rows, current = -1) {
   return element("table", {}, element("thead", {}, head), element("tbody", {}, body));
 }
 
+/** Terms and their values. A row with no value is left out. */
+export function definitions(rows) {
+  const pair = ([title, value]) => [element("dt", {}, title), element("dd", {}, value)];
+  return element("dl", {}, rows.filter(([, value]) => value).map(pair));
+}
+
+/** The first few, each made by `show`, with commas between them. */
+export function listed(items, show, most = 5) {
+  const parts = items.slice(0, most).map((item, at) => [at > 0 && ", ", show(item)]);
+  return items.length ? [parts, items.length > most && ` and ${items.length - most} more`] : null;
+}
+
 /** A short stretch of line in this colour and width, before the text. */
 export function key(text, colour, width = 3) {
   const made = span("key", text);

@@ -4,7 +4,7 @@ import { call, path } from "./api.js";
 import { refresh } from "./catalogue.js";
 import { $, onChange, report } from "./dom.js";
 import { revealLink } from "./map.js";
-import { suggest } from "./suggestions.js";
+import { linkChoices, suggest } from "./suggestions.js";
 import { delayText, formatCapacity } from "./units.js";
 import { go, view } from "./view.js";
 
@@ -80,15 +80,7 @@ $("link-fail").onclick = () => {
   go({ fail: view.fail.includes(view.link) ? others : [...others, view.link] });
 };
 
-suggest(
-  finder,
-  () =>
-    network && {
-      count: network.links.length,
-      text: (link) => `${network.links[link]} ${network.linkTitle(link)}`,
-      option: (link) => ({ value: network.links[link], label: network.linkTitle(link) }),
-    },
-);
+suggest(finder, () => linkChoices(network));
 finder.onchange = () => {
   const id = finder.value.trim();
   const found = network?.linkAt.has(id);

@@ -1,4 +1,4 @@
-// What the lists of jobs and of plans share.
+// What the lists of jobs, plans and bookings share.
 
 import { send } from "./api.js";
 import { refresh } from "./catalogue.js";
@@ -19,10 +19,11 @@ export const pager = (page, further) =>
     page?.next && action("next", further, () => go({ before: page.next })),
   );
 
-/** A button that posts to `url`, and says in the status line if that is refused. */
-export function command(text, url, status, name = url) {
+/** A button that sends to `url`, and says in the status line if that is refused. */
+export function command(text, url, status, { name = url, method = "POST", question } = {}) {
   return action(name, text, () => {
+    if (question && !confirm(question)) return;
     report(status, "");
-    send("POST", url).then(refresh, (error) => report(status, error));
+    send(method, url).then(refresh, (error) => report(status, error));
   });
 }

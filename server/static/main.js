@@ -1,5 +1,6 @@
 // The page as a whole: signing in, the header, and which view is on show.
 
+import { showCalendar } from "./calendar.js";
 import { catalogue, refresh } from "./catalogue.js";
 import { $, element, fill, onChange } from "./dom.js";
 import { showJobs } from "./jobs.js";
@@ -10,7 +11,7 @@ import { counted } from "./units.js";
 import "./upload.js";
 import { adjust, follow, go, open, view } from "./view.js";
 
-const SCREENS = ["sign-in", "empty", "routes", "plans", "jobs"];
+const SCREENS = ["sign-in", "empty", "workspace", "plans", "jobs"];
 const tabs = document.querySelectorAll("[data-tab]");
 
 const showPicker = onChange((names, current) => {
@@ -38,14 +39,16 @@ function draw() {
   const { networks, tick } = catalogue;
   if (!view.network && networks?.length) adjust({ network: networks[0].name });
   const info = networks?.find(({ name }) => name === view.network);
-  const tab = ["plans", "jobs"].includes(view.tab) ? view.tab : "";
-  const screen = token() ? networks && (tab || (info ? "routes" : "empty")) : "sign-in";
+  const tab = ["calendar", "plans", "jobs"].includes(view.tab) ? view.tab : "";
+  const wanted = SCREENS.includes(tab) ? tab : info ? "workspace" : "empty";
+  const screen = token() ? networks && wanted : "sign-in";
   showHeader(info, tab);
   for (const id of SCREENS) $(id).hidden = id !== screen;
   $("empty-title").textContent = view.network
     ? `There is no network "${view.network}"`
     : "No network yet";
-  if (screen === "routes") showRoutes(info);
+  $("workspace").className = tab || "routes";
+  if (screen === "workspace") (tab ? showCalendar : showRoutes)(info, tick);
   if (screen === "plans") showPlans(tick);
   if (screen === "jobs") showJobs(tick);
 }

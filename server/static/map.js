@@ -5,7 +5,7 @@ import { Geometry } from "./geometry.js";
 import { loadLand } from "./land.js";
 import { DOWN, LINK, paintNetwork, paintRoutes } from "./painter.js";
 import { formatCapacity, rounded } from "./units.js";
-import { adjust, go, view } from "./view.js";
+import { NO_PANEL, adjust, go, view } from "./view.js";
 
 const MARGIN = 48;
 const SETTLE_MS = 120;
@@ -19,7 +19,7 @@ const zoom = d3
   .clickDistance(4)
   .extent(() => [[0, 0], size()]);
 
-let network, marks, geometry, settling, cameraText, gestureStart;
+let network, marks, use, geometry, settling, cameraText, gestureStart;
 
 /** The camera that shows all these nodes. */
 function fitting(nodes) {
@@ -109,8 +109,8 @@ function pressed(event) {
 function clicked(event) {
   const { node, link } = geometry?.pick(...d3.pointer(event)) ?? {};
   if (node === undefined) go({ link: network?.links[link] ?? "" });
-  else if (view.source && !view.target) go({ target: network.handle(node) });
-  else go({ source: network.handle(node), target: "" });
+  else if (view.source && !view.target) go({ ...NO_PANEL, target: network.handle(node) });
+  else go({ ...NO_PANEL, source: network.handle(node), target: "" });
 }
 
 function hovered(event) {
@@ -120,15 +120,18 @@ function hovered(event) {
   const text =
     link === undefined
       ? network.names[node]
-      : `${network.linkTitle(link)}\n${network.linkFigures(link)}`;
+      : [network.linkTitle(link), network.linkFigures(link), ...(use?.notes(link) ?? [])].join(
+          "\n",
+        );
   surface.style.cursor = text ? "pointer" : "grab";
   Object.assign(tooltip, { hidden: !text, textContent: text ?? "" });
   tooltip.style.left = `${Math.min(x + 12, geometry.width - 200)}px`;
   tooltip.style.top = `${Math.min(y + 16, geometry.height - 50)}px`;
 }
 
-function showLegend() {
-  const levels = network?.levels ?? [];
+/** `colours` maps each tint's meaning to its colour, and takes the place of the widths. */
+const showLegend = onChange((network, colours) => {
+  const levels = colours ? [] : (network?.levels ?? []);
   const samples = new Set(
     [0, 1 / 3, 2 / 3, 1].map((at) => levels[Math.round(at * (levels.length - 1))]),
   );
@@ -137,31 +140,38 @@ function showLegend() {
   const down = network?.links.some((_, link) => network.isDown(link)) && key("down", DOWN, 2);
   if (down) down.style.setProperty("--dash", "dashed");
   const note = network?.kind === "layout" && "No coordinates: laid out by hops";
-  fill($("legend"), levels.length > 0 && [...samples].map(sample), down, note);
-}
+  const tints = Object.entries(colours ?? {}).map(([text, colour]) => key(text, colour, 4));
+  fill($("legend"), levels.length > 0 && [...samples].map(sample), tints, down, note);
+});
 
 const adopt = onChange((given) => {
   [network, geometry] = [given, null];
   for (const canvas of network?.nodes.length ? [] : [base, surface]) canvas.width = 0;
-  showLegend();
   aim();
 });
 
 const showMarks = onChange(() => geometry && paintRoutes(surface, geometry, marks));
 
-/** `route` and each of `overlays` have link ids, of which the drawing may lack the newest. */
-export function showMap(given, route, overlays) {
+/**
+ * `route` and each of `overlays` have link ids, of which the drawing may lack the newest.
+ * The calendar adds the links' `use`, and may mark other `ends` and more `chosen` links.
+ */
+export function showMap(given, route, overlays, calendar = {}) {
+  const { ends = [view.source, view.target], chosen = [] } = calendar;
+  use = calendar.use;
   const known = (positions) => positions.filter((position) => position !== undefined);
   const links = (ids) => known(ids.map((id) => given?.linkAt.get(id)));
   marks = {
-    ends: known([view.source, view.target].map((name) => given?.findNode(name))),
+    ends: known(ends.map((name) => given?.findNode(name))),
     stops: known((route?.nodes ?? []).map((id) => given?.nodeAt.get(String(id)))),
     route: links(route?.links ?? []),
     overlays: overlays.map(({ colour, links: ids }) => ({ colour, links: links(ids) })),
+    tints: use?.tints ?? [],
     failed: links(view.fail),
-    chosen: links([view.link]),
+    chosen: links([view.link, ...chosen]),
   };
   $("fit-route").disabled = marks.stops.length < 2;
+  showLegend(given, given && use?.colours);
   adopt(given);
   if (view.at !== cameraText) aim();
   showMarks(JSON.stringify(marks));

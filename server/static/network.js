@@ -39,6 +39,11 @@ export class Network {
     return this.findNode(this.names[node]) === node ? this.names[node] : this.nodes[node];
   }
 
+  /** What to call the node with this id, which the drawing may lack. */
+  nameOf(id) {
+    return this.names[this.nodeAt.get(String(id))] ?? String(id);
+  }
+
   isDown(link) {
     return this.capacity[link] === 0 || this.delay[link] === Infinity;
   }

@@ -139,11 +139,17 @@ function paintOverlays(pen, geometry, overlays, route) {
   }
 }
 
-/** Nodes and links are positions. `overlays` are {links, colour}. */
-export function paintRoutes(canvas, geometry, { ends, stops, route, overlays, failed, chosen }) {
+/** Nodes and links are positions. `overlays` and `tints` are {links, colour}. */
+export function paintRoutes(canvas, geometry, marks) {
+  const { ends, stops, route, overlays, tints, failed, chosen } = marks;
   const pen = begin(canvas, geometry);
   pen.lineCap = "round";
   stroke(pen, geometry, chosen, "#f3c64f99", 14);
+  for (const { links, colour } of tints) {
+    const beneath = links.filter((link) => route.includes(link));
+    stroke(pen, geometry, links, colour, geometry.network.dense ? 2.5 : 4);
+    stroke(pen, geometry, beneath, colour, 9);
+  }
   paintOverlays(pen, geometry, overlays, route);
   stroke(pen, geometry, route, QUICKEST, 4);
   pen.lineCap = "butt";

@@ -1,8 +1,9 @@
 // The Plans view: each standing plan with the route that it keeps, and one plan's history.
 
 import { path, queryString } from "./api.js";
-import { $, action, element, fill, onChange, paragraph, span, table } from "./dom.js";
+import { $, action, element, fill, listed, onChange, paragraph, span, table } from "./dom.js";
 import { command, pager, placeholder } from "./lists.js";
+import { around } from "./period.js";
 import { via } from "./profile.js";
 import { Resource } from "./resource.js";
 import { counted, formatMoment, formatTime } from "./units.js";
@@ -45,12 +46,30 @@ function outcome(answer) {
   return [formatTime(answer.time, answer.unitless), paragraph("muted", way)];
 }
 
+/** Whether it books its runs, or else what it would share links with. */
+function sharing({ name, network, book, book_ahead: ahead, paused, competing, next_run: next }) {
+  const opener = (text, changes) =>
+    action(`${name} ${text}`, text, () => open(network, { tab: "calendar", ...changes }));
+  if (book && paused) return span("muted", "Books once it is resumed");
+  if (book) return opener(`Books ${counted(ahead, "run")} ahead`, next && around(new Date(next)));
+  const rivals = {
+    plan: listed(competing.plans, (plan) => plan, 3),
+    booking: listed(competing.bookings, (booking) => opener(booking, { booking }), 3),
+  };
+  if (!rivals.plan && !rivals.booking) return span("muted", "Does not book");
+  const lines = Object.entries(rivals).filter(([, names]) => names);
+  return [
+    span("badge warn", "competes"),
+    lines.map(([kind, names]) => paragraph("muted", `with ${kind} `, names)),
+  ];
+}
+
 function planRow(plan) {
   const { name, source, target, size, paused } = plan;
   const transfer = { source: String(source), target: String(target), size: String(size) };
   const show = () => open(plan.network, { ...transfer, fail: plan.avoid_links });
   const post = (text, verb, slot) =>
-    command(text, path`v1/plans/${name}/${verb}`, $("plans-status"), `${slot} ${name}`);
+    command(text, path`v1/plans/${name}/${verb}`, $("plans-status"), { name: `${slot} ${name}` });
   return [
     [action(name, name, () => go({ plan: name })), paragraph("muted", plan.network)],
     [
@@ -59,6 +78,7 @@ function planRow(plan) {
     ],
     state(plan),
     outcome(plan.current),
+    sharing(plan),
     [
       plan.every ? `every ${plan.every}` : plan.cron && `${plan.cron} (${plan.timezone})`,
       paragraph("muted", !paused && plan.next_run && `next ${formatMoment(plan.next_run)}`),
@@ -87,7 +107,15 @@ function changeRow(change) {
 }
 
 const showRows = onChange((page, error, current) => {
-  const columns = { Plan: "", Transfer: "", State: "", Route: "", Schedule: "tight", "": "tight" };
+  const columns = {
+    Plan: "",
+    Transfer: "",
+    State: "",
+    Route: "",
+    Calendar: "",
+    Schedule: "tight",
+    "": "tight",
+  };
   const whenEmpty =
     'No plans yet. A plan keeps a transfer\'s route current; see "quickroute plans --help".';
   fill(

@@ -1,6 +1,6 @@
 // The import report: what the reader found and assumed.
 
-import { $, element, fill, onChange, paragraph } from "./dom.js";
+import { $, definitions, fill, onChange, paragraph } from "./dom.js";
 import { formatCapacity, formatTime } from "./units.js";
 
 const COUNTS = {
@@ -41,11 +41,7 @@ export const showReport = onChange((detail, error) => {
   fill(
     $("report-body"),
     warnings.map((warning) => paragraph("notice", warning)),
-    element(
-      "dl",
-      {},
-      rows.map(([title, value]) => [element("dt", {}, title), element("dd", {}, value)]),
-    ),
+    definitions(rows),
     !rows.length && paragraph("muted", "This network was not read from a file."),
   );
 });

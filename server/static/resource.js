@@ -9,6 +9,7 @@ export class Resource {
   value = null;
   error = null;
   loading = false;
+  #url;
   #subject;
   #asked;
   #text;
@@ -25,24 +26,26 @@ export class Resource {
   /**
    * Follow `url`, or nothing if it is empty, and ask again whenever `stamp` changes.
    * While `subject` is the same, the old value stays until the new one is there.
+   * A question with a `body` is posted.
    */
-  want(url, stamp, subject = url) {
-    const asked = JSON.stringify([url, stamp]);
+  want(url, stamp, subject = url, body = undefined) {
+    const asked = JSON.stringify([url, stamp, body]);
     if (asked === this.#asked) return this;
     this.#asked = asked;
     this.#abort?.abort();
     if (!url || subject !== this.#subject) this.value = this.error = this.#text = null;
+    this.#url = url;
     this.#subject = subject;
     this.loading = Boolean(url);
-    if (url) this.#load(url, (this.#abort = new AbortController()).signal, this.#pause);
+    if (url) this.#load(url, body, (this.#abort = new AbortController()).signal, this.#pause);
     return this;
   }
 
-  async #load(url, signal, pause) {
+  async #load(url, body, signal, pause) {
     if (pause) await new Promise((resolve) => setTimeout(resolve, pause));
     let document, error;
     try {
-      document = await call("GET", url, { signal });
+      document = await call(body ? "POST" : "GET", url, { body, signal });
     } catch (caught) {
       error = caught;
     }
@@ -55,12 +58,12 @@ export class Resource {
       this.#text = text;
     }
     this.loading = false;
-    if (error?.passing) this.#load(url, signal, RETRY_MS);
+    if (error?.passing) this.#load(url, body, signal, RETRY_MS);
     redraw();
   }
 
   /** As `want`, with a clock for a stamp: a tick does not cut short a slow request. */
-  poll(url, tick) {
-    return this.loading && url === this.#subject ? this : this.want(url, tick);
+  poll(url, tick, subject = url) {
+    return this.loading && url === this.#url ? this : this.want(url, tick, subject);
   }
 }

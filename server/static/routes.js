@@ -11,7 +11,7 @@ import { showOverlays } from "./overlays.js";
 import { Profile } from "./profile.js";
 import { foldReport, showReport } from "./report.js";
 import { Resource } from "./resource.js";
-import { showTransfer, sizeText } from "./transfer.js";
+import { failedLinks, showTransfer, sizeText } from "./transfer.js";
 import { view } from "./view.js";
 
 const drawing = new Resource({ prepare: (document, previous) => new Network(document, previous) });
@@ -25,17 +25,22 @@ function hint(hasPair, size) {
   return "Click two nodes on the map, or type their names. Click a link to edit it or try its failure.";
 }
 
+/** A large drawing takes a while, so a network that keeps changing must not keep restarting it. */
+export function drawnNetwork({ name, created, version }) {
+  const { value, error } = drawing.poll(path`page/drawings/${name}`, [created, version]);
+  $("map-message").textContent = value ? "" : (error?.message ?? "Drawing…");
+  return value;
+}
+
 /** `info` is the network's entry in the catalogue. */
 export function showRoutes(info) {
   const [url, stamp] = [path`v1/networks/${info.name}`, [info.created, info.version]];
-  // A large drawing takes a while, so a network that keeps changing must not keep restarting it.
-  const network = drawing.poll(path`page/drawings/${info.name}`, stamp).value;
+  const network = drawnNetwork(info);
   detail.want(url, stamp);
 
   const hasPair = Boolean(view.source && view.target);
   const pair = { source: view.source, target: view.target };
-  const failed = view.fail.filter((id) => !network || network.linkAt.has(id));
-  const question = { ...pair, avoid_links: failed };
+  const question = { ...pair, avoid_links: failedLinks(network) };
   profiles.want(
     hasPair && `${url}/profile${queryString(question)}`,
     stamp,
@@ -47,7 +52,6 @@ export function showRoutes(info) {
   const route = profile?.routeAt(size);
   $("profile").classList.toggle("blank", !profile);
   $("answer").classList.toggle("stale", profiles.loading);
-  $("map-message").textContent = network ? "" : (drawing.error?.message ?? "Drawing…");
   showVerdict(profile, size, profiles.error ?? hint(hasPair, size));
   showHops(network, route);
   showSegments(profile, profile?.segmentAt(size));

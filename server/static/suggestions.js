@@ -4,6 +4,20 @@ import { element, fill } from "./dom.js";
 
 const MOST = 60;
 
+export const nodeChoices = (network) =>
+  network && {
+    count: network.nodes.length,
+    text: (node) => `${network.names[node]} ${network.nodes[node]}`,
+    option: (node) => ({ value: network.handle(node), label: network.names[node] }),
+  };
+
+export const linkChoices = (network) =>
+  network && {
+    count: network.links.length,
+    text: (link) => `${network.links[link]} ${network.linkTitle(link)}`,
+    option: (link) => ({ value: network.links[link], label: network.linkTitle(link) }),
+  };
+
 /** `choices()` gives {count, text(at), option(at)}, where an option is {value, label}. */
 export function suggest(input, choices) {
   function update() {

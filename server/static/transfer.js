@@ -1,7 +1,7 @@
 // The question: two ends, a size, and the links that are being tried as failed.
 
 import { $, action, fill, onChange, paragraph, span } from "./dom.js";
-import { suggest } from "./suggestions.js";
+import { nodeChoices, suggest } from "./suggestions.js";
 import { formatSize, parseSize, rounded } from "./units.js";
 import { adjust, go, view } from "./view.js";
 
@@ -12,6 +12,8 @@ const unitOf = (unitless) => (unitless ? 1 : 8);
 
 export const sizeText = (unitless) => view.size || (unitless ? "100" : "500 GB");
 
+export const failedLinks = (network) => view.fail.filter((id) => network?.linkAt.has(id) ?? true);
+
 /** Choose a round size near this one. */
 export function setSize(size, unitless, figures = 2) {
   const unit = unitOf(unitless);
@@ -19,7 +21,8 @@ export function setSize(size, unitless, figures = 2) {
 }
 
 // Each field is written only when the view changes, so that typing is never overwritten.
-const fields = ["source", "target", "size"].map((id) => onChange((text) => ($(id).value = text)));
+const FIELDS = ["source", "target", "size"];
+const fields = FIELDS.map((id) => onChange((text) => ($(id).value = text)));
 
 /** The slider counts powers of ten, and always reaches past the first and last switch points. */
 const showRange = onChange((profile, unitless) => {
@@ -66,20 +69,19 @@ export function showTransfer(network, profile, unitless) {
   return size;
 }
 
-function nodeChoices() {
-  const { network } = current;
-  return (
-    network && {
-      count: network.nodes.length,
-      text: (node) => `${network.names[node]} ${network.nodes[node]}`,
-      option: (node) => ({ value: network.handle(node), label: network.names[node] }),
-    }
-  );
+/** The calendar quotes as one types, so there a field counts as soon as it makes sense. */
+function typed({ target: { id, value } }) {
+  const { network, unitless } = current;
+  const isWhole = id === "size" ? parseSize(value, unitless) : network?.findNode(value) >= 0;
+  if (view.tab !== "calendar" || !isWhole) return;
+  fields[FIELDS.indexOf(id)](value);
+  adjust({ [id]: value });
 }
 
+for (const id of FIELDS) $(id).oninput = typed;
 for (const end of ["source", "target"]) {
   $(end).onchange = () => go({ [end]: $(end).value.trim() });
-  suggest($(end), nodeChoices);
+  suggest($(end), () => nodeChoices(current.network));
 }
 $("swap").onclick = () => go({ source: view.target, target: view.source });
 $("size").onchange = () => adjust({ size: $("size").value.trim() });

@@ -2,7 +2,13 @@
 
 import { queryString } from "./api.js";
 
-const TEXTS = "tab network source target size overlay link plan job before at".split(" ");
+const TEXTS = [
+  ..."tab network source target size overlay link plan job before at".split(" "),
+  ..."form booking maintenance from to time".split(" "),
+];
+
+/** The changes that bring the calendar's side panel back to the form that books. */
+export const NO_PANEL = { form: "", booking: "", maintenance: "" };
 
 export const view = {};
 let draw, frame, writing;

@@ -1,0 +1,161 @@
+// The booking or the maintenance that is chosen: its facts, its history, and what can be done to it.
+
+import { path } from "./api.js";
+import {
+  $,
+  action,
+  definitions,
+  element,
+  fill,
+  key,
+  listed,
+  onChange,
+  paragraph,
+  report,
+  span,
+  table,
+} from "./dom.js";
+import { chooseLink } from "./link.js";
+import { command } from "./lists.js";
+import { formatInstant, formatInterval, reveal } from "./period.js";
+import { namesOf } from "./profile.js";
+import { Resource } from "./resource.js";
+import { formatCapacity, formatSize, formatTime } from "./units.js";
+import { NO_PANEL, go, view } from "./view.js";
+
+const TONES = { booked: "busy", running: "good", late: "warn", stranded: "bad", conflict: "bad" };
+const ENDED = ["done", "cancelled", "expired"];
+const FORMER = "#1aa08c";
+
+const [record, history] = [new Resource(), new Resource()];
+const status = $("chosen-status");
+let revealed;
+
+/** `choice` is {booking} or {maintenance}, with its id. */
+export function choose(choice) {
+  const isChosen = Object.entries(choice).every(([kind, id]) => view[kind] === id);
+  if (!isChosen) go({ ...NO_PANEL, time: "", ...choice });
+  requestAnimationFrame(() => $("chosen-facts").scrollIntoView({ block: "nearest" }));
+}
+
+export const chooser = (kind) => (id) => action(`${kind} ${id}`, id, () => choose({ [kind]: id }));
+
+/** The one word that matters most about a booking. */
+export function stateOf({ state, late, conflict }) {
+  if (ENDED.includes(state) || state === "stranded") return state;
+  return conflict ? "conflict" : late ? "late" : state;
+}
+
+export const badge = (word) => span(`badge ${TONES[word] ?? ""}`, word);
+
+/** Where and when a booking or an offer goes, as rows for `definitions`. */
+export function placeOf(booking) {
+  const { start, end, rate, links } = booking;
+  if (!start) return [];
+  const [first, ...others] = namesOf(booking);
+  const hop = (name, at) => [" → ", action(`hop ${at}`, name, () => chooseLink(links[at]))];
+  const seconds = (new Date(end) - new Date(start)) / 1000;
+  return [
+    ["When", formatInterval(booking)],
+    ["Rate", `${formatCapacity(rate)} for ${formatTime(seconds)}`],
+    ["Path", [first, others.map(hop)]],
+  ];
+}
+
+function heading(title, ...badges) {
+  const close = action("close", "Close", () => go(NO_PANEL));
+  return element("div", { className: "row" }, element("h2", {}, title), badges, close);
+}
+
+function commands(url, { id, state }) {
+  const question = `Cancel the booking "${id}"? This cannot be undone.`;
+  return element(
+    "div",
+    { className: "row commands" },
+    state === "held" && command("Commit", `${url}/commit`, status),
+    state === "running" && command("Report done", `${url}/done`, status),
+    !ENDED.includes(state) &&
+      command("Cancel booking", url, status, { method: "DELETE", question }),
+  );
+}
+
+function showBooking(url, booking, network) {
+  const { id, state, source, target, due, expires, earlier, max_rate: most } = booking;
+  const ends = [source, target].map((node) => network?.nameOf(node) ?? node).join(" → ");
+  const sent = d3.sum(earlier, (leg) => leg.size);
+  return [
+    heading(id, [...new Set([state, stateOf(booking)])].map(badge)),
+    paragraph("error", booking.conflict),
+    state === "stranded" &&
+      paragraph("error", "No path is left. It holds nothing, and is placed again when it can be."),
+    paragraph("notice", expires && `It expires at ${formatInstant(expires)} unless committed.`),
+    definitions([
+      ["Transfer", `${ends}, ${formatSize(booking.payload)}`],
+      ...placeOf(booking),
+      ["Due", due && formatInstant(due)],
+      ["Most rate", most && formatCapacity(most)],
+      ["Sent before", sent && `${formatSize(sent)}, until it moved`],
+      ["Plan", booking.plan],
+    ]),
+    commands(url, booking),
+  ];
+}
+
+function showMaintenance(url, work, network) {
+  const link = (id) => action(`link ${id}`, id, () => chooseLink(id));
+  const question = `Remove the maintenance "${work.id}"?`;
+  const remove = command("Remove maintenance", url, status, { method: "DELETE", question });
+  return [
+    heading(work.id, span("badge", "maintenance")),
+    definitions([
+      ["When", formatInterval(work)],
+      ["Links", listed(work.links, link, 20)],
+      ["Nodes", listed(work.nodes, (id) => network?.nameOf(id) ?? id, 20)],
+      ["Risk groups", listed(work.risk_groups, (id) => id, 20)],
+      ["Capacity", work.capacity === 0 ? "none" : formatCapacity(work.capacity)],
+    ]),
+    element("div", { className: "row commands" }, remove),
+  ];
+}
+
+const showFacts = onChange((show, url, item, network, absence) => {
+  const lack = [heading(view.booking || view.maintenance), paragraph("muted", absence)];
+  fill($("chosen-facts"), item ? show(url, item, network) : lack);
+});
+
+/** Returns the path that the booking had before this one, as the map's overlays. */
+const showHistory = onChange((page) => {
+  const changes = page?.items ?? [];
+  const former = changes.find(({ links }) => links.length && `${links}` !== `${changes[0].links}`);
+  const row = (change) => [
+    formatInstant(change.time),
+    [
+      element("strong", {}, change.state === "stranded" ? change.state : change.what),
+      change.why && `: ${change.why}`,
+      change.start &&
+        paragraph("muted", `${formatInterval(change)} over ${change.links.join(", ")}`),
+      change === former && paragraph("muted", key("its former path, on the map", FORMER)),
+    ],
+  ];
+  fill($("chosen-changes"), page && table({ History: "tight", "": "" }, changes.map(row)));
+  return former ? [{ links: former.links, colour: FORMER }] : [];
+});
+
+const startAfresh = onChange(() => report(status, ""));
+
+/** Returns what the map is to mark. `works` is the page of all maintenance. */
+export function showChosen({ url, stamp, network }, works) {
+  const { booking: id, maintenance } = view;
+  const own = url + (id ? path`/bookings/${id}` : path`/maintenance/${maintenance}`);
+  const booking = record.poll(url && id && own, stamp).value;
+  const overlays = showHistory(history.poll(url && id && `${own}/history`, stamp).value);
+  const item = id ? booking : works.value?.items.find((work) => work.id === maintenance);
+  const gone = !id && !works.loading && "This maintenance is not in the calendar.";
+  const absence = record.error?.message ?? (gone || "Loading…");
+  startAfresh(own);
+  showFacts(id ? showBooking : showMaintenance, own, item, network, item ? "" : absence);
+  if (item?.start && revealed !== own && !view.time) reveal(item);
+  revealed = item && own;
+  const ends = booking ? [booking.source, booking.target].map(String) : [];
+  return { route: booking, overlays, ends, chosen: id ? [] : item?.links };
+}

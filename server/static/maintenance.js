@@ -1,0 +1,134 @@
+// The form that plans maintenance, with a preview of the bookings that it would move.
+
+import { call } from "./api.js";
+import { refresh } from "./catalogue.js";
+import { badge, choose, chooser, stateOf } from "./chosen.js";
+import { $, action, element, fill, onChange, paragraph, report, table } from "./dom.js";
+import { formatInterval, valuesOf } from "./period.js";
+import { via } from "./profile.js";
+import { Resource } from "./resource.js";
+import { linkChoices, nodeChoices, suggest } from "./suggestions.js";
+import { counted } from "./units.js";
+import { NO_PANEL, go, redraw, view } from "./view.js";
+
+const KINDS = { links: "Link", nodes: "Node", risk_groups: "Risk group" };
+const CHOICES = { links: linkChoices, nodes: nodeChoices };
+const WORST_FIRST = ["stranded", "late"];
+const MOST_MOVES = 50;
+
+const [form, button, status] = ["works", "add-works", "works-status"].map($);
+const [kindField, nameField] = ["cover-kind", "cover-name"].map($);
+const impact = new Resource({ pause: 250 });
+let current, isBusy;
+let covered = [];
+
+function cover(kind, name) {
+  if (name && !covered.some((it) => it.kind === kind && it.name === name)) {
+    covered = [...covered, { kind, name }];
+  }
+  redraw();
+}
+
+function coverTyped() {
+  cover(kindField.value, nameField.value.trim());
+  nameField.value = "";
+}
+
+function clear() {
+  covered = [];
+  form.reset();
+}
+
+const startAfresh = onChange(clear);
+const clearStatus = onChange(() => report(status, ""));
+
+const showCovered = onChange((items, network) => {
+  const row = (item) => {
+    const link = item.kind === "links" ? network?.linkAt.get(item.name) : undefined;
+    const title = link === undefined ? "" : `, ${network.linkTitle(link)}`;
+    const drop = action(`${item.kind} ${item.name}`, "Leave out", () => {
+      covered = items.filter((other) => other !== item);
+      redraw();
+    });
+    return paragraph("notice", `${KINDS[item.kind]} ${item.name}${title}. `, drop);
+  };
+  fill($("covered"), items.map(row));
+});
+
+function moveRow({ id, old, new: moved }) {
+  const place = (booking) => `${formatInterval(booking)} via ${via(booking)}`;
+  const state = stateOf(moved);
+  return [
+    [chooser("booking")(id), WORST_FIRST.includes(state) && paragraph("", badge(state))],
+    [moved.start ? place(moved) : "nowhere", old.start && paragraph("muted", `was ${place(old)}`)],
+  ];
+}
+
+const showImpact = onChange((answer, error, hint) => {
+  if (!answer) {
+    return fill($("impact"), paragraph(error ? "error" : "muted", error?.message ?? hint));
+  }
+  const { moves } = answer;
+  const groups = WORST_FIRST.map((state) => moves.filter((it) => stateOf(it.new) === state));
+  const harm = groups.map(
+    ({ length }, at) => length > 0 && `, ${length} of them ${WORST_FIRST[at]}`,
+  );
+  const rows = [...new Set([...groups.flat(), ...moves])].slice(0, MOST_MOVES).map(moveRow);
+  fill(
+    $("impact"),
+    element(
+      "h2",
+      {},
+      "It would move ",
+      moves.length ? counted(moves.length, "booking") : "nothing",
+      harm,
+    ),
+    rows.length > 0 && table({ Booking: "", "Would go": "" }, rows),
+    moves.length > rows.length && paragraph("muted", `These are the first ${MOST_MOVES}.`),
+  );
+});
+
+/** Returns what the map is to mark. */
+export function showMaintenanceForm({ url, stamp, network }) {
+  startAfresh(url);
+  const names = (kind) => covered.filter((it) => it.kind === kind).map(({ name }) => name);
+  const body = valuesOf(form);
+  for (const kind of Object.keys(KINDS)) body[kind] = names(kind);
+  current = { url, body, network };
+  const isWhole = url && !form.hidden && covered.length && body.start && body.end;
+  const { value, error, loading } = impact.want(isWhole && `${url}/impact`, stamp, url, body);
+  const hint = "Say what it covers and when, to see what it would move.";
+  showCovered(covered, network);
+  showImpact(value, error, isWhole ? "Working…" : hint);
+  clearStatus(JSON.stringify(body));
+  $("impact").classList.toggle("stale", loading);
+  button.disabled = isBusy || !value;
+  return { ends: body.nodes, chosen: body.links };
+}
+
+form.oninput = redraw;
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  const { url, body } = current;
+  isBusy = button.disabled = true;
+  try {
+    const { id } = await call("POST", `${url}/maintenance`, { body });
+    clear();
+    choose({ maintenance: id });
+  } catch (error) {
+    report(status, error);
+  }
+  isBusy = false;
+  refresh();
+};
+suggest(nameField, () => CHOICES[kindField.value]?.(current.network));
+nameField.onchange = coverTyped;
+nameField.onkeydown = (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  coverTyped();
+};
+$("link-works").onclick = () => {
+  cover("links", view.link);
+  go({ ...NO_PANEL, form: "maintenance" });
+};

@@ -1,0 +1,102 @@
+// The stretch of time that the calendar shows, and the moment in it that the map shows.
+
+import { $, onChange } from "./dom.js";
+import { adjust, view } from "./view.js";
+
+const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
+const [SHORTEST, LONGEST] = [MINUTE, 3660 * DAY];
+
+/** The browser's, in which every time is shown and typed. */
+export const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+const DATE = { month: "short", day: "numeric" };
+const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
+
+export const instant = (time) => new Date(time).toISOString();
+
+/** To the second, and with its year unless that is this one. */
+export function formatInstant(time, withDate = true) {
+  const date = new Date(time);
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  const second = date.getSeconds() ? "2-digit" : undefined;
+  return date.toLocaleString([], { ...(withDate && { ...DATE, year }), ...CLOCK, second });
+}
+
+export function formatInterval({ start, end }) {
+  const isOneDay = new Date(start).toDateString() === new Date(end).toDateString();
+  return `${formatInstant(start)} – ${formatInstant(end, !isOneDay)}`;
+}
+
+export const formatTick = (date) =>
+  d3.timeDay(date) < date ? formatInstant(date, false) : date.toLocaleDateString([], DATE);
+
+/** A form's filled fields, as the service takes them. */
+export function valuesOf(form) {
+  const read = ({ type, value, checked }) => {
+    if (type === "datetime-local") return new Date(value).toJSON() ?? value;
+    return type === "checkbox" ? checked : value.trim();
+  };
+  const fields = [...form.querySelectorAll("input[name], select[name]")];
+  return Object.fromEntries(fields.map((it) => [it.name, read(it)]).filter(([, value]) => value));
+}
+
+/** The period and the map's time, in milliseconds. Both follow the clock until they are set. */
+export function period() {
+  const now = Date.now();
+  let [from, to] = [view.from, view.to].map(Date.parse);
+  if (!(from < to)) [from, to] = [-HOUR, DAY].map((shift) => +d3.timeHour(now) + shift);
+  return { from, to, now, time: Date.parse(view.time) || now };
+}
+
+/** The service knows no time before 1970. */
+function between(from, to) {
+  const length = Math.min(Math.max(to - from, SHORTEST), LONGEST);
+  const first = Math.max((from + to - length) / 2, 0);
+  return { from: instant(first), to: instant(first + length) };
+}
+
+/** The changes to the view that show this interval, with some room on each side. */
+export function around(start, end = +start + 6 * HOUR) {
+  const room = Math.max((end - start) / 10, MINUTE);
+  return between(+start - room, +end + room);
+}
+
+/** Put the map at the start of something, and bring that into the period if it is outside. */
+export function reveal({ start, end }) {
+  const [{ from, to, now }, first, last] = [period(), Date.parse(start), Date.parse(end)];
+  // Dates drop the service's microseconds, so the start itself may be a moment too early.
+  if (first > now) adjust({ time: instant(first + 1) });
+  if (last < from || first >= to) adjust(around(first - HOUR, last + HOUR));
+}
+
+const fieldText = d3.timeFormat("%Y-%m-%dT%H:%M");
+const showField = onChange((text) => ($("map-time").value = text));
+
+export function showPeriod({ from, to, time }) {
+  if (document.activeElement !== $("map-time")) showField(fieldText(time));
+  Object.assign($("cursor"), { min: from, max: to, value: time });
+  $("cursor").ariaValueText = formatInstant(time);
+}
+
+function move(shift, factor) {
+  const { from, to, time } = period();
+  const pivot = time >= from && time <= to ? time : (from + to) / 2;
+  adjust(between(...[from, to].map((it) => pivot + (it - pivot) * factor + shift * (to - from))));
+}
+
+$("earlier").onclick = () => move(-0.5, 1);
+$("later").onclick = () => move(0.5, 1);
+$("shorter").onclick = () => move(0, 0.5);
+$("longer").onclick = () => move(0, 2);
+$("now").onclick = () => adjust({ from: "", to: "", time: "" });
+$("cursor").oninput = () => adjust({ time: instant($("cursor").valueAsNumber) });
+$("map-time").oninput = () => {
+  const [time, { from, to }] = [Date.parse($("map-time").value), period()];
+  if (!(time > 0)) return;
+  const half = (to - from) / 2;
+  adjust({
+    time: instant(time),
+    ...((time < from || time > to) && between(time - half, time + half)),
+  });
+};
+for (const label of document.querySelectorAll(".zone")) label.textContent = ZONE;

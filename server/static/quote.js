@@ -1,0 +1,96 @@
+// The form that books: a quote as one types, and for a refusal the soonest slot.
+
+import { call, queryString } from "./api.js";
+import { refresh } from "./catalogue.js";
+import { choose, chooser, placeOf } from "./chosen.js";
+import { $, definitions, element, fill, listed, onChange, paragraph, report } from "./dom.js";
+import { ZONE, formatInstant, valuesOf } from "./period.js";
+import { Resource } from "./resource.js";
+import { failedLinks, sizeText } from "./transfer.js";
+import { formatCapacity } from "./units.js";
+import { redraw, view } from "./view.js";
+
+const MOST_BLOCKERS = 3;
+
+const [form, button, status] = ["terms", "book", "book-status"].map($);
+const quotes = new Resource({ pause: 200 });
+let order, answered, isBusy;
+
+/** An order keeps its key until it is booked, so that trying again cannot book it twice. */
+const keyFor = onChange(() => crypto.getRandomValues(new Uint32Array(4)).join("-"));
+const clearStatus = onChange(() => report(status, ""));
+
+const offer = (title, booking) => [
+  element("h2", {}, `${title} ${formatInstant(booking.end)}`),
+  definitions(placeOf(booking)),
+];
+
+function blocker({ source, target, free, bookings, maintenance, load }, network) {
+  const ends = [source, target].map((node) => network?.nameOf(node) ?? node).join(" → ");
+  const holders = [
+    listed(maintenance, chooser("maintenance"), 3),
+    listed(bookings, chooser("booking"), 3),
+    load && "other traffic",
+  ].filter(Boolean);
+  const held = holders.length > 0 && [", held by ", listed(holders, (names) => names)];
+  return paragraph("muted", `${ends} has ${formatCapacity(free)} free`, held);
+}
+
+const showAnswer = onChange((quote, error, hint, network) => {
+  if (quote) return fill($("quote"), offer("It would end", quote));
+  if (!error) return fill($("quote"), paragraph("muted", hint));
+  const { soonest, blocking } = error.problem ?? {};
+  const blockers = (blocking ?? []).slice(0, MOST_BLOCKERS);
+  fill(
+    $("quote"),
+    paragraph("error", error.message),
+    blockers.map((it) => blocker(it, network)),
+    soonest && offer("The soonest slot ends", soonest),
+  );
+});
+
+/** Returns what the map is to mark. `size` is NaN if what was typed is not one. */
+export function showQuote({ url, stamp, clock, network }, size) {
+  const { id, hold, ...given } = valuesOf(form);
+  const pair = { source: view.source, target: view.target };
+  const terms = { ...pair, ...given, size: sizeText(), avoid_links: failedLinks(network) };
+  // A hold that states no start begins when it would expire.
+  const earliest = terms.earliest ?? (hold && `+${hold}`);
+  const isWhole = url && !form.hidden && view.source && view.target && !Number.isNaN(size);
+  const asked = isWhole && `${url}/quote${queryString({ ...terms, earliest, timezone: ZONE })}`;
+  const { value, error, loading } = quotes.poll(asked, [stamp, clock], url + queryString(pair));
+  const soonest = error?.problem?.soonest;
+  const body = { ...terms, id, hold, timezone: ZONE };
+  order = { url, body: soonest ? { ...body, due: undefined, goal: "soonest" } : body };
+
+  const isStale = loading && asked !== answered;
+  if (!loading) answered = asked;
+  const hint = isWhole
+    ? "Quoting…"
+    : "Click two nodes on the map, or type their names, for a quote.";
+  showAnswer(value, error, hint, network);
+  clearStatus(asked);
+  $("quote").classList.toggle("stale", isStale);
+  button.textContent = `${hold ? "Hold" : "Book"}${soonest ? " the soonest slot" : ""}`;
+  button.disabled = isBusy || isStale || !(value || soonest);
+  return { route: value ?? soonest };
+}
+
+form.oninput = redraw;
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  const { url, body } = order;
+  isBusy = button.disabled = true;
+  report(status, "");
+  try {
+    const key = keyFor(JSON.stringify(order));
+    const { id } = await call("POST", `${url}/bookings`, { body, key });
+    keyFor("");
+    form.elements.namedItem("id").value = "";
+    choose({ booking: id });
+  } catch (error) {
+    report(status, error);
+  }
+  isBusy = false;
+  refresh();
+};

@@ -1,0 +1,118 @@
+// Maintenance and bookings as bars along time, packed into as few lanes as they need.
+
+import { choose, stateOf } from "./chosen.js";
+import { $, element, fill, onChange, span } from "./dom.js";
+import { formatInterval, formatTick } from "./period.js";
+import { formatCapacity } from "./units.js";
+import { redraw, view } from "./view.js";
+
+const MOST_LABELLED = 60;
+const [LEAST_WIDTH, LETTER, TICK_GAP] = [6, 6.4, 80]; // pixels
+const MOST_LETTERS = 44;
+const KINDS = ["booked", "running", "held", "late", "stranded", "ended", "maintenance"];
+const KIND_OF = { done: "ended", cancelled: "ended", expired: "ended", conflict: "stranded" };
+
+function placed(made, sides) {
+  for (const [side, pixels] of Object.entries(sides)) made.style[side] = `${pixels}px`;
+  return made;
+}
+
+/** A stranded booking has no interval, so it spans the time in which it is wanted. */
+function bookingBar(booking) {
+  const { id, labels, source, target, start, end, earliest, due } = booking;
+  const state = stateOf(booking);
+  const ends = `${labels?.[0] ?? source} → ${labels?.at(-1) ?? target}`;
+  const place = start && `${formatInterval(booking)} at ${formatCapacity(booking.rate)}`;
+  return {
+    choice: { booking: id },
+    kind: KIND_OF[state] ?? state,
+    label: `${id}: ${ends}`,
+    facts: [state, place],
+    start: Date.parse(start ?? earliest),
+    end: Date.parse(end ?? (Date.parse(due) > Date.now() ? due : null)) || Infinity,
+  };
+}
+
+const maintenanceBar = (work) => ({
+  choice: { maintenance: work.id },
+  kind: "maintenance",
+  label: `${work.id}: ${[...work.links, ...work.nodes, ...work.risk_groups].join(", ")}`,
+  facts: ["maintenance", formatInterval(work)],
+  start: Date.parse(work.start),
+  end: Date.parse(work.end),
+});
+
+/** The pixels of a bar, and of its label: inside it if it fits, or else beside it. */
+function measure(bar, x, isLabelled) {
+  const edge = x.range()[1];
+  const left = Math.min(x(bar.start), edge - LEAST_WIDTH);
+  const width = Math.max(x(Math.min(bar.end, x.domain()[1])) - left, LEAST_WIDTH);
+  const room = isLabelled ? Math.min(bar.label.length, MOST_LETTERS) * LETTER + 12 : 0;
+  const [before, after] = [left, edge - left - width];
+  const isInside = width >= Math.min(room, Math.max(before, after));
+  const side = isInside ? "inside" : after >= Math.min(room, before) ? "after" : "before";
+  const text = Math.min(room, { inside: width, before, after }[side]);
+  const [first, last] = [
+    left - (side === "before") * text,
+    left + width + (side === "after") * text,
+  ];
+  return { ...bar, left, width, side, text, first, last };
+}
+
+function lanesOf(bars, x) {
+  const isLabelled = bars.length <= MOST_LABELLED;
+  const lanes = [];
+  const measured = bars.map((bar) => measure(bar, x, isLabelled));
+  for (const bar of d3.sort(measured, ({ first }) => first)) {
+    const lane = lanes.find((bars) => bars.at(-1).last + 1 <= bar.first);
+    if (lane) lane.push(bar);
+    else lanes.push([bar]);
+  }
+  const button = ({ choice, kind, label, facts, left, width, side, text }) => {
+    const title = [label, ...facts].filter(Boolean).join("\n");
+    const properties = { className: `bar ${kind}`, name: JSON.stringify(choice), title };
+    const words = isLabelled && placed(span(side, label), { maxWidth: text });
+    const made = element("button", { ...properties, onclick: () => choose(choice) }, words);
+    return placed(made, { left, width });
+  };
+  const className = isLabelled ? "lane" : "lane thin";
+  return lanes.map((lane) => element("div", { className }, lane.map(button)));
+}
+
+const scale = (from, to, width) => d3.scaleTime([from, to], [0, width]).clamp(true);
+
+const showLanes = onChange((bookings, works, from, to, width) => {
+  const groups = [works?.items.map(maintenanceBar), bookings?.items.map(bookingBar)];
+  const inPeriod = (bars = []) => bars.filter(({ start, end }) => end > from && start < to);
+  const lanes = groups.map((bars) => lanesOf(inPeriod(bars), scale(from, to, width)));
+  fill($("lanes"), lanes);
+  return [...$("lanes").querySelectorAll(".bar")];
+});
+
+const markChosen = onChange((bars, booking, maintenance) => {
+  const name = JSON.stringify(booking ? { booking } : { maintenance });
+  for (const bar of bars) bar.ariaCurrent = String(bar.name === name);
+});
+
+/** `bookings` and `works` are pages, or null until they have come. */
+export function showTimeline(bookings, works, { from, to, now, time }) {
+  const width = $("tracks").clientWidth;
+  const x = scale(from, to, width);
+  const ticks = x.ticks(Math.max(width / TICK_GAP, 2));
+  const line = (className, at) => placed(span(className), { left: x(at) });
+  const label = (at) => placed(span("", formatTick(at)), { left: x(at) });
+  fill($("ticks"), ticks.filter((at) => x(at) > 20 && x(at) < width - 20).map(label));
+  fill(
+    $("grid"),
+    placed(span("past"), { width: x(now) }),
+    ticks.map((at) => line("tick", at)),
+    time >= from && time <= to && line("cursor", time),
+  );
+  markChosen(showLanes(bookings, works, from, to, width), view.booking, view.maintenance);
+}
+
+fill(
+  $("timeline-key"),
+  KINDS.map((kind) => span("tight", span(`swatch ${kind}`), kind)),
+);
+new ResizeObserver(redraw).observe($("tracks"));
