@@ -13,11 +13,10 @@ import {
   paragraph,
   report,
   span,
-  table,
 } from "./dom.js";
 import { chooseLink } from "./link.js";
 import { command } from "./lists.js";
-import { formatInstant, formatInterval, reveal } from "./period.js";
+import { formatInstant, formatInterval, inZone, reveal } from "./period.js";
 import { namesOf } from "./profile.js";
 import { Resource } from "./resource.js";
 import { formatCapacity, formatSize, formatTime } from "./units.js";
@@ -25,7 +24,7 @@ import { NO_PANEL, go, view } from "./view.js";
 
 const TONES = { booked: "busy", running: "good", late: "warn", stranded: "bad", conflict: "bad" };
 const ENDED = ["done", "cancelled", "expired"];
-const FORMER = "#1aa08c";
+const FORMER = "#17222e";
 
 const [record, history] = [new Resource(), new Resource()];
 const status = $("chosen-status");
@@ -67,15 +66,16 @@ function heading(title, ...badges) {
   return element("div", { className: "row" }, element("h2", {}, title), badges, close);
 }
 
-function commands(url, { id, state }) {
+function commands(url, { id, state, earlier }) {
+  if (ENDED.includes(state)) return null;
+  const hasBegun = state === "running" || earlier.length > 0;
   const question = `Cancel the booking "${id}"? This cannot be undone.`;
   return element(
     "div",
     { className: "row commands" },
     state === "held" && command("Commit", `${url}/commit`, status),
-    state === "running" && command("Report done", `${url}/done`, status),
-    !ENDED.includes(state) &&
-      command("Cancel booking", url, status, { method: "DELETE", question }),
+    hasBegun && command("Report done", `${url}/done`, status),
+    command("Cancel booking", url, status, { method: "DELETE", question }),
   );
 }
 
@@ -85,7 +85,7 @@ function showBooking(url, booking, network) {
   const sent = d3.sum(earlier, (leg) => leg.size);
   return [
     heading(id, [...new Set([state, stateOf(booking)])].map(badge)),
-    paragraph("error", booking.conflict),
+    paragraph("error", inZone(booking.conflict)),
     state === "stranded" &&
       paragraph("error", "No path is left. It holds nothing, and is placed again when it can be."),
     paragraph("notice", expires && `It expires at ${formatInstant(expires)} unless committed.`),
@@ -127,17 +127,24 @@ const showFacts = onChange((show, url, item, network, absence) => {
 const showHistory = onChange((page) => {
   const changes = page?.items ?? [];
   const former = changes.find(({ links }) => links.length && `${links}` !== `${changes[0].links}`);
-  const row = (change) => [
-    formatInstant(change.time),
-    [
-      element("strong", {}, change.state === "stranded" ? change.state : change.what),
-      change.why && `: ${change.why}`,
+  const entry = (change) =>
+    element(
+      "li",
+      {},
+      paragraph(
+        "row spread",
+        element("strong", {}, change.state === "stranded" ? change.state : change.what),
+        span("muted", formatInstant(change.time)),
+      ),
+      paragraph("", inZone(change.why)),
       change.start &&
         paragraph("muted", `${formatInterval(change)} over ${change.links.join(", ")}`),
       change === former && paragraph("muted", key("its former path, on the map", FORMER)),
-    ],
-  ];
-  fill($("chosen-changes"), page && table({ History: "tight", "": "" }, changes.map(row)));
+    );
+  fill(
+    $("chosen-changes"),
+    page && [element("h2", {}, "History"), element("ol", {}, changes.map(entry))],
+  );
   return former ? [{ links: former.links, colour: FORMER }] : [];
 });
 

@@ -3,9 +3,9 @@
 import { call } from "./api.js";
 import { refresh } from "./catalogue.js";
 import { badge, choose, chooser, stateOf } from "./chosen.js";
-import { $, action, element, fill, onChange, paragraph, report, table } from "./dom.js";
-import { formatInterval, valuesOf } from "./period.js";
-import { via } from "./profile.js";
+import { $, action, element, fill, onChange, paragraph, report } from "./dom.js";
+import { formatInterval, inZone, valuesOf } from "./period.js";
+import { namesOf, via } from "./profile.js";
 import { Resource } from "./resource.js";
 import { linkChoices, nodeChoices, suggest } from "./suggestions.js";
 import { counted } from "./units.js";
@@ -55,18 +55,22 @@ const showCovered = onChange((items, network) => {
   fill($("covered"), items.map(row));
 });
 
+/** Only what changes is said: the time, the path, or both. */
 function moveRow({ id, old, new: moved }) {
-  const place = (booking) => `${formatInterval(booking)} via ${via(booking)}`;
-  const state = stateOf(moved);
-  return [
-    [chooser("booking")(id), WORST_FIRST.includes(state) && paragraph("", badge(state))],
-    [moved.start ? place(moved) : "nowhere", old.start && paragraph("muted", `was ${place(old)}`)],
-  ];
+  const [state, names] = [stateOf(moved), namesOf(old)];
+  const aspects = [formatInterval, (booking) => `via ${via(booking, 9)}`];
+  const change = (say) => {
+    const [was, is] = [old, moved].map((booking) => booking.start && say(booking));
+    return was !== is && [paragraph("", is), paragraph("muted", was && `was ${was}`)];
+  };
+  const title = names.length > 0 && element("strong", {}, `${names[0]} → ${names.at(-1)}`);
+  const heading = [title, WORST_FIRST.includes(state) && badge(state), chooser("booking")(id)];
+  return element("li", {}, paragraph("row", heading), aspects.map(change));
 }
 
 const showImpact = onChange((answer, error, hint) => {
   if (!answer) {
-    return fill($("impact"), paragraph(error ? "error" : "muted", error?.message ?? hint));
+    return fill($("impact"), paragraph(error ? "error" : "muted", inZone(error?.message) ?? hint));
   }
   const { moves } = answer;
   const groups = WORST_FIRST.map((state) => moves.filter((it) => stateOf(it.new) === state));
@@ -83,7 +87,7 @@ const showImpact = onChange((answer, error, hint) => {
       moves.length ? counted(moves.length, "booking") : "nothing",
       harm,
     ),
-    rows.length > 0 && table({ Booking: "", "Would go": "" }, rows),
+    element("ol", {}, rows),
     moves.length > rows.length && paragraph("muted", `These are the first ${MOST_MOVES}.`),
   );
 });
@@ -131,4 +135,5 @@ nameField.onkeydown = (event) => {
 $("link-works").onclick = () => {
   cover("links", view.link);
   go({ ...NO_PANEL, form: "maintenance" });
+  requestAnimationFrame(() => form.elements.start.focus());
 };

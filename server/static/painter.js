@@ -157,6 +157,11 @@ export function paintRoutes(canvas, geometry, marks) {
   stroke(pen, geometry, failed, DOWN, 2.5, [5, 4]);
   pen.restore();
 
+  const { source, target } = geometry.network;
+  const tinted = tints.flatMap(({ links }) => links.flatMap((it) => [source[it], target[it]]));
+  for (const node of geometry.visible.length <= MOST_NAMES ? new Set(tinted) : []) {
+    dot(pen, geometry, node, 3, "white", MUTED, 1.25);
+  }
   const few = stops.length <= 30 || geometry.visible.length <= MOST_NAMES;
   const marked = [...ends, ...(few ? stops : [])].filter((node) => geometry.shows(node));
   for (const node of marked) dot(pen, geometry, node, 3.5, "white", QUICKEST, 2);

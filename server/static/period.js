@@ -1,13 +1,13 @@
 // The stretch of time that the calendar shows, and the moment in it that the map shows.
 
-import { $, onChange } from "./dom.js";
+import { $ } from "./dom.js";
 import { adjust, view } from "./view.js";
 
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const [SHORTEST, LONGEST] = [MINUTE, 3660 * DAY];
 
 /** The browser's, in which every time is shown and typed. */
-export const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 const DATE = { month: "short", day: "numeric" };
 const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
@@ -27,8 +27,16 @@ export function formatInterval({ start, end }) {
   return `${formatInstant(start)} – ${formatInstant(end, !isOneDay)}`;
 }
 
-export const formatTick = (date) =>
-  d3.timeDay(date) < date ? formatInstant(date, false) : date.toLocaleDateString([], DATE);
+/** The service's sentences give times in UTC. */
+export const inZone = (sentence) =>
+  sentence?.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC/g, (_, day, clock) =>
+    formatInstant(`${day}T${clock}Z`),
+  );
+
+export function formatTick(date) {
+  if (d3.timeDay(date) < date) return formatInstant(date, false);
+  return date.toLocaleDateString([], d3.timeYear(date) < date ? DATE : { year: "numeric" });
+}
 
 /** A form's filled fields, as the service takes them. */
 export function valuesOf(form) {
@@ -48,9 +56,11 @@ export function period() {
   return { from, to, now, time: Date.parse(view.time) || now };
 }
 
+const allowed = (length) => Math.min(Math.max(length, SHORTEST), LONGEST);
+
 /** The service knows no time before 1970. */
 function between(from, to) {
-  const length = Math.min(Math.max(to - from, SHORTEST), LONGEST);
+  const length = allowed(to - from);
   const first = Math.max((from + to - length) / 2, 0);
   return { from: instant(first), to: instant(first + length) };
 }
@@ -70,16 +80,16 @@ export function reveal({ start, end }) {
 }
 
 const fieldText = d3.timeFormat("%Y-%m-%dT%H:%M");
-const showField = onChange((text) => ($("map-time").value = text));
 
 export function showPeriod({ from, to, time }) {
-  if (document.activeElement !== $("map-time")) showField(fieldText(time));
+  if (document.activeElement !== $("map-time")) $("map-time").value = fieldText(time);
   Object.assign($("cursor"), { min: from, max: to, value: time });
   $("cursor").ariaValueText = formatInstant(time);
 }
 
 function move(shift, factor) {
   const { from, to, time } = period();
+  factor = allowed((to - from) * factor) / (to - from);
   const pivot = time >= from && time <= to ? time : (from + to) / 2;
   adjust(between(...[from, to].map((it) => pivot + (it - pivot) * factor + shift * (to - from))));
 }

@@ -3,7 +3,7 @@
 import { path, queryString } from "./api.js";
 import { $, action, element, fill, listed, onChange, paragraph, span, table } from "./dom.js";
 import { command, pager, placeholder } from "./lists.js";
-import { around } from "./period.js";
+import { around, inZone } from "./period.js";
 import { via } from "./profile.js";
 import { Resource } from "./resource.js";
 import { counted, formatMoment, formatTime } from "./units.js";
@@ -34,7 +34,7 @@ const [plans, changes] = [new Resource(), new Resource()];
 const state = (plan) => [
   span(`badge ${TONES[plan.state] ?? "bad"}`, plan.state.replace("_", " ")),
   plan.paused && [" ", span("badge", "paused")],
-  paragraph("muted", plan.problem),
+  paragraph("muted", inZone(plan.problem)),
 ];
 
 /** A route or a split. */

@@ -4,7 +4,7 @@ import { call, queryString } from "./api.js";
 import { refresh } from "./catalogue.js";
 import { choose, chooser, placeOf } from "./chosen.js";
 import { $, definitions, element, fill, listed, onChange, paragraph, report } from "./dom.js";
-import { ZONE, formatInstant, valuesOf } from "./period.js";
+import { formatInstant, inZone, valuesOf } from "./period.js";
 import { Resource } from "./resource.js";
 import { failedLinks, sizeText } from "./transfer.js";
 import { formatCapacity } from "./units.js";
@@ -32,20 +32,20 @@ function blocker({ source, target, free, bookings, maintenance, load }, network)
     listed(bookings, chooser("booking"), 3),
     load && "other traffic",
   ].filter(Boolean);
-  const held = holders.length > 0 && [", held by ", listed(holders, (names) => names)];
-  return paragraph("muted", `${ends} has ${formatCapacity(free)} free`, held);
+  const held = listed(holders, (names) => names);
+  return held && paragraph("muted", `${ends} has ${formatCapacity(free)} free, held by `, held);
 }
 
 const showAnswer = onChange((quote, error, hint, network) => {
   if (quote) return fill($("quote"), offer("It would end", quote));
   if (!error) return fill($("quote"), paragraph("muted", hint));
   const { soonest, blocking } = error.problem ?? {};
-  const blockers = (blocking ?? []).slice(0, MOST_BLOCKERS);
+  const blockers = (blocking ?? []).map((it) => blocker(it, network)).filter(Boolean);
   fill(
     $("quote"),
-    paragraph("error", error.message),
-    blockers.map((it) => blocker(it, network)),
-    soonest && offer("The soonest slot ends", soonest),
+    paragraph("error", inZone(error.message)),
+    blockers.slice(0, MOST_BLOCKERS),
+    soonest && offer("Soonest end:", soonest),
   );
 });
 
@@ -57,10 +57,10 @@ export function showQuote({ url, stamp, clock, network }, size) {
   // A hold that states no start begins when it would expire.
   const earliest = terms.earliest ?? (hold && `+${hold}`);
   const isWhole = url && !form.hidden && view.source && view.target && !Number.isNaN(size);
-  const asked = isWhole && `${url}/quote${queryString({ ...terms, earliest, timezone: ZONE })}`;
+  const asked = isWhole && `${url}/quote${queryString({ ...terms, earliest })}`;
   const { value, error, loading } = quotes.poll(asked, [stamp, clock], url + queryString(pair));
   const soonest = error?.problem?.soonest;
-  const body = { ...terms, id, hold, timezone: ZONE };
+  const body = { ...terms, id, hold };
   order = { url, body: soonest ? { ...body, due: undefined, goal: "soonest" } : body };
 
   const isStale = loading && asked !== answered;
@@ -68,7 +68,7 @@ export function showQuote({ url, stamp, clock, network }, size) {
   const hint = isWhole
     ? "Quoting…"
     : "Click two nodes on the map, or type their names, for a quote.";
-  showAnswer(value, error, hint, network);
+  showAnswer(value, error, url && hint, network);
   clearStatus(asked);
   $("quote").classList.toggle("stale", isStale);
   button.textContent = `${hold ? "Hold" : "Book"}${soonest ? " the soonest slot" : ""}`;
@@ -89,7 +89,7 @@ form.onsubmit = async (event) => {
     form.elements.namedItem("id").value = "";
     choose({ booking: id });
   } catch (error) {
-    report(status, error);
+    report(status, new Error(inZone(error.message)));
   }
   isBusy = false;
   refresh();

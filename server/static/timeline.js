@@ -7,7 +7,7 @@ import { formatCapacity } from "./units.js";
 import { redraw, view } from "./view.js";
 
 const MOST_LABELLED = 60;
-const [LEAST_WIDTH, LETTER, TICK_GAP] = [6, 6.4, 80]; // pixels
+const [LEAST_WIDTH, ROOMY, LETTER, TICK_GAP] = [6, 130, 6.4, 80]; // pixels
 const MOST_LETTERS = 44;
 const KINDS = ["booked", "running", "held", "late", "stranded", "ended", "maintenance"];
 const KIND_OF = { done: "ended", cancelled: "ended", expired: "ended", conflict: "stranded" };
@@ -22,21 +22,23 @@ function bookingBar(booking) {
   const { id, labels, source, target, start, end, earliest, due } = booking;
   const state = stateOf(booking);
   const ends = `${labels?.[0] ?? source} → ${labels?.at(-1) ?? target}`;
+  const wanted =
+    state === "stranded" && (Date.parse(due) > Date.now() ? Date.parse(due) : Infinity);
   const place = start && `${formatInterval(booking)} at ${formatCapacity(booking.rate)}`;
   return {
     choice: { booking: id },
     kind: KIND_OF[state] ?? state,
-    label: `${id}: ${ends}`,
+    label: `${ends} · ${id}`,
     facts: [state, place],
     start: Date.parse(start ?? earliest),
-    end: Date.parse(end ?? (Date.parse(due) > Date.now() ? due : null)) || Infinity,
+    end: wanted || Date.parse(end ?? earliest),
   };
 }
 
 const maintenanceBar = (work) => ({
   choice: { maintenance: work.id },
   kind: "maintenance",
-  label: `${work.id}: ${[...work.links, ...work.nodes, ...work.risk_groups].join(", ")}`,
+  label: `${[...work.links, ...work.nodes, ...work.risk_groups].join(", ")} · ${work.id}`,
   facts: ["maintenance", formatInterval(work)],
   start: Date.parse(work.start),
   end: Date.parse(work.end),
@@ -49,7 +51,7 @@ function measure(bar, x, isLabelled) {
   const width = Math.max(x(Math.min(bar.end, x.domain()[1])) - left, LEAST_WIDTH);
   const room = isLabelled ? Math.min(bar.label.length, MOST_LETTERS) * LETTER + 12 : 0;
   const [before, after] = [left, edge - left - width];
-  const isInside = width >= Math.min(room, Math.max(before, after));
+  const isInside = width >= Math.min(room, ROOMY, Math.max(before, after));
   const side = isInside ? "inside" : after >= Math.min(room, before) ? "after" : "before";
   const text = Math.min(room, { inside: width, before, after }[side]);
   const [first, last] = [

@@ -37,11 +37,12 @@ const showRange = onChange((profile, unitless) => {
   );
 });
 
-const showFailures = onChange((network, failed) => {
+const showFailures = onChange((network, failed, tab) => {
   const rows = failed.map((id) => {
     const link = network?.linkAt.get(id);
     const undo = () => go({ fail: failed.filter((other) => other !== id) });
-    const text = `Trying without ${link === undefined ? id : network.linkTitle(link)}. Not saved. `;
+    const title = link === undefined ? id : network.linkTitle(link);
+    const text = tab ? `The booking will avoid ${title}. ` : `Trying without ${title}. Not saved. `;
     return paragraph("notice", text, action(id, "Undo", undo));
   });
   fill($("failures"), rows);
@@ -54,7 +55,7 @@ export function showTransfer(network, profile, unitless) {
   const size = parseSize(text, unitless);
   [view.source, view.target, text].forEach((value, at) => fields[at](value));
   showRange(profile, unitless);
-  showFailures(network, view.fail);
+  showFailures(network, view.fail, view.tab);
 
   const bad = Number.isNaN(size);
   const advice = unitless

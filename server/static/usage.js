@@ -8,8 +8,8 @@ import { formatCapacity } from "./units.js";
 import { view } from "./view.js";
 
 const COLOURS = {
-  "under 40% used": "#e8c547",
-  "40 to 80%": "#ec8a2a",
+  "under 40% used": "#5cbf94",
+  "40 to 80%": "#f09a2e",
   "over 80%": "#b3261e",
   maintenance: "#8a4fc7",
 };
@@ -21,8 +21,8 @@ const directions = [new Resource({ pause: 80 }), new Resource({ pause: 80 })];
 const taken = ({ booked, load }) => booked + load;
 
 const figures = ({ booked, load, capacity }) =>
-  `${formatCapacity(booked)} booked${load ? ` and ${formatCapacity(load)} of other traffic` : ""}` +
-  ` of ${formatCapacity(capacity)}`;
+  `${formatCapacity(booked + load)} of ${formatCapacity(capacity)}` +
+  (load ? `, with ${formatCapacity(load)} of other traffic` : "");
 
 /** A link has the colour of its fuller direction. */
 const mapUse = onChange((network, answer) => {
@@ -54,7 +54,9 @@ function chart(title, { steps }, from, to) {
   const top = d3.max(steps, (step) => Math.max(step.capacity, taken(step))) || 1;
   const x = d3.scaleLinear([from, to], [0, 100]).clamp(true);
   const svg = d3.create("svg").attr("viewBox", "0 0 100 1").attr("preserveAspectRatio", "none");
+  // Each is drawn over the last, so what maintenance takes away shows above the capacity.
   const layers = {
+    closed: () => top,
     capacity: (step) => step.capacity ?? top,
     taken,
     load: (step) => step.load,
@@ -64,7 +66,7 @@ function chart(title, { steps }, from, to) {
     const column = svg.append("g");
     const free = `${formatCapacity(step.free)} free`;
     column.append("title").text(`${formatInterval(step)}\n${figures(step)}\n${free}`);
-    for (const [name, value] of Object.entries({ closed: () => top, ...layers })) {
+    for (const [name, value] of Object.entries(layers)) {
       const height = value(step) / top;
       const bar = column.append("rect").attr("class", name);
       bar
@@ -75,7 +77,7 @@ function chart(title, { steps }, from, to) {
     }
   }
   const peak = d3.greatest(steps, (step) => taken(step) || (step.capacity ?? top) / top - 1);
-  const caption = paragraph("", title, span("muted", `, at most ${figures(peak)}`));
+  const caption = paragraph("", title, span("muted", `, peak ${figures(peak)}`));
   return element("div", {}, caption, svg.node());
 }
 
