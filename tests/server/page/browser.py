@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 60_000
 QUICKEST = [0x15, 0x59, 0xD6, 0xFF]
+ZONE = "Asia/Kathmandu"  # far from UTC, by no whole hour, and with no summer time
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -78,7 +79,8 @@ class Tab:
 @pytest.fixture
 def tab(browser, deployment):
     """After each test: no script failed, nothing left the host, and no URL held the token."""
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+    viewport = {"width": 1280, "height": 800}
+    with browser.new_context(viewport=viewport, timezone_id=ZONE, locale="en-US") as context:
         made = Tab(context.new_page(), deployment)
         yield made
     assert made.faults == []
