@@ -1,15 +1,20 @@
 """Tables of transfers and of maintenance, as the rows that a calendar takes."""
 
+import io
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
-from quickroute.ingest.common import cells
-from quickroute.ingest.common.draft import listed, quoted
+from quickroute.ingest.circuits import Circuits
+from quickroute.ingest.common import cells, content
+from quickroute.ingest.common.draft import Draft, listed, quoted
+from quickroute.ingest.revisions import Revision, Subject
 from quickroute.ingest.tables import Table, read_table
 from quickroute.model.errors import InputError, raise_faults
 from quickroute.model.instants import InstantReader, check_date_order, date_order_shown, zone_named
+from quickroute.model.network import Network
 from quickroute.model.terms import TERMS
 from quickroute.model.units import capacity_factor, size_factor
 
@@ -31,6 +36,7 @@ _MAINTENANCE = {
     "capacity": "remainingcapacity",
     "timezone": "zone tz",
 }
+_ICALENDAR = re.compile(r"(?i)(?:\xef\xbb\xbf)?\s*BEGIN:VCALENDAR")
 _INSTANTS = ("earliest", "due", "start", "end")
 _LISTS = ("avoid_nodes", "avoid_links", "links", "nodes", "risk_groups")
 _RATE = capacity_factor, "bit/s", "10Gbps"
@@ -45,6 +51,8 @@ class Rows(list[dict[str, Any]]):
     """Each has its `place` in the file. `warnings` says what was assumed."""
 
     warnings: list[str]
+    notices: Mapping[Subject, Revision] | None = None
+    """Of an iCalendar file: what it settles, by a window or by calling the work off."""
 
 
 def read_transfers(
@@ -70,6 +78,7 @@ def read_transfers(
 def read_maintenance(
     source: Any,
     *,
+    network: Network | None = None,
     timezone: str | tzinfo | None = None,
     date_order: str | None = None,
     **options: Any,
@@ -77,12 +86,40 @@ def read_maintenance(
     """Read windows for `Calendar.add_maintenance`, as `read_transfers` reads transfers.
 
     The columns are `start`, `end`, and any of `id`, `links`, `nodes`, `risk_groups` and `capacity`.
+    With the `network`, links may be named by their circuits, and the file may be iCalendar, as
+    carriers send it. `warnings` then names each circuit that matches no link.
     """
-    required = ("start", "end")
+    draft = Draft(name=options.pop("filename", None) or content.name_of(source), format="")
+    data = content.load(draft.name, source)
+    if not content.is_workbook(data):
+        if isinstance(data, bytes) and _ICALENDAR.match(data[:99].decode("latin-1")):
+            data = re.sub(rb"\r?\n[ \t]", b"", data)  # a line may be folded within a character
+        text = content.decode(draft, data, options.get("encoding"))
+        if _ICALENDAR.match(text):
+            return _notices(draft, text, network, timezone)
+    stream = io.BytesIO(data) if isinstance(data, bytes) else io.StringIO(data)
+    required, options["filename"] = ("start", "end"), draft.name
     table = read_table(
-        source, columns=_MAINTENANCE, required=required, what="maintenance", **options
+        stream, columns=_MAINTENANCE, required=required, what="maintenance", **options
     )
-    return _rows(table, required, timezone, date_order)
+    rows = _rows(table, required, timezone, date_order)
+    if network is not None:
+        circuits = Circuits(network)
+        for row in (row for row in rows if "links" in row):
+            found = (link for name in row["links"] for link in circuits.links(name) or [name])
+            row["links"] = [*dict.fromkeys(found)]
+    return rows
+
+
+def _notices(draft: Draft, text: str, network: Network | None, zone: object) -> Rows:
+    from quickroute.ingest.notices import Notices
+
+    if network is None:
+        raise InputError(f"{draft.name} names circuits. To find their links, pass network=.")
+    notices = Notices(draft, text, network, None if zone is None else zone_named(zone))
+    rows = Rows(notices.rows)
+    rows.warnings, rows.notices = [*dict.fromkeys(draft.warnings)], notices.revisions
+    return rows
 
 
 def _rows(table: Table, required: tuple[str, ...], zone: object, date_order: str | None) -> Rows:

@@ -44,7 +44,10 @@ def _whole(most: int) -> Kind:
     return Kind(int, lambda text: _is_whole(text, most), f"a whole number up to {most:,}")
 
 
-_TEXT = Kind(str, lambda text: text.isprintable() and len(text) <= 200, "a short line of text")
+def _text(most: int) -> Kind:
+    return Kind(str, lambda text: text.isprintable() and len(text) <= most, "a short line of text")
+
+
 _ADDRESS = Kind(str, _is_address, "an IP address, like 192.0.2.1 or 2001:db8::1/127")
 _LABEL = _whole(2**20 - 1)  # MPLS labels have 20 bits
 
@@ -57,7 +60,7 @@ class Attribute(NamedTuple):
 
 
 END_ATTRIBUTES = {
-    "interface": Attribute(_TEXT, "The interface's name", "interfacename ifname intf port"),
+    "interface": Attribute(_text(200), "The interface's name", "interfacename ifname intf port"),
     "address": Attribute(_ADDRESS, "The interface's address", "ip ipaddress addr"),
     "sid": Attribute(_LABEL, "The adjacency label that leaves", "adjsid adjacencysid"),
 }
@@ -70,6 +73,12 @@ LINK_ATTRIBUTES = {
         for end in ("source", "target")
     },
     "metric": Attribute(_whole(2**32 - 1), "The IGP's metric.", "igpmetric isismetric ospfcost"),
+    "circuit": Attribute(
+        _text(1000),
+        "The carriers' ids of the circuits that it crosses, with commas between them.",
+        "cid circuitids circuitref circuitreference circuitno circuitnumber cktid carrierref "
+        "carriercircuitid providercircuitid vendorcircuitid",
+    ),
 }
 NODE_ATTRIBUTES = {
     "address": Attribute(_ADDRESS, "The router's own address.", "loopback routerid"),

@@ -1,7 +1,7 @@
 """`quickroute quote` and `quickroute schedule`: transfers that share the network."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from quickroute.model.network import Network
 
 Headroom = Annotated[Text, flag("--headroom", "SHARE", "Of each link, never booked: 10%.")]
-MaintenanceFile = Annotated[Text, flag("--maintenance", "FILE", "A table of maintenance windows.")]
+MaintenanceFile = Annotated[
+    Text, flag("--maintenance", "FILE", "A table of windows, or carriers' notices in iCalendar.")
+]
 
 
 def quote(
@@ -142,7 +144,8 @@ def _open(
 
     calendar = Calendar(network, headroom=headroom or 0, timezone=zone_of(clock))
     put_load(calendar)
-    for row in rows_in(read_maintenance, maintenance, clock, {}) if maintenance else ():
+    read = partial(read_maintenance, network=network)
+    for row in rows_in(read, maintenance, clock, {}) if maintenance else ():
         place = row.pop("place")
         try:
             calendar.add_maintenance(**row)

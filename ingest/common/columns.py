@@ -30,7 +30,7 @@ Sample = Callable[[int], Sequence[Any]]
 """The first cells of the column at a position."""
 
 _SEVERAL = ("status", "rate_limit")
-_JUDGED_AGAIN = (*KINDS, "rate_limit", "_unit", "label")
+_JUDGED_AGAIN = (*KINDS, "rate_limit", "_unit", "label", "circuit")
 _DELAYS = ("delay", "rtt", "length")
 _LOOKS = {
     "capacity": "a rate",
@@ -94,8 +94,9 @@ class _Choice:
             if at in self.chosen.values() or not (it := meaning(header)):
                 continue
             role = it.role
-            if role in ("id", "_unit") and (it.rank == WEAK or role == "_unit") and self.like(at):
-                continue  # "Link" over up and down, or "Units" over counts
+            vague = role in ("_unit", "circuit") or (role == "id" and it.rank == WEAK)
+            if vague and (like := self.like(at)) and not (role == "circuit" and like.example):
+                continue  # "Link" over up and down, "Units" over counts, or "Circuit" over speeds
             if turned and role in ATTRIBUTES:  # "A port" goes with "A", which --map made the target
                 role = re.sub("^(source|target)", lambda end: OTHER_END[end[0]], role)
             if role == "_unit":  # a column called "unit" belongs to the quantity before it
@@ -162,7 +163,8 @@ class _Choice:
                 self.draft.warnings.append(
                     f"The columns called {best} differ, and I read the first."
                 )
-        if tied := [quoted(self.headers[at]) for at in others if rivals[at][1] == rivals[first][1]]:
+        tied = [quoted(self.headers[at]) for at in others if rivals[at][1] == rivals[first][1]]
+        if tied and role != "circuit":  # a notice about the other would be reported as unmatched
             doubt = (
                 f"{self.draft.name}: {best} and {listed(tied)} could each be the {role}. "
                 f"Choose one, like --map {role}={best}."
@@ -200,14 +202,19 @@ class _Choice:
         found = {}
         for at, header in enumerate(self.headers):
             named = meaning(header)
-            if at in self.passed or at in self.chosen.values():
+            if at in self.passed or (at in self.chosen.values() and not self._is_name(at)):
                 continue
             if named and named.rank < WEAK and named.role not in _JUDGED_AGAIN:
                 continue
             like = self.like(at)
-            if like and like.role in roles and like.role not in self.mapping:
+            wanted = like and like.role in roles and like.role not in self.mapping
+            if like and wanted and (like.example or not self._is_name(at)):
                 found[at] = like
         return found
+
+    def _is_name(self, at: int) -> bool:
+        """Whether it is read as a name, which may have a remark, as in "X2 (ceased)"."""
+        return at == self.chosen.get("circuit")
 
     def take_likely(self, unread: dict[int, evidence.Likeness]) -> None:
         """Read the columns that are surely a role which no header names."""
@@ -257,7 +264,8 @@ class _Choice:
     def name_unread(self, unread: dict[int, evidence.Likeness]) -> None:
         for at, (role, *_, example) in unread.items():
             read = self.chosen.get("capacity" if role == "rate_limit" else role)
-            if at in self.chosen.values() or (read is not None and self.agrees(at, read, role)):
+            taken = at in self.chosen.values() and not self._is_name(at)
+            if taken or (read is not None and self.agrees(at, read, role)):
                 continue
             if role in ("rtt", "length") and not {"delay", "rtt"}.isdisjoint(self.chosen):
                 continue  # it would be no more than a stand-in
@@ -309,6 +317,11 @@ def choose(
         if unit := draft.units.pop(limit, None):
             draft.units["capacity"] = unit
     choice.name_unread(unread)
+    if "circuit" in roles and "circuit" not in (*chosen, *mapping):
+        # As the link's id, a circuit id needs no second copy.
+        for at, header in enumerate(headers):
+            if cells.plain(header) == "circuitid" and at not in chosen.values():
+                chosen.setdefault("circuit", at)
 
     shown = draft.details.setdefault("columns", {})
     for key, at in chosen.items():

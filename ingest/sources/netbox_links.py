@@ -87,6 +87,7 @@ class LinkWriter:
                 source_address=addresses[start],
                 target_address=addresses[1 - start],
                 metric=fields.metric(run),
+                circuit=", ".join(sorted(circuit.cid for circuit in run.circuits)),
             )
         return ids
 
