@@ -33,12 +33,14 @@ def _text(event: Any, name: str) -> str:
 
 def _events(name: str, text: str) -> Iterator[tuple[Any, Any]]:
     """Each event with its calendar. Notices may have been joined into one file."""
+    text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", ""))
+    text = "\n".join(map(str.rstrip, re.sub(r"\n[ \t]", "", text).split("\n")))
     marks = [len(re.findall(rf"(?im)^{it}:VCALENDAR", text)) for it in ("BEGIN", "END")]
     if marks[0] != marks[1]:
         raise InputError(f"{name} is cut short: a BEGIN:VCALENDAR has no END:VCALENDAR.")
     try:
         # As bytes, since icalendar takes a line of text for a path.
-        calendars = Calendar.from_ical(text.replace("\ufeff", "").strip().encode(), multiple=True)
+        calendars = Calendar.from_ical(text.strip().encode(), multiple=True)
     except (ValueError, LookupError, TypeError, AttributeError, OSError) as error:
         raise InputError(f"{name} is a damaged iCalendar file: {quoted(error)}.") from None
     return ((calendar, event) for calendar in calendars for event in calendar.walk("VEVENT"))

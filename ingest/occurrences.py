@@ -6,7 +6,6 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any
 
 from dateutil.rrule import rrulestr
-from icalendar import vRecur
 
 from quickroute.model.errors import InputError
 from quickroute.model.instants import FIRST_YEAR, LAST_YEAR, rfc3339
@@ -112,7 +111,8 @@ class Clock:
         elif "COUNT" not in parts:
             last = max(first, self.now) + HORIZON
             self.assume(f"It repeats with no end, so I read it up to {last:%Y-%m-%d}.")
-        for tried, start in enumerate(rrulestr(vRecur(parts).to_ical().decode(), dtstart=first)):
+        text = type(rule)(parts).to_ical().decode()
+        for tried, start in enumerate(rrulestr(text, dtstart=first)):
             if last and start > last:
                 return
             if tried > _MOST_TRIED:

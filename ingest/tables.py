@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from quickroute.ingest.common import cells, content, layout, limits
+from quickroute.ingest.common import cells, content, layout, limits, vocabulary as known
 from quickroute.ingest.common.draft import Draft, listed, quoted
-from quickroute.ingest.common.headers import mapped_position, position
+from quickroute.ingest.common.headers import mapped_position, position, words_of
 from quickroute.ingest.common.layout import Row
 from quickroute.ingest.common.options import ReadOptions, column_map
 from quickroute.ingest.common.problems import raise_errors
@@ -32,18 +32,23 @@ class Table:
     """The unit or the bracket of each header that has one, as it is written."""
     decimal: str | None
     """The mark that the caller gave or the numbers show; None if 1,250 could be read two ways."""
+    titles: list[str]
+    """The lines above the header."""
     unread: list[str]
     warnings: list[str]
+
+
+def _is_unit(word: str) -> bool:
+    factors = (size_factor, capacity_factor, delay_factor)
+    return word.lower() in ("utc", "gmt") or any(factor(word) for factor in factors)
 
 
 def _without_unit(header: str) -> tuple[str, str]:
     """The name and the unit in "Size (TB)", "size_tb" or "Due UTC"."""
     if match := _BRACKET.fullmatch(header):
         return match[1], match[2].strip()
-    if match := _LAST_WORD.fullmatch(header):
-        factors = (size_factor, capacity_factor, delay_factor)
-        if match[2].lower() in ("utc", "gmt") or any(factor(match[2]) for factor in factors):
-            return match[1], match[2]
+    if (match := _LAST_WORD.fullmatch(header)) and _is_unit(match[2]):
+        return match[1], match[2]
     return header, ""
 
 
@@ -66,7 +71,7 @@ class _Roles:
         headers = cells.texts(row[: limits.MAX_COLUMNS])
         found = set(map(self._role, headers)) - self.mapping.keys()
         found |= {r for r, it in self.mapping.items() if it and position(headers, it) is not None}
-        return [role for role in self.required if role not in found]
+        return [role for role in self.required if found.isdisjoint((role, f"{role}_date"))]
 
     def choose(self, name: str, headers: list[str]) -> dict[str, int]:
         mapped = {r: mapped_position(name, headers, r, it) for r, it in self.mapping.items() if it}
@@ -107,8 +112,8 @@ class _Roles:
 
 def _from_header(
     draft: Draft, source: Any, roles: _Roles, what: str, options: ReadOptions
-) -> list[Row]:
-    """The header, and the rows under it."""
+) -> tuple[list[Row], list[Row]]:
+    """The rows down to the header, and those under it."""
     data = content.load(draft.name, source)
     if not (isinstance(data, bytes) and content.is_workbook(data)):
         text = content.decode(draft, data, options.encoding)
@@ -117,7 +122,7 @@ def _from_header(
         cut = cut_at_header(draft, text, options.separator, lambda at: not roles.lacking(at[-1][1]))
         if cut.body is None:
             raise roles.no_header(draft.name, what, cut.head)
-        return [cut.head[-1], *cut.rows(draft)]
+        return cut.head, [*cut.rows(draft)]
     from quickroute.ingest.formats.workbook import open_sheets, the_sheet
 
     draft.place_word = "row"
@@ -136,7 +141,7 @@ def _from_header(
     for mark, rows in marked.items():
         if shown := listed([f"row {row}" for row in sorted({*rows}) if row > starts[title]]):
             draft.warnings.append(f"I read what is {mark} like the rest: {shown}.")
-    return sheet.rows[starts[title] - 1 :]
+    return sheet.rows[: starts[title]], sheet.rows[starts[title] :]
 
 
 def _cell(value: Any) -> Any:
@@ -166,11 +171,12 @@ def read_table(
     roles = _Roles(columns, required, column_map(given.pop("map", {}), tuple(columns)))
     checked = ReadOptions.of(given)
     draft = Draft(name=checked.filename or content.name_of(source), format="")
-    (_, header), *body = _from_header(draft, source, roles, what, checked)
+    (*above, (_, header)), body = _from_header(draft, source, roles, what, checked)
     limits.check(draft.name, len(header), limits.MAX_COLUMNS, "columns")
     headers = cells.texts(header)
     chosen = roles.choose(draft.name, headers)
-    rows = []
+    units = {role: unit for role, at in chosen.items() if (unit := roles.unit(headers[at]))}
+    rows: list[tuple[str, dict[str, Any]]] = []
     for number, row in body:
         place, texts = f"{draft.place_word} {number}", cells.texts(row)
         if [*filter(None, texts)] == [*filter(None, headers)] or layout.is_rule(texts):
@@ -181,7 +187,14 @@ def read_table(
             found = {
                 role: _cell(row[at]) for role, at in chosen.items() if at < len(row) and texts[at]
             }
-            rows += [(place, found)] if found else []
+            given = {role: str(cell).strip("()[] ") for role, cell in found.items()}
+            whole = all(role in found or f"{role}_date" in found for role in required)
+            if not (whole or rows) and all(map(_is_unit, given.values())):
+                units |= given
+            elif not whole and known.TOTALS & {*words_of(next(filter(None, texts), ""))[:2]}:
+                draft.warnings.append(f"I left out totals: {place}.")
+            elif found:
+                rows.append((place, found))
     raise_errors(draft)
     # In a time such as 04:00:30.5 or a date such as 06.01.2031, a point shows nothing.
     typed = (cell for _, found in rows for cell in found.values() if isinstance(cell, str))
@@ -190,8 +203,9 @@ def read_table(
         name=draft.name,
         rows=rows,
         headers={role: headers[at] for role, at in chosen.items()},
-        units={role: unit for role, at in chosen.items() if (unit := roles.unit(headers[at]))},
+        units=units,
         decimal=checked.decimal or cells.decimal_mark([numbers], draft.decimal),
+        titles=[text for _, row in above if (text := " ".join(filter(None, cells.texts(row))))],
         unread=[it for at, it in enumerate(headers) if it and at not in chosen.values()],
         warnings=draft.warnings,
     )

@@ -18,6 +18,13 @@ from quickroute.model.network import Network
 from quickroute.model.terms import TERMS
 from quickroute.model.units import capacity_factor, size_factor
 
+_DAYS = {
+    "earliest": "startdate earliestdate",
+    "due": "duedate deadlinedate",
+    "start": "startdate begindate",
+    "end": "enddate finishdate",
+}
+"""A sheet may give the day in one column, and the time of day in another."""
 _TRANSFERS = {
     "id": "name transfer transferid job jobid jobname ref reference",
     "source": "from src origin sender sourcenode sourcesite",
@@ -25,6 +32,7 @@ _TRANSFERS = {
     "size": "volume bytes data datasize amount transfersize",
     "timezone": "zone tz",
     **{name: term.aliases for name, term in TERMS.items()},
+    **{f"{role}_date": _DAYS[role] for role in ("earliest", "due")},
 }
 _MAINTENANCE = {
     "id": "name ticket change changeid ref reference",
@@ -34,9 +42,11 @@ _MAINTENANCE = {
     "nodes": "node device devices router routers site sites",
     "risk_groups": "riskgroup srlg srlgs",
     "capacity": "remainingcapacity",
+    **{f"{role}_date": _DAYS[role] for role in ("start", "end")},
     "timezone": "zone tz",
 }
 _ICALENDAR = re.compile(r"(?i)(?:\xef\xbb\xbf)?\s*BEGIN:VCALENDAR")
+_ABOUT_TIME = re.compile(r"(?i)\b(?:times|time ?zone|local time|GMT ?[-+]|UTC ?[-+])")
 _INSTANTS = ("earliest", "due", "start", "end")
 _LISTS = ("avoid_nodes", "avoid_links", "links", "nodes", "risk_groups")
 _RATE = capacity_factor, "bit/s", "10Gbps"
@@ -122,10 +132,20 @@ def _notices(draft: Draft, text: str, network: Network | None, zone: object) -> 
     return rows
 
 
+def _join_days(row: dict[str, Any]) -> None:
+    for role in _INSTANTS:
+        if (day := row.pop(f"{role}_date", None)) is not None:
+            row[role] = f"{str(day).removesuffix(' 00:00:00')} {row[role]}" if role in row else day
+
+
 def _rows(table: Table, required: tuple[str, ...], zone: object, date_order: str | None) -> Rows:
     assumed = dict.fromkeys(table.warnings)
     if table.unread:
         assumed[f"I did not use {listed(list(map(quoted, table.unread)))} in {table.name}."] = None
+    for title in filter(_ABOUT_TIME.search, table.titles):
+        assumed[f"I took no time zone from the title {quoted(title)}."] = None
+    for _, row in table.rows:
+        _join_days(row)
     dates = (row.get(role) for _, row in table.rows for role in _INSTANTS)
     shown = set(map(date_order_shown, dates)) - {None}
     if not check_date_order(date_order) and len(shown) > 1:
@@ -159,20 +179,29 @@ class _Cells:
             header = quoted(table.headers[role])
             if role in _QUANTITIES and not _QUANTITIES[role][0](unit):
                 raise InputError(f"{table.name}: the header {header} has no unit I know.")
-            if role in _INSTANTS:
+            if role.removesuffix("_date") in _INSTANTS:
                 try:
-                    self._zones[role] = zone_named(unit)
+                    self._zones[role.removesuffix("_date")] = self._zone(unit)
                 except InputError:
                     instants.assume(f"I took no time zone from the header {header}.")
 
+    def _zone(self, name: object) -> tzinfo:
+        if name in ("EST", "MST"):  # unlike CET, these have no summer time
+            self._instants.assume(
+                f"I read {name} as standard time all year. If not, write it like America/Denver."
+            )
+        return zone_named(name)
+
     def row(self, row: Mapping[str, Any], required: tuple[str, ...]) -> dict[str, Any]:
-        zone = zone_named(row["timezone"]) if "timezone" in row else None
+        zone = None if cells.is_unknown(row.get("timezone")) else self._zone(row["timezone"])
         values = {}
         for role, cell in row.items():
             if role in (*required, "id") or not cells.is_unknown(cell):
                 values[role] = self._value(role, cell, zone or self._zones.get(role))
             elif any(map(str.isalnum, str(cell))):
-                header = quoted(self._table.headers[role])
+                header = quoted(
+                    self._table.headers.get(role) or self._table.headers[f"{role}_date"]
+                )
                 self._instants.assume(f"I read {quoted(cell)} under {header} as an empty cell.")
         values.pop("timezone", None)
         return values

@@ -21,6 +21,10 @@ _NAMED_ZONE = re.compile(
     r"(.*\d.*?)[ \[(]+((?!AM|PM)[A-Z]{2,5}(?:[-+][\d:]+)?|[A-Za-z_]+/[\w/+-]+|utc)[\])]?"
 )
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
+_SHORT_YEAR = re.compile(r"(?<![\d:])(\d\d?[ -][A-Za-z]{3,9}[ -])(\d\d)(?![\d:])")
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_AHEAD_OF_UTC = re.compile(r"(?i)(?<![a-z/])(?:UTC|GMT) ?([-+]) ?(\d\d?(?::?\d\d)?)\b")
 
 
 def microseconds(moment: datetime) -> int:
@@ -59,9 +63,15 @@ def check_date_order(order: str | None) -> str | None:
     return order
 
 
+def _closed_up(text: str) -> str:
+    """With a date such as "1. 2. 2031" or "01 02 2031" in its usual form."""
+    text = re.sub(r"(?<![\d:.])(\d\d?)\. ?(\d\d?)\. ?(\d{4})\b", r"\1.\2.\3", text)
+    return re.sub(r"^(\w{3,9}day,? |)(\d\d?)[ /-]+(\d\d?)[ ,/-]+(\d{4})\b", r"\1\2/\3/\4", text)
+
+
 def date_order_shown(value: object) -> str | None:
     """The order, dmy or mdy, if the text has a date that shows it, like 13/01/2031."""
-    match = _DAY_AND_MONTH.search(value) if isinstance(value, str) else None
+    match = _DAY_AND_MONTH.search(_closed_up(value)) if isinstance(value, str) else None
     if not match or (int(match[1]) > 12) == (int(match[3]) > 12):
         return None
     return "dmy" if int(match[1]) > 12 else "mdy"
@@ -119,6 +129,10 @@ class InstantReader:
             if value.startswith(" ") or text.startswith("+"):
                 return self.now + timedelta(seconds=span)
             raise _Unclear(f"is a duration. For that long from now, write +{text}.")
+        # dateutil would read GMT+1 as POSIX does, as an hour behind.
+        if ahead := _AHEAD_OF_UTC.search(text):
+            rest = re.sub(r"[(\[][^\d]*[)\]]", "", text.replace(ahead[0], " "))
+            text = f"{' '.join(rest.split())} UTC{ahead[1]}{ahead[2]}"
         if not (named := _NAMED_ZONE.fullmatch(text)):
             return self._clock_time(text)
         if "/" not in named[2] and not _OFFSET.fullmatch(named[2]):
@@ -127,19 +141,43 @@ class InstantReader:
                 "Write an offset like +01:00, or a zone like Europe/Berlin."
             )
         moment = self._clock_time(named[1])
-        return moment if moment.tzinfo else _localized(moment, zone_named(named[2]))
+        zone = zone_named(named[2])
+        if (
+            moment.tzinfo
+            and "/" in named[2]
+            and moment.utcoffset()
+            not in (
+                timedelta(),  # which RFC 9557 lets stand beside any zone
+                moment.astimezone(zone).utcoffset(),
+            )
+        ):
+            raise _Unclear(f"has an offset that {zone} does not have then. Give one of the two.")
+        return moment if moment.tzinfo else _localized(moment, zone)
 
     def _clock_time(self, text: str) -> datetime:
         if re.fullmatch(r"[\d.,]+", text) and not _DAY_AND_MONTH.fullmatch(text):
             raise _Unclear(f"is a bare number. In a spreadsheet, format it as a date. {_LIKE}")
         text = re.sub(r"(T[\d:.]+) (\d\d:\d\d)$", r"\1+\2", text)  # that plus again
+        text = re.sub(r"(?<=[\d][ T])(\d\d?)\.(\d\d)(?![\d.:])", r"\1:\2", _closed_up(text))
+        text, ends_day = re.subn(r"(?<=[ T])24:00(?::00)?(?![\d:.])", "00:00", text)
+        if re.fullmatch(r"\d{4}-\d\d-\d\d[-+]\d\d:\d\d", text):
+            raise _Unclear(f"may end in an offset or a time. {_LIKE}")
         try:
             moment = datetime.fromisoformat(text.upper())
         except ValueError:
+            if not re.search(r"\b(?:19|2\d)\d\d\b", text):
+                text = _SHORT_YEAR.sub(lambda it: it[1] + self._full_year(it[2]), text, 1)
             moment = _free_form(_DAY_AND_MONTH.sub(self._year_first, text, 1))
         if moment.time() == time() and ":" not in text:
             self.assume("I read a date with no time as the midnight that starts it.")
-        return moment
+        return moment + timedelta(days=ends_day)
+
+    def _full_year(self, year: str) -> str:
+        if len(year) == 2:
+            if self.assumed is None:
+                raise _Unclear("has a year of two digits. Write all four.")
+            self.assume("I read dates like 13/01/31 as ending in a year of this century.")
+        return ("20" + year)[-4:]
 
     def _year_first(self, match: re.Match[str]) -> str:
         order = self.date_order or date_order_shown(match[0])
@@ -151,14 +189,11 @@ class InstantReader:
                 "may have the day or the month first. Write it like 2031-01-06, "
                 "or pass --date-order dmy or mdy."
             )
-        if len(match[4]) == 2:
-            if self.assumed is None:
-                raise _Unclear("has a year of two digits. Write all four.")
-            self.assume("I read dates like 13/01/31 as ending in a year of this century.")
+        year = self._full_year(match[4])
         day, month = (match[1], match[3]) if order == "dmy" else (match[3], match[1])
         if int(month) > 12:
             raise _Unclear(f"has no month {month}, read in the order {order or 'dmy'}.")
-        return f"{('20' + match[4])[-4:]}-{month:0>2}-{day:0>2}"
+        return f"{year}-{month:0>2}-{day:0>2}"
 
 
 class _Unclear(Exception):
@@ -186,6 +221,11 @@ def _free_form(text: str) -> datetime:
         raise _Unclear(f"lacks a day, a month or a year of four digits. {_LIKE}")
     if (stated := re.match(r"\d{4}[./-](\d\d?)[./-]", text)) and int(stated[1]) != one.month:
         raise _Unclear(f"has no month {stated[1]}.")
+    if not re.search(r"(?i)\d{4}[./ -]\d\d?[./ -]|\d{8}|" + _MONTHS, text):
+        raise _Unclear(f"may have the day or the month first. {_LIKE}")
+    weekday = re.search(rf"(?i)\b({'|'.join(_WEEKDAYS)})", text)
+    if weekday and weekday[1].lower() != _WEEKDAYS[one.weekday()]:
+        raise _Unclear(f"names the wrong day of the week: {one:%Y-%m-%d} is a {one:%A}.")
     return one
 
 

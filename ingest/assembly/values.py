@@ -95,6 +95,8 @@ def settle(
         if has_units and default.bare:
             raise InputError(f"--default-{role} needs a unit. Write it like {KINDS[role].example}.")
         fill(capacity if role == "capacity" else delay, f"default_{role}", default.get)
+    if least := draft.links.get("least_delay"):  # in seconds, from a length of 0 that is in doubt
+        fill(delay, "delay_from_zero_length", lambda: least.spread(least.values, np.float64))
     if has_units:
         _refuse_bare(draft, read)
 
@@ -162,6 +164,11 @@ def describe_origins(
         elif origin == "default_delay":
             default = format_time(values.delay[first], values.unitless)
             draft.tell(f"The delay of {links} is the default, {default}.")
+        elif basis == "zero_length":
+            say(
+                f"The delay of {links} rests on a length of 0, and is too short "
+                f"({places(draft, rows)}). Fill in lengths or coordinates, or pass --default-delay."
+            )
         elif basis == "rtt":
             say(f"The delay of {links} is taken as half of the round-trip time.")
         else:

@@ -11,6 +11,7 @@ from quickroute.ingest.common.draft import Draft, listed, quoted
 from quickroute.ingest.common.headers import (
     END_ROLES,
     OTHER_END,
+    OWN,
     WEAK,
     Meaning,
     mapped_position,
@@ -61,7 +62,8 @@ class _Choice:
         return [value for value in tidied if not cells.is_unknown(value)]
 
     def like(self, at: int) -> evidence.Likeness | None:
-        return evidence.likeness(self.headers[at], self.values(at), self.headers)
+        gaps = "" in self.sample(at)
+        return evidence.likeness(self.headers[at], self.values(at), self.headers, has_gaps=gaps)
 
     def take(self, role: str, at: int, unit: str | None = None, *, headed: bool = False) -> None:
         key = f"{role}:{self.headers[at]}" if headed or role in _SEVERAL else role
@@ -207,6 +209,8 @@ class _Choice:
             if named and named.rank < WEAK and named.role not in _JUDGED_AGAIN:
                 continue
             like = self.like(at)
+            if like and like.doubt and "directed" not in roles:
+                continue  # nodes carry much that is no business here
             wanted = like and like.role in roles and like.role not in self.mapping
             if like and wanted and (like.example or not self._is_name(at)):
                 found[at] = like
@@ -223,7 +227,7 @@ class _Choice:
                 role == "directed" and self._mirrors(at)
             ):
                 self.take(role, at, headed=True)
-            elif sure and role == "rate_limit" and "capacity" not in self.mapping:
+            elif sure and role == "rate_limit" and not self.is_overruled(at):
                 self.take(role, at, unit)
         for role in ("capacity", *_DELAYS, "members"):
             alike = {at: it for at, it in unread.items() if it.role == role and self.headers[at]}
@@ -242,6 +246,14 @@ class _Choice:
                 f"I read {read} as the {role}, as it looks like {_LOOKS[role]}. "
                 f"Confirm it with --map {role}={first}, or pass --map {role}="
             )
+
+    def is_overruled(self, at: int) -> bool:
+        """Whether a limit yields to a mapped capacity, or to one called so, which may burst."""
+        if "capacity" in self.mapping:
+            return True
+        read = meaning(self.headers[self.chosen["capacity"]]) if "capacity" in self.chosen else None
+        own = read is not None and (read.role, read.rank) == ("capacity", OWN)
+        return own and known.ONE_SIDE.isdisjoint(words_of(self.headers[at]))
 
     def _mirrors(self, at: int) -> bool:
         """Whether a column repeats one that is read, or is negative where there is no way back."""
@@ -262,7 +274,7 @@ class _Choice:
         return self.chosen.keys().isdisjoint(_DELAYS if role in _DELAYS else [role])
 
     def name_unread(self, unread: dict[int, evidence.Likeness]) -> None:
-        for at, (role, *_, example) in unread.items():
+        for at, (role, *_, example, doubt) in unread.items():
             read = self.chosen.get("capacity" if role == "rate_limit" else role)
             taken = at in self.chosen.values() and not self._is_name(at)
             if taken or (read is not None and self.agrees(at, read, role)):
@@ -274,6 +286,12 @@ class _Choice:
             if example and role != "status":  # only a status can be read from a sentence
                 way = f"write it in a column of its own; to ignore it, pass --map {role}="
             name = header if self.headers[at] else f"Column {at + 1}"
+            if doubt:
+                self.draft.warnings.append(
+                    f"{name} is not read, and {doubt}. If some are not in service, give them a "
+                    "status or use --map status=COLUMN; if all are, pass --map status="
+                )
+                continue
             shown = quoted(example or self.values(at)[0])
             self.draft.warnings.append(
                 f"{name} is not read, though it looks like {_LOOKS[role]} ({shown}). "
@@ -304,10 +322,13 @@ def choose(
     for role, rivals in found.items():
         if rivals:
             choice.settle(role, rivals)
-    if "capacity" not in mapping:
-        for at, it in limits.items():
+    overruled = [at for at in limits if choice.is_overruled(at) and choice.values(at)]
+    for at, it in limits.items():
+        if not choice.is_overruled(at):
             choice.take("rate_limit", at, it.unit)
     unread = choice.unread({*roles} - {*settled})
+    if "capacity" not in mapping:
+        unread |= dict.fromkeys(overruled, evidence.Likeness("rate_limit", False))
     choice.take_likely(unread)
     chosen = choice.chosen
     # With no port's speed to limit, a committed rate is the capacity.

@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 from quickroute.ingest.common import cells, states, vocabulary as known
+from quickroute.ingest.common.draft import quoted
 from quickroute.ingest.common.headers import unit_in, words_of
 from quickroute.ingest.common.quantities import KINDS, read_value
 from quickroute.ingest.common.states import Status, Way
 
+_FEW = 8  # distinct values, of a column of statuses
 _JUDGED = 50  # distinct values that show what a column of numbers holds
 _CALENDAR = re.compile(r"(?i)(?<![a-z])(?:days?|weeks?|wks?|months?|years?)\b|[(_\d]d\b")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-](?:\d\d?|[A-Za-z]{3})[./-]\d{2,4}")
@@ -21,8 +24,9 @@ def _spelled(words: Iterable[str]) -> str:
 
 
 _RATE = r"\d ?[kmgt](?:\b|b|ig|eg)"
+_OFF = _spelled(known.OFF - {"maintenance"})
 _REMARKS = {
-    "status": re.compile(_spelled(known.ENDED), re.I),
+    "status": re.compile(rf"{_spelled(known.ENDED)}|^{_OFF}$", re.I),
     "directed": re.compile(_spelled(["unidirectional", "onewayonly"]), re.I),
     "rate_limit": re.compile(rf"^(?=.*{_RATE}).*{_spelled(known.LIMITS)}", re.I),
 }
@@ -37,6 +41,8 @@ class Likeness(NamedTuple):
     """Whether it will do where no column is sure."""
     example: str | None = None
     """The cell that raised the suspicion, if the others did not."""
+    doubt: str | None = None
+    """Why it is suspect, if it cannot be read as it stands."""
 
 
 def _most(values: Sequence[Any], test: Callable[[Any], object]) -> bool:
@@ -61,6 +67,11 @@ def amount(role: str, value: Any, unit: str | None) -> tuple[float, bool]:
 def holds(role: str, values: Sequence[Any]) -> bool:
     """Whether most of the values could be this quantity."""
     return _most(values, lambda value: _read(role, value))
+
+
+def is_bare(role: str, value: Any) -> bool:
+    number, with_unit = amount(role, value, None)
+    return number > 0 and not with_unit
 
 
 def holds_dates(values: Sequence[Any]) -> bool:
@@ -133,12 +144,47 @@ def _status(header: str, values: Sequence[Any], beside_address: bool) -> Likenes
     if Status.DOWN in said and Status.UP in said and 2 * understood > len(said):
         ended = any(cells.plain(text) in known.ENDED for text in texts)
         return Likeness("status", ended or words <= known.STATUS_FILLERS)
+    plain = {cells.plain(text) for text in texts[:_JUDGED]}
+    if plain & known.SURELY_UP and Status.UNKNOWN in said and len(said) <= _FEW:
+        return Likeness("status", False)
+    return None
+
+
+def _not_begun(header: str, values: Sequence[Any], has_gaps: bool) -> Likeness | None:
+    """A column of the days on which links start to work, if one is to come or is missing."""
+    if not (
+        states.phrases(header) & (known.BEGINNINGS | known.UP - {"is"}) and holds_dates(values)
+    ):
+        return None
+    today = date.today().isoformat()
+    for text in map(str, values):
+        year = re.search(r"\d{4}(?:-\d\d-\d\d)?", text)
+        if year and year[0] > today:
+            return Likeness("status", False, doubt=f"{quoted(text)} is still to come")
+    return Likeness("status", False, doubt="some links have no date") if has_gaps else None
+
+
+def _unknown_question(words: set[str], values: Sequence[Any]) -> Likeness | None:
+    """Yes for some links and no for others, to a question that may be whether they work."""
+    answers = {states.yes_or_no(it) for it in values[:_JUDGED] if not cells.as_text(it).isdigit()}
+    if answers == {True, False} and words.isdisjoint(known.TRAITS):
+        return Likeness("status", False, doubt="it says yes of some links and no of others")
+    return None
+
+
+def _share(header: str, words: set[str], values: Sequence[Any]) -> Likeness | None:
+    percent = (
+        "%" in header or words & {"pct", "percent"} or _most(values, lambda it: "%" in str(it))
+    )
+    if values and percent and words & (known.SHARES | known.LIMITS | known.CEILINGS - {"port"}):
+        return Likeness("rate_limit", False, example=str(values[0]))
     return None
 
 
 def _remark(values: Sequence[Any], roles: Iterable[str] = _REMARKS) -> Likeness | None:
     """What the first cell that says so in passing, as in "ceased last May", is about."""
-    texts = [value[:500] for value in values if isinstance(value, str)]
+    items = (it for value in values for it in (value if isinstance(value, list) else [value]))
+    texts = [item[:500] for item in items if isinstance(item, str)]
     for role in roles:
         if text := next(filter(_REMARKS[role].search, texts), None):
             return Likeness(role, False, example=text)
@@ -167,7 +213,9 @@ def _members(words: set[str], values: Sequence[Any]) -> Likeness | None:
     return None
 
 
-def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Likeness | None:
+def likeness(
+    header: str, values: Sequence[Any], headers: Sequence[str], *, has_gaps: bool = False
+) -> Likeness | None:
     """The role that a column may have, given its distinct values. None if it is harmless."""
     words = {*words_of(header)}
     if words & known.HARMLESS and not words & known.SIGNS["directed"]:
@@ -178,8 +226,11 @@ def likeness(header: str, values: Sequence[Any], headers: Sequence[str]) -> Like
     beside_address = "state" in words and any(known.ADDRESSES & {*words_of(it)} for it in headers)
     return (
         _direction(header, values)
+        or _share(header, words, values)
         or (_quantity(header, words, values) if values else None)
         or _members(words, values)
         or _status(header, values, beside_address)
         or _remark(values)
+        or _not_begun(header, values, has_gaps)
+        or _unknown_question(words, values)
     )

@@ -17,6 +17,7 @@ from quickroute.ingest.common.states import Status, asked
 Row = tuple[int, list[Any]]
 """The number of a line or a row, and its cells."""
 
+_TITLES = 5
 TESTED_ROWS = 100
 """Past this many rows with no number, a header must follow a gap or share a word with the last."""
 
@@ -37,6 +38,9 @@ class Block:
     """How many cells each of the first rows came with."""
     headings: list[tuple[int, int, str]] = field(default_factory=list)
     """The place, column and text of each row that has only one cell."""
+
+    preamble: list[str] = field(default_factory=list)
+    """The lines of prose above it."""
 
     def column(self, at: int) -> list[Any]:
         return self.cells[at :: len(self.header)]
@@ -148,6 +152,7 @@ class Layout:
         self._links: Block | None = None
         """The last table that has ends."""
         self._tested = 0
+        self._prose: list[str] = []
 
     def read(self, rows: Iterable[Row]) -> list[Block]:
         above: list[Any] = []
@@ -165,6 +170,8 @@ class Layout:
                 texts = cells.texts(row[: limits.MAX_COLUMNS + 1])
                 if not any(texts) or is_rule(texts):
                     continue
+                if self._links is None or self._is_heading(texts):
+                    self._prose.append(" ".join(filter(None, texts)))
                 if self._is_heading(texts):
                     title = "".join(texts)
                     if self.blocks:
@@ -254,7 +261,10 @@ class Layout:
             self.blocks[-1].headings.pop()
         self.blocks.append(Block(header, place, title, ends_in(header, self.mapping)))
         if self.blocks[-1].ends:
-            self._links = self.blocks[-1]
+            # The first header is among the prose, as it was not yet known for one.
+            prose = self._prose[-_TITLES:] if self._links else self._prose[-_TITLES - 1 : -1]
+            self._links, self._prose = self.blocks[-1], []
+            self._links.preamble = prose
 
     def _add(self, place: int, row: list[Any]) -> None:
         block = self.blocks[-1]

@@ -24,7 +24,8 @@ TEXT_ROLES = (
 )
 _MOST_SUMMED = 5_000
 _MOST_TOTALS = 50
-_GAPS = ("  ", "\t", "\n", "\r")
+_DASHES = dict.fromkeys((*range(0x2010, 0x2016), 0x2212), "-")
+_GAPS = ("  ", "\t", "\n", "\r", *map(chr, _DASHES))
 
 
 def _any_of(words: Iterable[str]) -> str:
@@ -213,8 +214,8 @@ def _drop_placeholders(draft: Draft, odd: Set[str]) -> None:
         Counter(end[row] for row in np.flatnonzero(_among(end, _like(_DOUBTFUL, odd))).tolist())
         for end in (draft.links["source"], draft.links["target"])
     )
-    # A filler stands in one column only, and does harm once it joins two links.
-    both = source.keys() & target.keys()
+    # A filler does harm once it joins two links.
+    both = _like(_any_of(known.LIKELY_NAMES), source.keys() & target.keys())
     if doubted := [
         name for name, uses in (source + target).items() if uses > 1 and name not in both
     ]:
@@ -241,11 +242,11 @@ def sort_out(draft: Draft, *, typed: bool) -> None:
 
 
 def _spaced(name: Any) -> Any:
-    return " ".join(name.split()) if isinstance(name, str) else name
+    return " ".join(name.translate(_DASHES).split()) if isinstance(name, str) else name
 
 
 def join_spellings(draft: Draft) -> None:
-    """Make one node of names that differ only in how much white space parts their words."""
+    """Make one node of names that differ only in their white space, or in the length of a dash."""
     if "estimated" in draft.links:
         return
     joined = _joined_names(draft)
@@ -263,7 +264,7 @@ def join_spellings(draft: Draft) -> None:
             column = draft.links[end]
             draft.links[end] = Column([same.get(it, it) for it in column.values], column.codes)
         shown = listed(sorted(map(quoted, {*same.values()})))
-        draft.warnings.append(f"I joined names that differ only in white space: {shown}.")
+        draft.warnings.append(f"I joined names that differ only in white space or dashes: {shown}.")
 
 
 def needs_literal_reading(names: Iterable[Any]) -> bool:

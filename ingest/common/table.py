@@ -9,10 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from quickroute.ingest.common import cells, limits, rows, states, vocabulary as known
+from quickroute.ingest.common import cells, evidence, limits, rows, states, vocabulary as known
 from quickroute.ingest.common.columns import Sample, choose
 from quickroute.ingest.common.draft import Column, Draft, Node, listed, quoted
-from quickroute.ingest.common.headers import END_ROLES, NODE_ROLES, is_quantity, meaning, words_of
+from quickroute.ingest.common.headers import (
+    END_ROLES,
+    NODE_ROLES,
+    is_quantity,
+    meaning,
+    unit_in,
+    words_of,
+)
 from quickroute.ingest.common.layout import Block, is_of_sites
 from quickroute.ingest.common.options import ROLES, ReadOptions
 from quickroute.ingest.common.quantities import KINDS
@@ -145,6 +152,45 @@ def note_shifts(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
         )
 
 
+def note_short_rows(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
+    """Warn of a row that lacks a cell, and has a number where the full rows have words."""
+    full = max(block.widths, default=0)
+    short = [row for row, width in enumerate(block.widths) if width < full]
+    found: set[int] = set()
+    for at in range(max(chosen.values()) if short else 0):
+        numeric = [bool(re.match(r"\s*\d", cell)) for cell in block.sample(at)]
+        usual = zip(block.sample(at), numeric, block.widths, strict=True)
+        if {is_number for cell, is_number, width in usual if cell and width == full} == {False}:
+            found.update(block.places[row] for row in short if numeric[row])
+    if found:
+        shown = listed([f"{draft.place_word} {place}" for place in sorted(found)])
+        draft.warnings.append(f"Cells may have shifted left, as a row lacks one ({shown}).")
+
+
+def note_titles(
+    draft: Draft, block: Block, chosen: Mapping[str, int], options: ReadOptions
+) -> None:
+    """Warn of prose above a table that speaks of a unit or of round trips."""
+    for text in block.preamble:
+        for role in sorted(KINDS.keys() & chosen.keys() - draft.units.keys()):
+            kind, unit = KINDS[role], unit_in(text, role)
+            if not unit or f"{role}_unit" in chosen or options.units[role] == unit:
+                continue
+            bare = any(evidence.is_bare(role, it) for it in block.sample(chosen[role])[:50])
+            if bare and kind.factor(unit) != kind.factor(options.units[role] or ""):
+                draft.warnings.append(
+                    f"I take no unit from the title {quoted(text)}. "
+                    f"If it gives that of the {role}, pass {kind.flag} {unit}."
+                )
+        round_trip = states.phrases(text) & known.SIGNS["rtt"]
+        if round_trip and "delay" in chosen and "rtt" not in chosen and "delay" not in options.map:
+            header = quoted(block.header[chosen["delay"]])
+            draft.warnings.append(
+                f"I read {header} as one way, though the title is {quoted(text)}. "
+                f"If it is a round trip, pass --map rtt={header}."
+            )
+
+
 def _follow_headings(draft: Draft, block: Block, chosen: Mapping[str, int]) -> None:
     """Rows under a heading such as "Decommissioned" are down, until the next heading."""
     # A lone cell further right, in a column that is not read, is a note.
@@ -172,6 +218,9 @@ def _read_block(draft: Draft, block: Block, options: ReadOptions, *, first: bool
     chosen = choose_columns(part, block.header, block.sample, replace(options, map=mapping))
     if draft.details.get("separator") == ",":
         note_shifts(part, block, chosen)
+    if "separator" in draft.details:
+        note_short_rows(part, block, chosen)
+    note_titles(part, block, chosen, options)
     columns = {role: _column(block, role, at) for role, at in chosen.items()}
     fill(part, columns, np.array(block.places, np.int64))
     _follow_headings(part, block, chosen)

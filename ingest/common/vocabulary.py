@@ -73,7 +73,7 @@ SIGNS = {
         "unidirectional bidirectional simplex asymmetric symmetric arrows"
     ),
     "status": _words(
-        "status state lifecycle stage phase condition health statut estado zustand stato"
+        "status state lifecycle stage phase condition health adjacency statut estado zustand stato"
     ),
 }
 LIMITS = _words(
@@ -107,6 +107,16 @@ HARMLESS = _words(
     "country province postal zip colour color mtbf queue buffer"
 )
 """A column with one of these words says nothing about a route."""
+TRAITS = _words(
+    "protected unprotected encrypted diverse redundant primary backup leased owned managed subsea "
+    "submarine terrestrial wireless aerial buried core backbone internal external international "
+    "onnet offnet net critical tagged trunk jumbo lag mpls ipv4 ipv6 qos sla burstable virtual"
+)
+"""Yes or no under one of these says what kind of link it is, and not whether it works."""
+BEGINNINGS = _words("rfs start install installation delivery activation handover turnup")
+"""A date under one of these, or under a word for in service, is when the link starts to work."""
+SHARES = _words("usable headroom efficiency overhead reserved")
+"""A percentage under one of these, a limit or a ceiling takes something from the capacity."""
 REMARKS = _words("note notes comment comments remark remarks description")
 ADDRESSES = _words("city country zip postcode county street")
 """Beside these, a "state" is a part of a country."""
@@ -120,14 +130,17 @@ UP = _words(
     "up active live inservice is isnr operational operating connected enabled online ok running "
     "production prod inproduction inuse lit installed provisioned commissioned deployed delivered "
     "working available usable routable ready normal healthy good established unlocked current "
-    "existing inoperation inlife carrying carryingtraffic accepted "
+    "reachable existing inoperation inlife carrying carryingtraffic accepted "
     "open green aktiv inbetrieb actif enservice activo"
 )
+SURELY_UP = _words("up active live inservice operational online production inuse")
+"""Seldom meant otherwise, so the other words in their column may be statuses too."""
 LIKELY_UP = _words("degraded impaired standby backup protected expiring migrating warning")
 ENDED = _words(
     "ceased cancelled canceled decom decommed decommissioned decommissioning deprovisioned "
     "deprovisioning disconnected retired terminated removed deleted abandoned mothballed "
-    "withdrawn outofservice donotuse planned proposed onorder"
+    "withdrawn outofservice donotuse planned proposed onorder underconstruction notinuse "
+    "notinservice"
 )
 """Down, and seldom meant otherwise, whatever column they stand in."""
 OFF = ENDED | _words(
@@ -164,9 +177,11 @@ PLACEHOLDERS = frozenset(
 )
 """These and mere punctuation are no nodes, in brackets or with a remark in brackets too."""
 DOUBTFUL_NAMES = _words("na null nil nan various multiple other any spare internet")
+LIKELY_NAMES = _words("na internet")
+"""Those of them that are nodes beyond doubt, if links both start and end there."""
 DITTOS = frozenset(
     ['"', '""', "''", "\u201d", "\u201c", "\u3003", '-"-', "^", "\u2191", "ditto", "idem", "do."]
-) | {"same", "as above", "same as above"}
+) | {"same", "as above", "same as above", "see above", "as before"}
 TOTALS = _words("total totals subtotal sum average summe gesamt totale totaal")
 
 # Graphs.

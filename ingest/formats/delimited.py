@@ -131,6 +131,7 @@ def _read_large(draft: Draft, found: Text, options: ReadOptions) -> bool:
         return False
     if found.separator == ",":
         table.note_shifts(part, block, chosen)
+    table.note_titles(part, block, chosen, options)
     table.fill(part, split[0], split[1] + found.lines + 1)
     table.merge(draft, [part])
     table.finish(draft)

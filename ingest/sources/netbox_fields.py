@@ -64,7 +64,7 @@ class CustomFields:
     def is_rated(self, medium: Medium) -> bool:
         return self._number("capacity", medium) is not None
 
-    def delay(self, run: Run) -> Delay:
+    def delay(self, run: Run, *, trust_zeros: bool = False) -> Delay:
         """An interface's measurement covers the run, and a circuit's its patch cords as well."""
         if whole := list(filter(None, map(self._seconds, run.interfaces))):
             return Delay(max(whole))
@@ -73,6 +73,11 @@ class CustomFields:
         if run.chassis:
             return Delay(kilometres=0.0 if run.is_local else None)
         stretches = [self._lengthened(stretch) for stretch in run.stretches()]
+        if trust_zeros:
+            stretches = [
+                it._replace(kilometres=it.medium.kilometres) if it.kilometres is None else it
+                for it in stretches
+            ]
         measured = [self._seconds(stretch.medium) for stretch in stretches]
         rest = [
             stretch

@@ -79,6 +79,11 @@ class ProviderNetwork:
             "by the distance between its sites, and the true delay is longer."
             + (f" These have no coordinates: {listed(unplaced)}." if unplaced else "")
         )
+        edges = listed([f"{self.id}@{key}" for key in sorted(self._edges)], most=3)
+        draft.tell(
+            f"Avoiding the node {self.id} does NOT keep a route off {quoted(self.name)}. "
+            f"Avoid its edges: {edges}."
+        )
         # Only the circuits into it have rates. Assembly finds each delay from the coordinates.
         for one, other in _mesh(self._edges):
             id, ends = f"{self.id}:{one}--{other}", (f"{self.id}@{one}", f"{self.id}@{other}")

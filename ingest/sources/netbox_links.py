@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from itertools import product
 
+from quickroute.ingest.assembly.values import SECONDS_PER_KM
 from quickroute.ingest.common.draft import Draft, counted, listed
-from quickroute.ingest.sources.netbox_fields import CustomFields
+from quickroute.ingest.sources.netbox_fields import CustomFields, Delay
 from quickroute.ingest.sources.netbox_inventory import Addresses, Inventory
 from quickroute.ingest.sources.netbox_joins import ProviderNetwork
 from quickroute.ingest.sources.netbox_records import Device
@@ -67,6 +68,9 @@ class LinkWriter:
         guessed = {"capacity": is_unrated(run, fields), "delay": delay.estimated}
         names = [end.interface.name if end.interface else None for end in run.ends]
         addresses = self._address_pair(run)
+        least = Delay() if delay.is_known else fields.delay(run, trust_zeros=True)
+        if least.kilometres is not None:
+            least = Delay(least.kilometres * SECONDS_PER_KM)
         if delay.seconds is not None:
             self._draft.units["delay"] = "s"
         for start, link in enumerate(ids):
@@ -78,6 +82,7 @@ class LinkWriter:
                 capacity=capacities[start],
                 delay=delay.seconds,
                 length=delay.kilometres,
+                least_delay=least.seconds,
                 estimated=" ".join(role for role, is_guess in guessed.items() if is_guess),
                 directed=directed,
                 down=run.outage() is not None,

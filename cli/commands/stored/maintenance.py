@@ -64,13 +64,13 @@ def add(
     given = {key: it for key, it in (flags | {"capacity": capacity, "id": id}).items() if it}
     if bool(file) == bool(given) or not (file or end):
         raise InputError("Give START, END and what it covers, or else only --file.")
-    given = with_instants(given, clock)
+    terms = with_instants(given, clock)
     with connect() as client:
         stored = client.network(name)
         if file:
             done = _apply_file(stored, file, clock, table, dry_run=dry_run)
         else:
-            done = [("added", stored.add_maintenance(**given, replace=False, dry_run=dry_run))]
+            done = [("added", stored.add_maintenance(**terms, replace=False, dry_run=dry_run))]
     if as_json:
         documents = [work.to_json() | {"change": change} for change, work in done]
         say_json(documents if file else done[0][1].to_json())

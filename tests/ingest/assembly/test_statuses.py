@@ -97,7 +97,7 @@ def test_a_column_that_hints_at_a_status_is_named_and_can_be_mapped(header, cell
         ("Billing status", ("Active", "Pending")),
         ("Encryption", ("enabled", "disabled")),
         ("Protected", ("yes", "no")),
-        ("Live date", ("2020-01-01", "")),
+        ("Live date", ("2020-01-01", "2021-01-01")),
         ("Notes", ("down the A1", "test results filed")),
     ],
 )

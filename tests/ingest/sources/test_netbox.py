@@ -313,6 +313,16 @@ def test_a_length_of_0_is_real_only_inside_a_site(netbox, routers):
     assert "not filled in, on 1 link (lon1:et0--par1:et0)" in warnings(network)
 
 
+def test_a_length_of_0_stands_where_nothing_else_gives_a_delay(netbox):
+    near, far = (netbox.site(name) for name in ("Here", "There"))
+    netbox.circuit("ZERO", near, far, 0, commit_rate=10**7)
+    network = read(netbox, nodes="sites")
+    assert (network.delay.tolist(), network.estimated.tolist()) == ([0], [2])
+    assert "rests on a length of 0" in warnings(network)
+    assert network.link_attributes == {"carrier:ZERO": {"circuit": "ZERO"}}
+    assert read(netbox, nodes="sites", default_delay="2ms").delay.tolist() == [0.002]
+
+
 def test_members_of_a_virtual_chassis_are_joined_unless_cables_join_them(netbox, routers):
     lon, par, _ = routers
     stack = netbox.add("dcim/virtual-chassis", name="stack")

@@ -173,13 +173,17 @@ def test_links_keep_their_interfaces_and_addresses(read):
         "target_interface": "et0",
         "source_address": "192.0.2.0/31",
         "target_address": "192.0.2.1/31",
+        "circuit": "LON-PAR",
     }
     assert attributes["ams-r1:xe2--lon-r1:xe2"]["source_address"] == "192.0.2.2/31"  # its LAG's
     assert attributes["fra-r1:et0--par-r1:et1"] == {
         "source_interface": "et1",
         "target_interface": "et0",
     }
-    assert attributes["nyc-r1:ge0--orange:MPLS-NYC"] == {"source_interface": "ge0"}
+    assert attributes["nyc-r1:ge0--orange:MPLS-NYC"] == {
+        "source_interface": "ge0",
+        "circuit": "MPLS-NYC",
+    }
 
 
 def test_a_circuit_leads_to_its_links(read):
