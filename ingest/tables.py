@@ -137,6 +137,9 @@ def _from_header(
     if not starts:
         raise roles.no_header(draft.name, what, (row for top in tops.values() for row in top))
     sheet = sheets[title := the_sheet(draft.name, list(starts), what)]
+    for number, column in sheet.failed:  # or a deadline whose formula fails would be none
+        if 0 < number <= len(sheet.rows) and 0 < column <= len(row := sheet.rows[number - 1][1]):
+            row[column - 1] = "#ERROR!"
     marked = {"hidden": sheet.hidden, "struck through": [row for row, _ in sheet.struck]}
     for mark, rows in marked.items():
         if shown := listed([f"row {row}" for row in sorted({*rows}) if row > starts[title]]):
@@ -189,6 +192,7 @@ def read_table(
             }
             given = {role: str(cell).strip("()[] ") for role, cell in found.items()}
             whole = all(role in found or f"{role}_date" in found for role in required)
+            given = {role: text for role, text in given.items() if text != "-"}
             if not (whole or rows) and all(map(_is_unit, given.values())):
                 units |= given
             elif not whole and known.TOTALS & {*words_of(next(filter(None, texts), ""))[:2]}:

@@ -32,6 +32,8 @@ class Part:
     styled: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
     """The filled cells that have each of the styles that were asked for."""
     hidden: list[int] = field(default_factory=list)
+    failed: list[tuple[int, int]] = field(default_factory=list)
+    """The cells with an error such as #DIV/0!, which calamine gives as empty."""
     targets: dict[str, str] = field(default_factory=dict)
     """The relationship of each sheet, or the file of each relationship."""
     styles: list[tuple[str, bool]] = field(default_factory=list)
@@ -85,6 +87,8 @@ class Part:
             column = column * 26 + ord(letter) - ord("A") + 1
         self._column = 0 if tag == "row" else column or self._column + 1
         self._style = attributes.get("s", "0")
+        if attributes.get("t") == "e":
+            self.failed.append((self._row, self._column))
         if tag == "row" and attributes.get("hidden") in _TRUE:
             self.hidden.append(self._row)
 

@@ -28,6 +28,7 @@ class Sheet(NamedTuple):
     rows: list[tuple[int, list[Any]]]
     hidden: list[int]
     struck: set[tuple[int, int]]
+    failed: list[tuple[int, int]]
 
 
 def _scan_archive(name: str, data: bytes) -> dict[str, Part]:
@@ -84,7 +85,7 @@ def _styled(name: str, title: str, rows: list[list[Any]], parts: dict[str, Part]
             if unit and value and type(value[0]) in (int, float):
                 rows[row - 1][column - 1] = shown = cells.Formatted(value[0])
                 shown.unit, shown.scale = unit
-    return Sheet([*enumerate(rows, 1)], part.hidden, struck)
+    return Sheet([*enumerate(rows, 1)], part.hidden, struck, part.failed)
 
 
 def _sheets(name: str, data: bytes, wanted: str | None) -> dict[str, Sheet]:

@@ -139,6 +139,12 @@ def test_the_last_notice_counts_in_any_order(encoding):
     assert (spans(rows), rows[0]["links"]) == (["01-13 02:00 01-13 04:00"], ["ac"])
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r", " \r\n"])
+def test_other_line_ends(line_end):
+    text = ics(f"{SPAN} {ON_AC}").replace("\r\n", line_end)
+    assert qr.read_maintenance(io.StringIO(text), network=NETWORK) == read(f"{SPAN} {ON_AC}")
+
+
 def test_one_repeat_is_moved_and_another_cancelled():
     moved = "RECURRENCE-ID:20310106T020000Z DTSTART:20310107T020000Z DURATION:PT1H"
     rows = read(WEEKLY, moved, "RECURRENCE-ID:20310113T020000Z STATUS:CANCELLED")

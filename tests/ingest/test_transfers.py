@@ -109,6 +109,15 @@ def test_a_workbook_with_its_own_dates_times_and_units():
     ]
 
 
+def test_a_formula_that_fails_is_no_empty_cell():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["From", "To", "Size", "Due"])
+    book.active.append(["A", "B", "1TB", "#REF!"])
+    book.save(saved)
+    with pytest.raises(qr.InputError, match='row 2: The due time "#ERROR!"'):
+        read(saved.getvalue())
+
+
 def test_maintenance_with_days_and_times_in_columns_of_their_own():
     text = (
         "Ticket,Start date,Start time,End date,End time,Links,Capacity (Gbps)\n"

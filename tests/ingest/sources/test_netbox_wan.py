@@ -179,6 +179,7 @@ def test_links_keep_their_interfaces_and_addresses(read):
     assert attributes["fra-r1:et0--par-r1:et1"] == {
         "source_interface": "et1",
         "target_interface": "et0",
+        "circuit": "PAR-FRA",
     }
     assert attributes["nyc-r1:ge0--orange:MPLS-NYC"] == {
         "source_interface": "ge0",
