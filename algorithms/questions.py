@@ -24,6 +24,7 @@ from quickroute.model.names import NodeId, as_list
 from quickroute.model.profile import Profile, quickest_of
 from quickroute.model.route import Explanation, Route, Segment, checked_transfers
 from quickroute.model.units import Quantity, parse_duration, parse_size
+from quickroute.model.what_if import Failure, Upgrade
 
 if TYPE_CHECKING:
     from quickroute.algorithms.cch.index import Index
@@ -255,6 +256,59 @@ class Questions:
             return split(
                 network, graph, query, single, model=model, deadline=due, time_limit=time_limit
             )
+
+    def failures(
+        self,
+        source: NodeId,
+        target: NodeId,
+        size: Quantity,
+        by: str = "link",
+        *,
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+    ) -> list[Failure]:
+        """Each "link", "node" or "risk" group whose loss would slow the transfer, worst first.
+
+        The two ends are not among the nodes. It costs one search for each that is on the route.
+        """
+        from quickroute.algorithms.queries.failures import failures
+
+        avoid = avoided(avoid_nodes, avoid_links)
+        with self._lock:
+            query = query_of(self._mutable.named, source, target, size, avoid)
+            left = failures(self._mutable.named, self._engine, query, self._path(query), by)
+            routes = [(name, path and self._answer(path, query.size)) for name, path in left]
+        return [
+            Failure(failed=name, time=it.time if it else np.inf, route=it) for name, it in routes
+        ]
+
+    def upgrades(
+        self,
+        source: NodeId,
+        target: NodeId,
+        size: Quantity,
+        deadline: Quantity,
+        *,
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+    ) -> Upgrade:
+        """The fewest links to widen so that the transfer meets `deadline`, and the least rate.
+
+        A link that is down stays so. Raises NoRoute if the delay alone is too long.
+        """
+        from quickroute.algorithms.queries.upgrades import cheapest_upgrade
+
+        avoid = avoided(avoid_nodes, avoid_links)
+        with self._lock:
+            network, graph = self._mutable.named, self._mutable.graph
+            query = query_of(network, source, target, size, avoid)
+            limit, path = parse_duration(deadline, network.unitless), self._path(query)
+            if (route := self._answer(path, query.size)).time <= limit:
+                return Upgrade(links=[], capacity=route.capacity, route=route)
+            path, rate = cheapest_upgrade(network, graph, query, limit)
+            narrow = network.links.take(path.links[graph.capacity[path.links] < rate])
+            route = self._answer(path._replace(capacity=max(path.capacity, rate)), query.size)
+            return Upgrade(links=narrow, capacity=rate, route=route)
 
     def _index(self) -> "Index | None":
         prepare = getattr(self._engine, "prepare", None)

@@ -22,6 +22,7 @@ from quickroute.model.errors import InputError, QuickrouteError
 # Each is a function, or a Typer of subcommands. Its module loads only when it is run or listed.
 _COMMANDS = {
     **{name: f"{name}.{name}" for name in ("route", "profile", "alternatives", "split", "matrix")},
+    **{name: f"what_if.{name}" for name in ("failures", "upgrades")},
     **{name: f"calendar.{name}" for name in ("quote", "schedule")},
     **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
     "import": "stored.importing.import_network",
