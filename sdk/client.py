@@ -82,6 +82,8 @@ class Client(PlanVerbs, TelemetryVerbs):
     alternatives = _by_name(StoredNetwork.alternatives)
     backup = _by_name(StoredNetwork.backup)
     split = _by_name(StoredNetwork.split)
+    failures = _by_name(StoredNetwork.failures)
+    upgrades = _by_name(StoredNetwork.upgrades)
     hammocks = _by_name(StoredNetwork.hammocks)
     update = _by_name(StoredNetwork.update)
     remove = _by_name(StoredNetwork.remove)

@@ -17,6 +17,7 @@ from quickroute.model.hammock import Hammock
 from quickroute.model.profile import Profile
 from quickroute.model.route import Explanation, Route, Segment
 from quickroute.model.split import Split
+from quickroute.model.what_if import Failure, Upgrade
 
 if TYPE_CHECKING:
     from quickroute.service.replicas import View
@@ -204,6 +205,57 @@ class AlternativesQuestion(_Sized):
         return [Route.from_json(route) for route in ask()["routes"]]
 
 
+class FailureAnswer(Record):
+    failed: str | int = Field(description="The id of the link, the node or the risk group.")
+    time: float | None = Field(description="Of the transfer without it; null if it is cut off.")
+    route: RouteAnswer | None = Field(description="The quickest that is then left.")
+
+
+class FailuresAnswer(Answer):
+    failures: list[FailureAnswer] = Field(description="Those that make it slower, worst first.")
+    version: Version
+
+
+class FailuresQuestion(_Sized):
+    """The single failures that would slow a transfer."""
+
+    name = verb = "failures"
+    answer, positional = FailuresAnswer, ("source", "target", "size", "by")
+    by: str = Field("link", max_length=100, description="What fails: link, node or risk.")
+
+    def compute(self, view: "View", progress: Progress) -> Document:
+        return {"failures": [_stamped(failure.to_json(), view) for failure in self._put_to(view)]}
+
+    @classmethod
+    def result(cls, ask: Ask) -> Any:
+        return [Failure.from_json(failure) for failure in ask()["failures"]]
+
+
+class UpgradeAnswer(Answer):
+    links: list[str] = Field(description="The fewest to widen; none if it is in time already.")
+    capacity: float | None = Field(description="The least that each of them needs.")
+    route: RouteAnswer = Field(description="As it would then be.")
+    version: Version
+
+
+class UpgradesQuestion(_Sized):
+    """The fewest links to widen, and to what, so that a transfer meets a deadline."""
+
+    name = verb = "upgrades"
+    answer, returns = UpgradeAnswer, Upgrade
+    positional = ("source", "target", "size", "deadline")
+    deadline: changes.Amount = Field(description="How long it may take, like 1h30m.")
+
+    def compute(self, view: "View", progress: Progress) -> Document:
+        return _stamped(super().compute(view, progress), view)
+
+
+def _stamped(document: Document, view: "View") -> Document:
+    """Its route, if it has one, gets the version."""
+    route = document["route"]
+    return document | {"route": route and route | {"version": view.state.version}}
+
+
 class BackupQuestion(_Sized):
     """The quickest route that shares no link, node or risk group with the primary."""
 
@@ -354,5 +406,5 @@ class HammocksQuestion(Question):
 
 QUESTIONS: tuple[type[Question], ...] = (
     *(RouteQuestion, RoutesQuestion, ProfileQuestion, AlternativesQuestion, BackupQuestion),
-    *(SplitQuestion, MatrixQuestion, HammocksQuestion),
+    *(SplitQuestion, MatrixQuestion, HammocksQuestion, FailuresQuestion, UpgradesQuestion),
 )

@@ -13,7 +13,7 @@ from quickroute.service.replicas import View
 from quickroute.store.networks.state import State
 from tests.networks import ring
 
-ARGUMENTS = {"source": 0, "target": 3, "size": 40, "explain": True}
+ARGUMENTS = {"source": 0, "target": 3, "size": 40, "deadline": 6, "explain": True}
 ARGUMENTS["transfers"] = [{"source": 0, "target": it, "size": 1} for it in (0, 3, "nowhere")]
 PLAIN = ring(6)
 RICH = replace(
