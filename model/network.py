@@ -1,6 +1,6 @@
 """A network: nodes and links, as parallel arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,8 @@ from quickroute.model.names import Names, NodeId
 # Bits of Network.estimated.
 ESTIMATED_CAPACITY = 1
 ESTIMATED_DELAY = 2
+
+PROVIDER = "provider-network#"
 
 BY_LINK_ID = ("risk_groups", "link_attributes")
 """The fields of Network that only some links have an entry in."""
@@ -162,6 +164,19 @@ class Network:
 def name_at(network: Network, node: int) -> str:
     """The node at this position as people know it: by its label, or else its id."""
     return (network.labels[node] if network.labels else "") or str(network.nodes[node])
+
+
+def with_edges(network: Network, nodes: Iterable[int]) -> list[int]:
+    """These positions, and after a provider network from NetBox those of its edges in each site.
+
+    Routes cross the edges, so to avoid the provider or to work on it means them too.
+    """
+    found = []
+    for node in nodes:
+        found.append(node)
+        if (name := str(network.nodes[node])).startswith(PROVIDER):
+            found += [at for at, it in enumerate(network.nodes) if str(it).startswith(f"{name}@")]
+    return list(dict.fromkeys(found))
 
 
 def _frozen(name: str, values: ArrayLike, dtype: type, shape: tuple[int, ...]) -> NDArray[Any]:

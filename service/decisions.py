@@ -9,6 +9,7 @@ from quickroute.algorithms.router import Router
 from quickroute.model.api.plans import Event, PlanState, Reason, Terms
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId
+from quickroute.model.network import with_edges
 from quickroute.model.profile import Profile
 from quickroute.model.route import Route
 from quickroute.model.split import Split
@@ -87,7 +88,10 @@ def _closed(state: State, terms: Terms) -> Closed:
         return Closed()
     present = [name for name in terms.avoid_nodes if _has(state, name)]
     return Closed(
-        frozenset(state.network.nodes[state.network.find_node(name)] for name in present),
+        frozenset(
+            state.network.nodes[at]
+            for at in with_edges(state.network, map(state.network.find_node, present))
+        ),
         frozenset(id for id in terms.avoid_links if state.link(id)),
     )
 

@@ -15,7 +15,7 @@ from quickroute.model.instants import (
     zone_named,
 )
 from quickroute.model.names import NodeId, as_list
-from quickroute.model.network import Network, name_at
+from quickroute.model.network import Network, name_at, with_edges
 from quickroute.model.terms import given_of, read_term, read_transfer
 from quickroute.model.units import format_size, parse_capacity
 
@@ -60,7 +60,7 @@ def unplaced(network: Network, id: str | None, given: Given, instants: InstantRe
         raise InputError(f'The source and the target are both "{name_at(network, source)}".')
     fields["source"], fields["target"] = nodes[source], nodes[target]
     if "avoid_nodes" in fields:
-        avoided = [network.find_node(name) for name in fields["avoid_nodes"]]
+        avoided = with_edges(network, map(network.find_node, fields["avoid_nodes"]))
         if end := next((name_at(network, it) for it in (source, target) if it in avoided), None):
             raise InputError(f'"{end}" is an end of the transfer, so it cannot be avoided.')
         fields["avoid_nodes"] = tuple(nodes[node] for node in avoided)
@@ -182,7 +182,9 @@ def maintenance(network: Network, id: str, given: Given, instants: InstantReader
         start=start,
         end=end,
         links=_links(network, given["links"]),
-        nodes=tuple(network.nodes[network.find_node(name)] for name in given["nodes"]),
+        nodes=tuple(
+            network.nodes[at] for at in with_edges(network, map(network.find_node, given["nodes"]))
+        ),
         risk_groups=groups,
         capacity=parse_capacity(given["capacity"] or 0),
     )

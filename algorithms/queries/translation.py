@@ -11,7 +11,7 @@ from quickroute.algorithms.queries.pareto import rate_of
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId, as_list
-from quickroute.model.network import Network, name_at
+from quickroute.model.network import Network, name_at, with_edges
 from quickroute.model.route import Route
 from quickroute.model.units import Quantity, parse_size
 
@@ -36,7 +36,8 @@ def avoided(nodes: Iterable[NodeId], links: Iterable[str]) -> Avoided:
 
 def positions(network: Network, avoid: Avoided) -> tuple[Ints, Ints]:
     nodes, links = avoid or ([], [])
-    return node_positions(network, nodes), link_positions(network, links)
+    closed = with_edges(network, map(network.find_node, nodes))
+    return np.array(closed, np.int64), link_positions(network, links)
 
 
 def query_of(

@@ -11,6 +11,7 @@ from quickroute.ingest.assembly.geography import great_circle
 from quickroute.ingest.common.draft import Draft, Node, listed, quoted
 from quickroute.ingest.sources.netbox_records import Reference
 from quickroute.ingest.sources.netbox_runs import End, Run
+from quickroute.model.network import PROVIDER
 
 MESHED_EDGES = 64  # a full mesh of these has 2,016 links
 _UPLINKS = 3
@@ -44,7 +45,7 @@ class ProviderNetwork:
     """
 
     def __init__(self, network: Reference, served: Iterable[End], has_default_delay: bool) -> None:
-        self.id, self.name = f"provider-network#{network.id}", network.name or ""
+        self.id, self.name = f"{PROVIDER}{network.id}", network.name or ""
         self._edges: dict[str, Node] = {}
         for end in served:
             key, label = _where(end)
@@ -79,11 +80,6 @@ class ProviderNetwork:
             "by the distance between its sites, and the true delay is longer."
             + (f" These have no coordinates: {listed(unplaced)}." if unplaced else "")
         )
-        edges = listed([f"{self.id}@{key}" for key in sorted(self._edges)], most=3)
-        draft.tell(
-            f"Avoiding the node {self.id} does NOT keep a route off {quoted(self.name)}. "
-            f"Avoid its edges: {edges}."
-        )
         # Only the circuits into it have rates. Assembly finds each delay from the coordinates.
         for one, other in _mesh(self._edges):
             id, ends = f"{self.id}:{one}--{other}", (f"{self.id}@{one}", f"{self.id}@{other}")
@@ -108,7 +104,7 @@ def _where(end: End) -> tuple[str, str]:
     if end.site:
         return end.site.slug, end.site.name
     assert end.provider_network is not None
-    return f"provider-network#{end.provider_network.id}", end.provider_network.name or ""
+    return f"{PROVIDER}{end.provider_network.id}", end.provider_network.name or ""
 
 
 def _mesh(edges: Mapping[str, Node]) -> list[tuple[str, str]]:

@@ -10,7 +10,8 @@ import pytest
 import quickroute as qr
 from quickroute.algorithms.cch import auto
 from quickroute.algorithms.router import METHODS
-from tests.networks import ring
+from tests.networks import network_of, ring
+from tests.oracle import Link
 
 OPPOSITE = [(node, (node + 6) % 12, 10) for node in range(12)]
 
@@ -121,3 +122,19 @@ def test_a_batch_takes_a_window():
     router = qr.Router(ring(12), "index")
     assert router.routes(OPPOSITE, window=3) == [router.route(*it, window=3) for it in OPPOSITE]
     assert router.routes(OPPOSITE, window=3)[0].rate == 3 / 12
+
+
+def test_avoiding_a_provider_network_avoids_its_edges():
+    hub = "provider-network#1"
+    ends = [
+        ("A", f"{hub}@a"),
+        (f"{hub}@a", "B"),
+        (f"{hub}@a", hub),
+        ("A", f"{hub}0"),
+        (f"{hub}0", "B"),
+    ]
+    links = [Link(f"l{at}", *pair, 8e9, at) for at, pair in enumerate(ends)]
+    router = qr.Router(network_of(links, unitless=False))
+    for ask in (router.route, qr.Calendar(router).quote):
+        assert ask("A", "B", 1).links == ["l0", "l1"]
+        assert ask("A", "B", 1, avoid_nodes=[hub]).links == ["l3", "l4"]

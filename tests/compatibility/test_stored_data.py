@@ -1,6 +1,6 @@
 """Data that a release stored must open whole in every later release, and so must its backups.
 
-`format-1/` and `format-2/` are frozen: never edit them or make them again. Each has every node and
+The `format-*/` folders are frozen: never edit them or make them again. Each has every node and
 relationship of a database, its schema, a backup of it, and what the API said about it. A new format
 gets its own.
 
@@ -260,6 +260,52 @@ def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
             assert run("restore", backup).code == 0
             check_whole(service, with_jobs=False, frozen=frozen)
             check_lab(service.client.network("lab"))
+
+
+def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
+    """It holds what format 2 does, a network "booked" with a calendar, and one with telemetry."""
+    frozen = FROZEN.with_name("format-3")
+
+    def check_calendar(booked):
+        night = {"earliest": "2131-01-06T02:00Z"}
+        again = booked.book(
+            "A", "B", "60GB", id="keyed", **night, idempotency_key="fixture-booking"
+        )
+        assert place(again) == place(booked.booking("keyed"))
+        assert booked.quote("A", "B", "1GB", **night, avoid_links=["ac"]).start == again.end
+        assert [move.id for move in booked.remove_maintenance("work")] == ["late"]
+        booked.update("cd", capacity="1Gbps")
+        eventually(lambda: booked.booking("stranded").state == "booked")
+        assert service.cypher(secrets) == [{"secret": it} for it in kept]
+
+    def place(booking):
+        return booking.links, booking.start, booking.rate
+
+    secrets = """
+        MATCH (n:QuickrouteBooking|QuickrouteTelemetry)
+        WITH coalesce(n.secret, n.credential) AS secret WHERE secret IS NOT NULL
+        RETURN secret ORDER BY secret
+    """
+    records = [
+        it for it in lines("nodes.jsonl", frozen) if it["label"].endswith(("Booking", "Telemetry"))
+    ]
+    kept = sorted(
+        it["properties"][key]
+        for it in records
+        for key in it["properties"].keys() & {"secret", "credential"}
+    )
+    assert len(kept) == 2
+    with opening(frozen, tmp_path) as service:
+        for name, value in service.env.items():
+            monkeypatch.setenv(name, value)
+        check_whole(service, with_jobs=True, frozen=frozen)
+        assert run("backup", tmp_path / "again.zip").code == 0
+        check_calendar(service.client.network("booked"))
+        for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
+            empty(service)
+            assert run("restore", backup).code == 0
+            check_whole(service, with_jobs=False, frozen=frozen)
+            check_calendar(service.client.network("booked"))
 
 
 def zipped(members):

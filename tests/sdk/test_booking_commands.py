@@ -64,3 +64,18 @@ def test_a_schedule_and_a_maintenance_that_moves_it(wan, tmp_path):
     outcome = run("maintenance", "add", wan, "--file", table)
     assert (outcome.code, 'line 3: No link "nothing"' in outcome.err) == (2, True)
     assert run("maintenance", "list", wan, "--json").json() == []
+
+
+def test_a_carriers_notice_is_added_once_and_its_cancellation_removes_it(wan, tmp_path):
+    text = (ROOT / "examples/maintenance.ics").read_text().replace("2031", "2131")
+
+    def changes(notice):
+        (file := tmp_path / "notice.ics").write_text(notice)
+        done = run("maintenance", "add", wan, "--file", file, "--json").json()
+        return [(it["change"], it["links"], it["start"]) for it in done]
+
+    window = ["l3"], "2131-01-06T01:00:00Z"
+    assert (changes(text), changes(text)) == ([("added", *window)], [("unchanged", *window)])
+    called_off = text.replace("SEQUENCE:1", "SEQUENCE:2").replace("CONFIRMED", "CANCELLED")
+    assert changes(called_off) == [("removed", *window)]
+    assert run("maintenance", "list", wan, "--json").json() == []

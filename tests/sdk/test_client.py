@@ -58,6 +58,12 @@ def test_the_handle_answers_as_a_router_does(deployment, shared_grid):
     assert stored.alternatives(*question, k=4) == [
         replace(route, version=1) for route in router.alternatives(*question, k=4)
     ]
+    for asked in (
+        lambda it: it.failures(*question, "node")[0],
+        lambda it: it.upgrades(*question, 40),
+    ):
+        local, remote = asked(router), asked(stored)
+        assert remote == replace(local, route=replace(local.route, version=1))
     transfers = [question, ("2.2", "0.0", 1), ("1.1", "1.1", 5)]
     for many in (transfers, transfers * 400):  # the second makes a job
         local, remote = (it.routes(many, **avoid) for it in (router, stored))
