@@ -204,6 +204,11 @@ class Import:
                     f'{len(old.links)} links of "{self._name}". Nothing was changed. '
                     "See the difference with --dry-run, and pass --force if it is meant."
                 )
+            if delta.unitless and calendars.changes_since(transaction, now, 0).bookings:
+                raise Conflict(
+                    f'"{self._name}" has bookings, and this import states no units. Say what its '
+                    "numbers mean with --capacity-unit and --delay-unit, or cancel the bookings."
+                )
             if delta:
                 topology.write(transaction, self._name, delta)
                 version = history.append(transaction, now, delta, "import")

@@ -23,6 +23,7 @@ class Report(Record):
     nodes: _Count = Field(None, description="How many there are.")
     links: _Count = Field(None, description="How many there are, up or down.")
     unitless: bool | None = Field(None, description="Whether the numbers have no units.")
+    generated_ids: _Count = Field(None, description="Links whose source gave them no id.")
     directed_links: _Count = Field(None, description="Links that run one way.")
     parallel_links: _Count = Field(None, description="Links past the first between two nodes.")
     self_loops: _Count = Field(None, description="Links from a node to itself.")

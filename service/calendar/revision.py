@@ -142,7 +142,7 @@ class Revision:
             "links": booking.links,
             "earliest": milliseconds(booking.earliest),
             "start": milliseconds(booking.start or booking.earliest),
-            "end": milliseconds(booking.end) if booking.end else _NO_END,
+            "end": milliseconds(booking.end or now) if booking.end or has_ended else _NO_END,
             "due": milliseconds(due) if due and not has_ended else None,
             "ended": milliseconds(now) if has_ended else None,
         }

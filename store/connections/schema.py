@@ -52,6 +52,7 @@ _INDEXES = {
     "quickroute_booking_ended": "(n:QuickrouteBooking) ON (n.ended)",
     "quickroute_restriction_revision": "(n:QuickrouteRestriction) ON (n.uid, n.revision)",
     "quickroute_delivery_plan": "(n:QuickrouteDelivery) ON (n.plan)",
+    "quickroute_delivery_created": "(n:QuickrouteDelivery) ON (n.created)",
     "quickroute_delivery_due": "(n:QuickrouteDelivery) ON (n.due)",
 }
 _STATEMENTS = {

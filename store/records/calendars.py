@@ -152,15 +152,15 @@ def set_unbooked(transaction: Transaction, problems: dict[str, str | None]) -> N
 
 def delete_some(runner: Runner, uid: str) -> bool:
     """Of a deleted network. Whether there was anything left."""
-    return any(
-        _delete(runner, label, "it.uid = $uid", uid=uid) for label in ("Booking", "Restriction")
-    )
+    indexed = "it.uid = $uid AND it.revision > 0"  # an index serves only if all its keys are named
+    return any(_delete(runner, label, indexed, uid=uid) for label in ("Booking", "Restriction"))
 
 
 def forget_old(runner: Runner, horizon: float) -> None:
     """Delete the bookings and the maintenance that ended, or were removed, before this moment."""
-    for label in ("Booking", "Restriction"):
-        _delete(runner, label, "it.ended < $horizon", horizon=horizon)
+    untold = "EXISTS { MATCH (:QuickrouteDelivery {plan: it.key, state: 'pending'}) }"
+    _delete(runner, "Booking", f"it.ended < $horizon AND NOT {untold}", horizon=horizon)
+    _delete(runner, "Restriction", "it.ended < $horizon", horizon=horizon)
 
 
 def _delete(runner: Runner, label: str, condition: str, **parameters: Any) -> bool:
@@ -170,7 +170,11 @@ def _delete(runner: Runner, label: str, condition: str, **parameters: Any) -> bo
         WITH it.uid AS uid, collect(it) AS found
         OPTIONAL MATCH (n:QuickrouteNetwork {{uid: uid}}) SET n.lock = true REMOVE n.lock
         WITH n, found UNWIND found AS it WITH n, it WHERE {condition}
-        SET n.forgotten = CASE WHEN n.forgotten > it.revision THEN n.forgotten ELSE it.revision END
+        // Copies still hold a maintenance that was never removed, so its going is a revision.
+        WITH n, it, CASE WHEN it.kind = 'maintenance' AND it.record IS NOT NULL
+            THEN n.revision + 1 ELSE it.revision END AS gone
+        SET n.forgotten = CASE WHEN n.forgotten > gone THEN n.forgotten ELSE gone END,
+            n.revision = CASE WHEN n.revision > gone THEN n.revision ELSE gone END
         FOREACH (post IN COLLECT {{ MATCH (d:QuickrouteDelivery {{plan: it.key}}) RETURN d }} |
             DELETE post)
         DELETE it RETURN count(*) AS deleted

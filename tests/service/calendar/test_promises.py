@@ -14,6 +14,7 @@ from quickroute.service.calendar.tending import tend
 from quickroute.store.networks import catalogue
 from quickroute.store.records import calendars, jobs, plans
 from tests.server.leftovers import deleting_what_is_added
+from tests.service.calendar.conftest import NETWORK
 from tests.service.checks import eventually
 
 pytest_plugins = ["tests.service.harness"]
@@ -136,3 +137,25 @@ def test_a_plan_whose_network_comes_back_without_units_leaves_no_task_due(deploy
     eventually(lambda: wan.name not in calendars.waiting(database, plans.now()), 30)
     assert "needs units" in plans.find(database, wan.name).unbooked
     assert client.pause_plan(wan.name).paused
+
+
+def test_retention_takes_past_maintenance_out_of_every_copy(deployment, wan):
+    wan.add_maintenance("2020-01-01T00:00Z", "2020-01-02T00:00Z", links="ab")
+    calendars.forget_old(deployment.store.database, plans.now() - 86_400_000)
+    eventually(lambda: wan.maintenance == [], 30)
+
+
+def test_retention_waits_for_a_bookings_events(deployment, wan, at, receiver):
+    def work():
+        wan.cancel(wan.book("A", "B", "1GB", earliest=at(0), webhook=receiver.url).id)
+        calendars.forget_old(deployment.store.database, plans.now() + 10)
+
+    without(deployment, dispatch.delivery_task(f"127.0.0.1:{receiver.port}"), work)
+    eventually(lambda: receiver.posts, 30)
+
+
+def test_a_sync_does_not_take_the_units_from_under_a_booking(deployment, wan, at):
+    wan.book("A", "B", "1GB", earliest=at(0))
+    bare = io.StringIO(NETWORK.replace("Gbps", "").replace("ms", ""))
+    with pytest.raises(qr.Conflict, match="has bookings"):
+        deployment.client.upload(wan.name, bare)
