@@ -14,7 +14,6 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.model.api.changes import MAX_ID_LENGTH
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES
@@ -180,7 +179,7 @@ class Import:
         }
 
         def compared(old: Network, overlay: Overlay) -> Delta:
-            return difference(old, overlay.over_network(keep_ids(old, self._network)), spared)
+            return difference(old, overlay.over_import(old, self._network), spared)
 
         first = Overlay(self._database, seen)
         found = compared(stored, first)

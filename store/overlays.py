@@ -6,10 +6,11 @@ shown was set in Cypher, and is the inventory's from then on.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.ingest.telemetry.overlay import Conditions, Figures, measured_figures
 from quickroute.model.errors import InputError
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
@@ -61,16 +62,18 @@ class Overlay:
             self._covered[id] = stated, shown
         return row._replace(**shown._asdict())
 
-    def over_network(self, inventory: Network) -> Network:
-        """What to store of a newly imported network."""
+    def over_import(self, stored: Network, inventory: Network) -> Network:
+        """What to store of a new import. Its parallel links are known by their stated values."""
         if self.stored and inventory.unitless:
             raise InputError(
                 f"@{self._name} has telemetry, which is in bit/s, and this import has no units. "
                 "State them, or remove the telemetry first."
             )
-        state = State(uid="", version=0, base=inventory)
-        rows = {id: self._over(id, row) for id, row in self._known(state)}
-        return replace(state, links=rows).network
+        return self._with(self._over, keep_ids(self._with(self.beneath, stored), inventory))
+
+    def _with(self, change: Callable[[str, LinkRow], LinkRow], network: Network) -> Network:
+        state = State(uid="", version=0, base=network)
+        return replace(state, links={id: change(id, row) for id, row in self._known(state)}).network
 
     def over_edit(self, edit: Edit, state: State) -> Edit:
         """What to write of an edit, whose whole links are as the inventory has them."""

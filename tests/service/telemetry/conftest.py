@@ -25,18 +25,18 @@ scrape_configs: [{job_name: ports, honor_labels: true, static_configs: [{targets
 
 class Gauges:
     def __init__(self):
-        self.url, self.values, self.page = None, {}, b""
+        self.url, self.values, self.lines = None, {}, []
 
     def set(self, **changes):
-        """Such as load_A_ab=5e9, or None to drop a series. It returns once Prometheus has them."""
+        """Such as load_A_ab=5e9, or None for no value. It returns once Prometheus has them."""
         self.values |= changes
         mark = time.time_ns() // 1000
-        lines = [f"mark {mark}\n"]
+        lines = [f"mark {mark}"]
         for key, value in self.values.items():
             what, node, interface = key.split("_")
-            if value is not None:
-                lines.append(f'{what}{{instance="{node}",interface="{interface}"}} {value}\n')
-        self.page = "".join(lines).encode()
+            shown = "NaN" if value is None else value
+            lines.append(f'{what}{{instance="{node}",interface="{interface}"}} {shown}')
+        self.lines = lines
         query = f"{self.url}/api/v1/query?query=mark=={mark}"
         eventually(lambda: httpx.get(query, trust_env=False).json()["data"]["result"])
 
@@ -50,7 +50,9 @@ def scraped(tmp_path_factory):
             self.send_response(200)
             self.send_header("Content-Type", "text/plain; version=0.0.4")
             self.end_headers()
-            self.wfile.write(gauges.page)
+            # A series with its own times does not go stale when a scrape is too slow.
+            now = time.time_ns() // 10**6
+            self.wfile.write("".join(f"{line} {now}\n" for line in gauges.lines).encode())
 
         def log_message(self, *_):
             pass
@@ -69,7 +71,7 @@ def scraped(tmp_path_factory):
 @pytest.fixture
 def gauges(scraped):
     """Every port is up and idle."""
-    scraped.values = {}
+    scraped.values = dict.fromkeys(scraped.values)
     scraped.set(
         **{
             f"{what}_{node}_{port}": value
