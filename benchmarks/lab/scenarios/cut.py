@@ -79,41 +79,48 @@ class Receiver:
         wait_for(what, lambda: self.work() or look(), 300)
 
 
-def main(tiny):
-    size, terms = (10**8, {"max_rate": "20Mbps"}) if tiny else (10**9, {})
-    with Lab(PROGRAMS) as lab:
-        find_jars()  # now, as the station has no route out
-        wiring = Wiring(lab, DIAMOND)
-        monitoring.monitor(wiring)
-        client = start_service(lab)
-        client.upload("lab", wiring.network)
-        added = client.add_telemetry("lab", monitoring.URL, every="2s", **monitoring.OPTIONS)
-        if added.problem:
-            raise LabError(added.problem)
+def demonstrate(wiring, client, tiny):
+    """A tiny one crawls until it has moved, so that no slow machine lets its booking run out."""
+    size, share, terms = (10**8, 0.01, {"max_rate": "2Mbps"}) if tiny else (10**9, 0.25, {})
+    client.upload("lab", wiring.network)
+    added = client.add_telemetry("lab", monitoring.URL, every="2s", **monitoring.OPTIONS)
+    if added.problem:
+        raise LabError(added.problem)
 
-        wan = client.network("lab")
-        receiver, transfer = Receiver(lab, wan), Transfer(wiring, "A", "D", PORT, size)
-        terms |= wiring.traffic("A", "D", PORT) | {"overhead": OVERHEAD, "webhook": receiver.url}
-        first = wan.book("A", "D", size, **terms)
-        if CUT not in first.links:
-            raise LabError(f"The booking was to start on {CUT}.")
-        receiver.until("the booking to start", lambda: receiver.text.apply)
-        transfer.start()
-        receiver.until("a quarter to be sent", lambda: wiring.carried()[CUT] > size / 4)
-        wiring.cut(CUT)
-        receiver.note(f"{CUT} is cut.")
-        receiver.until("the transfer to end", lambda: not transfer.sender.running)
-        receiver.note("The transfer has ended.")
-        took, carried, last = transfer.wait(), wiring.carried(), wan.booking(first.id)
-        lab.apply(receiver.text.remove)
-        versions = [it for it in wan.history() if it.origin == "telemetry"]
+    wan, before = client.network("lab"), wiring.carried()
+    receiver, transfer = Receiver(wiring.lab, wan), Transfer(wiring, "A", "D", PORT, size)
+    terms |= wiring.traffic("A", "D", PORT) | {"overhead": OVERHEAD, "webhook": receiver.url}
+    first = wan.book("A", "D", size, **terms)
+    if CUT not in first.links:
+        raise LabError(f"The booking was to start on {CUT}.")
+    receiver.until("the booking to start", lambda: receiver.text.apply)
+    transfer.start()
+    receiver.until("a part to be sent", lambda: wiring.carried()[CUT] - before[CUT] > share * size)
+    wiring.cut(CUT)
+    receiver.note(f"{CUT} is cut.")
+    receiver.until("the booking to move", lambda: "C" in receiver.text.apply)
+    if tiny:
+        wan.edit(first.id, max_rate=None)
+    receiver.until("the transfer to end", lambda: not transfer.sender.running)
+    receiver.note("The transfer has ended.")
+    took, last = transfer.wait(), wan.booking(first.id)
+    wiring.lab.apply(receiver.text.remove)
 
+    versions = [it for it in wan.history() if it.origin == "telemetry"]
     events = receiver.events + [
         (it.time, f"Telemetry made version {it.version}.") for it in versions
     ]
     rows = [[f"{(at - first.start).total_seconds():.1f} s", what] for at, what in sorted(events)]
     say_table(rows, "><")
-    before, after = ((it.end - first.start).total_seconds() for it in (first, last))
-    say(f"\nPromised {before:.1f} s, and {after:.1f} s once moved. Measured {took:.1f} s.")
-    if not versions or last.nodes != ["A", "C", "D"] or carried["c-d"] < size / 2:
+    promised, moved = ((it.end - first.start).total_seconds() for it in (first, last))
+    say(f"\nPromised {promised:.1f} s, and {moved:.1f} s once moved. Measured {took:.1f} s.")
+    if not versions or wiring.carried()["c-d"] - before["c-d"] < size / 2:
         raise LabError("The rest of the transfer did not go by C.")
+
+
+def main(tiny):
+    with Lab(PROGRAMS) as lab:
+        find_jars()  # now, as the station has no route out
+        wiring = Wiring(lab, DIAMOND)
+        monitoring.monitor(wiring)
+        demonstrate(wiring, start_service(lab), tiny)
