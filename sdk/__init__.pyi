@@ -18,6 +18,7 @@ from .model.api.plans import (
 )
 from .model.api.records import Job as Job
 from .model.api.refusals import Conflict as Conflict
+from .model.api.telemetry import StoredTelemetry as StoredTelemetry
 from .model.booking import (
     Blocker as Blocker,
     Booking as Booking,
