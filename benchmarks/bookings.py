@@ -16,7 +16,7 @@ from urllib.parse import urlencode, urlsplit
 
 import quickroute as qr
 from benchmarks import networks, transfers
-from benchmarks.calendar import medians, replayed
+from benchmarks.calendar import STEADY, medians, replayed
 from benchmarks.service import running_service
 from benchmarks.timing import duration, print_table, seconds
 from tests.service.checks import eventually
@@ -102,8 +102,8 @@ def main():
     tiny = parser.parse_args().tiny
     folder, count = None if tiny else transfers.shared(), 100 if tiny else 10_000
     network = transfers.backbone(folder, "esnet") if folder else networks.mesh(80)
-    rows = transfers.stream(network, count, 30, 1, timed=False)
-    asked = transfers.stream(network, count // 10, 300, 2, timed=False)
+    rows = transfers.stream(network, count, STEADY, 1, timed=False)
+    asked = transfers.stream(network, count // 10, 10 * STEADY, 2, timed=False)
     asked = [{name: it[name] for name in ("source", "target", "size", "earliest")} for it in asked]
     with running_service(tiny) as service:
         service.cypher("CREATE CONSTRAINT IF NOT EXISTS FOR (n:Bare) REQUIRE n.id IS UNIQUE")

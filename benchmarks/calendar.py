@@ -22,6 +22,8 @@ from tests.algorithms.calendar.oracle import World
 
 BEFORE = transfers.START - timedelta(days=1)
 GAPS = {"busy": 30, "overloaded": 10}
+STEADY = 120
+"""Seconds between arrivals at which waits do not grow. At the gaps above, a backlog does."""
 
 
 def calendar_of(network, rule=None):
@@ -98,7 +100,7 @@ def booked(network, count, gap, timed=False):
         if made == count:
             break
     span, draw = row["earliest"] - transfers.START, np.random.default_rng(4)
-    asked = transfers.stream(network, min(count, 1000), gap, 2, timed=False)
+    asked = transfers.stream(network, min(count, 500), gap, 2, timed=False)
     starts = (transfers.START + span * share for share in draw.random(len(asked)))
     asked = [
         {name: it[name] for name in ("source", "target", "size")} | {"earliest": start}
@@ -127,19 +129,19 @@ def ratio_row(what, ours, floor, most):
     return [what, duration(ours), duration(floor), f"{ours / floor:.2f}", most]
 
 
-def against_ten_paths(network, count, timed):
+def against_ten_paths(network, paths, count, gap, timed):
     """Both answer from the very same steps, behind the same reading of terms."""
-    ours, asked = booked(network, count, 30, timed)
+    ours, asked = booked(network, count, gap, timed)
     theirs = calendar_of(network)
     theirs._ledger.capacity = ours._ledger.capacity
-    theirs._ledger.placer = TenPaths(theirs._ledger.placer, {})
+    theirs._ledger.placer = TenPaths(theirs._ledger.placer, paths)
     ends = np.array([[it.quote(**row).end.timestamp() for it in (ours, theirs)] for row in asked])
     if (ends[:, 0] > ends[:, 1]).any():
         raise SystemExit("A soonest quote ends later than one on ten paths.")
     waits = (ends - np.array([[row["earliest"].timestamp()] for row in asked])).mean(axis=0)
-    kind = "lightest" if timed else "soonest"
+    kind = f"`{'lightest' if timed else 'soonest'}` bookings {gap} s apart"
     print(
-        f"Among {kind} bookings, {(ends[:, 0] < ends[:, 1]).mean():.0%} of quotes end sooner, "
+        f"Among {kind}, {(ends[:, 0] < ends[:, 1]).mean():.0%} of quotes end sooner, "
         f"after {waits[0]:,.0f} s on average, against {waits[1]:,.0f} s."
     )
 
@@ -148,7 +150,7 @@ def against_ten_paths(network, count, timed):
         wanted = (requests.unplaced(network, None, row, instants) for row in asked)
         return [partial(ledger.find, booking, 0) for booking in wanted]
 
-    what = f"a quote among {count:,} `{kind}` bookings, beside ten paths"
+    what = f"a quote among {count:,} {kind}, beside ten paths"
     return [
         ratio_row(what, *medians([quotes(ours, asked), quotes(theirs, asked)]), 1),
         ratio_row("its search alone", *medians([searches(ours), searches(theirs)]), ""),
@@ -158,8 +160,8 @@ def against_ten_paths(network, count, timed):
 def growth(network, count):
     made, sizes = [], []
     for each in (10 * count, count):
-        made.append(booked(network, each, 30))
-        rows = transfers.stream(network, each, 30, 1, timed=False)
+        made.append(booked(network, each, STEADY))
+        rows = transfers.stream(network, each, STEADY, 1, timed=False)
         tracemalloc.start()
         kept = fill(calendar_of(network), rows)
         sizes.append(tracemalloc.get_traced_memory()[0])
@@ -174,7 +176,7 @@ def growth(network, count):
 
 def on_a_mesh(count):
     network = networks.mesh(count)
-    router, (calendar, asked) = qr.Router(network, "search"), booked(network, count, 10)
+    router, (calendar, asked) = qr.Router(network, "search"), booked(network, count, STEADY)
     routes = [partial(router.route, it["source"], it["target"], it["size"]) for it in asked]
     dated = [it | {"due": it["earliest"] + timedelta(hours=12)} for it in asked]
 
@@ -183,7 +185,7 @@ def on_a_mesh(count):
             calendar.quote(**row)
 
     soonest, lightest, floor = medians(
-        [quotes(calendar, asked), [partial(lightly, it) for it in dated], routes], 2
+        [quotes(calendar, asked), [partial(lightly, it) for it in dated], routes], 1
     )
     what = f"a quote on {count:,} nodes with {count:,} bookings, beside a route by `search`"
     return [ratio_row(what, soonest, floor, 20), ratio_row("by `lightest`", lightest, floor, 20)]
@@ -201,11 +203,13 @@ def main():
     *_, network = backbones.values()
     if options.only in (None, "admitted"):
         admissions(backbones, folder, options.tiny)
+    loads = (count, STEADY, False), (count, STEADY, True), (count // 4, GAPS["busy"], False)
+    paths = {}
     parts = {
         "peers": lambda: [
-            row for timed in (False, True) for row in against_ten_paths(network, count, timed)
+            row for load in loads for row in against_ten_paths(network, paths, *load)
         ],
-        "growth": lambda: growth(network, count),
+        "growth": lambda: growth(network, count // 2),
         "mesh": lambda: on_a_mesh(count),
     }
     if rows := [
