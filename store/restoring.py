@@ -154,10 +154,10 @@ def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple
         raise Conflict(f'Network "{name}" is being imported. Nothing was restored.')
     head = staged[0]
 
-    def owned(row: Row) -> Row:
+    def owned(label: str, row: Row) -> Row:
         """A booking's key, which its deliveries have too, starts with the uid."""
-        name = "plan" if "event" in row else "key"
-        rekeyed = {name: f"{head.uid}/{row[name].partition('/')[2]}"} if name in row else {}
+        name = {"Booking": "key", "Delivery": "plan"}.get(label)
+        rekeyed = {name: f"{head.uid}/{row[name].partition('/')[2]}"} if name else {}
         return row | rekeyed | ({"uid": head.uid} if "uid" in row else {})
 
     def write(label: str, rows: list[Row], transaction: Transaction) -> None:
@@ -167,7 +167,9 @@ def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple
             if label == "Delivery"
             else f"CREATE (n:Quickroute{label})"
         )
-        transaction.run(f"UNWIND $rows AS row {made} SET n = row", rows=[*map(owned, rows)])
+        transaction.run(
+            f"UNWIND $rows AS row {made} SET n = row", rows=[owned(label, row) for row in rows]
+        )
 
     for member, label in {"changes": "Change", **backups.CALENDAR}.items():
         for page in backup.pages(f"{member}/{number}"):
