@@ -113,7 +113,7 @@ class CalendarVerbs:
         request = _sendable(defaults) | job | {"transfers": [*map(_sendable, rows)]}
         accepted = self._connection.call("POST", "/v1/jobs", key=idempotency_key, json=request)
         result = self._connection.wait(accepted["id"]).result or {}
-        bookings = [*map(StoredBooking.from_json, result["bookings"])]
+        bookings = map(StoredBooking.from_json, result["bookings"])
         return replace(Timetable.from_json(result | {"bookings": []}), bookings=[*bookings])
 
     def edit(self, /, id: str, **changes: Any) -> StoredBooking:

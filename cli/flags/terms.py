@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from quickroute.cli.flags.read_options import with_flag_groups
+from quickroute.cli.flags.read_options import keyword, with_flag_groups
 from quickroute.drawing.terminal import complain, say_json
 from quickroute.ingest.common.options import OPTIONS
 from quickroute.model.booking import NoRoom
@@ -32,12 +32,7 @@ def _flag(
     option = typer.Option(
         spelled, metavar=placeholder, help=help, rich_help_panel=panel, show_default=False
     )
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind, option],
-    )
+    return keyword(name, Annotated[kind, option], False if kind is bool else None)
 
 
 def _term(name: str) -> inspect.Parameter:

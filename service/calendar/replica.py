@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +33,6 @@ MAX_BOOKINGS = 100_000
 
 _PATIENCE = 10.0
 _USE = ("capacity", "load", "booked")
-
-Result = TypeVar("Result")
 
 
 class Note(NamedTuple):

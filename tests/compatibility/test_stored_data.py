@@ -237,6 +237,20 @@ def test_backup_finds_a_running_up_or_says_what_to_set(opened, tmp_path, monkeyp
     assert run("backup", tmp_path / "backup.zip").out.startswith("Saved")
 
 
+def check_with_backups(service, frozen, network, check, folder, monkeypatch):
+    """The data as it was opened, as its frozen backup restores it, and as a new backup does."""
+    for name, value in service.env.items():
+        monkeypatch.setenv(name, value)
+    check_whole(service, with_jobs=True, frozen=frozen)
+    assert run("backup", folder / "again.zip").code == 0
+    check(service.client.network(network))
+    for backup in (frozen / "backup.zip", folder / "again.zip"):
+        empty(service)
+        assert run("restore", backup).code == 0
+        check_whole(service, with_jobs=False, frozen=frozen)
+        check(service.client.network(network))
+
+
 def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
     """It holds what format 1 does, and a network "lab" with every optional attribute."""
     frozen = FROZEN.with_name("format-2")
@@ -250,16 +264,7 @@ def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
         assert lab.network.link_attributes == {"ab": {"metric": 30}}
 
     with opening(frozen, tmp_path) as service:
-        for name, value in service.env.items():
-            monkeypatch.setenv(name, value)
-        check_whole(service, with_jobs=True, frozen=frozen)
-        assert run("backup", tmp_path / "again.zip").code == 0
-        check_lab(service.client.network("lab"))
-        for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
-            empty(service)
-            assert run("restore", backup).code == 0
-            check_whole(service, with_jobs=False, frozen=frozen)
-            check_lab(service.client.network("lab"))
+        check_with_backups(service, frozen, "lab", check_lab, tmp_path, monkeypatch)
 
 
 def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
@@ -296,16 +301,7 @@ def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
     )
     assert len(kept) == 2
     with opening(frozen, tmp_path) as service:
-        for name, value in service.env.items():
-            monkeypatch.setenv(name, value)
-        check_whole(service, with_jobs=True, frozen=frozen)
-        assert run("backup", tmp_path / "again.zip").code == 0
-        check_calendar(service.client.network("booked"))
-        for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
-            empty(service)
-            assert run("restore", backup).code == 0
-            check_whole(service, with_jobs=False, frozen=frozen)
-            check_calendar(service.client.network("booked"))
+        check_with_backups(service, frozen, "booked", check_calendar, tmp_path, monkeypatch)
 
 
 def zipped(members):
