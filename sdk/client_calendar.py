@@ -48,7 +48,10 @@ def _moves(answer: Mapping[str, Any]) -> list[Move]:
 
 
 class CalendarVerbs:
-    """See `Calendar` for the terms. The service books nothing in the past."""
+    """See `Calendar` for the terms. The service books nothing in the past.
+
+    Every verb that writes takes a `comment`.
+    """
 
     name: str
     _connection: Connection
@@ -120,17 +123,17 @@ class CalendarVerbs:
         """Change a booking. If the new terms do not fit, raises NoRoom and it stays as it was."""
         return StoredBooking.from_json(self._on_booking("PATCH", id, json=_sendable(changes)))
 
-    def commit(self, id: str) -> StoredBooking:
+    def commit(self, id: str, *, comment: str | None = None) -> StoredBooking:
         """Make a hold a booking. Raises Conflict if it has expired."""
-        return StoredBooking.from_json(self._on_booking("POST", id, "/commit"))
+        return StoredBooking.from_json(self._on_booking("POST", id, "/commit", comment=comment))
 
-    def done(self, id: str) -> StoredBooking:
+    def done(self, id: str, *, comment: str | None = None) -> StoredBooking:
         """Report that a transfer has ended, which frees the rest of its booking."""
-        return StoredBooking.from_json(self._on_booking("POST", id, "/done"))
+        return StoredBooking.from_json(self._on_booking("POST", id, "/done", comment=comment))
 
-    def cancel(self, id: str) -> StoredBooking:
+    def cancel(self, id: str, *, comment: str | None = None) -> StoredBooking:
         """Free all that a booking holds."""
-        return StoredBooking.from_json(self._on_booking("DELETE", id))
+        return StoredBooking.from_json(self._on_booking("DELETE", id, comment=comment))
 
     def booking(self, id: str) -> StoredBooking:
         """A booking as it now stands, even if it has ended."""
@@ -174,13 +177,18 @@ class CalendarVerbs:
         """As `Calendar.add_maintenance`. With `replace` it takes the place of one with its `id`."""
         is_question = what.get("dry_run") and not what.get("replace")
         if is_question:  # which a read-only token may ask
-            what = {name: it for name, it in what.items() if name not in ("dry_run", "replace")}
+            what = {
+                name: it
+                for name, it in what.items()
+                if name not in ("dry_run", "replace", "comment")
+            }
         given = {"start": start, "end": end} | what
         return Maintenance.from_json(self._post("impact" if is_question else "maintenance", given))
 
-    def remove_maintenance(self, id: str) -> list[Move]:
+    def remove_maintenance(self, id: str, *, comment: str | None = None) -> list[Move]:
         """Returns the stranded and late bookings that then had room."""
-        return _moves(self._connection.call("DELETE", f"{self._url}/maintenance/{segment(id)}"))
+        path = f"{self._url}/maintenance/{segment(id)}"
+        return _moves(self._connection.call("DELETE", path, comment=comment))
 
     @property
     def maintenance(self) -> list[Maintenance]:
@@ -197,10 +205,12 @@ class CalendarVerbs:
         request = _sendable({"link": link} | where) | {"load": steps}
         return _moves(self._connection.call("POST", f"{self._url}/load", json=request))
 
-    def set_headroom(self, share: Quantity) -> list[Move]:
+    def set_headroom(self, share: Quantity, *, comment: str | None = None) -> list[Move]:
         """Keep this share of each link unbooked. Returns what had to move."""
         request = {"headroom": _plain(share)}
-        return _moves(self._connection.call("PATCH", f"{self._url}/calendar", json=request))
+        return _moves(
+            self._connection.call("PATCH", f"{self._url}/calendar", json=request, comment=comment)
+        )
 
     def usage(self, /, link: str, start: Instant, end: Instant, **where: Any) -> list[Usage]:
         """What is booked and free over time, in the direction that leaves `source`."""

@@ -66,10 +66,12 @@ class Connection:
         *,
         key: str | None = None,
         media_type: str | None = None,
+        comment: str | None = None,
         **body: Any,
     ) -> httpx.Response:
         """A successful response. Anything else raises the error that the service meant."""
-        query = {name: value for name, value in (parameters or {}).items() if value is not None}
+        given = {**(parameters or {}), "comment": comment}
+        query = {name: value for name, value in given.items() if value is not None}
         named = {"Idempotency-Key": key and quote(key), "Content-Type": media_type}
         headers = {name: value for name, value in named.items() if value}
         deadline = time.monotonic() + _BUSY_SECONDS

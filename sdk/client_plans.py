@@ -22,8 +22,8 @@ class PlanVerbs:
         """Keep a transfer's route current from now on.
 
         The terms are `every` or `cron` with `timezone`, `deadline`, `book`, `book_ahead`, `margin`,
-        `avoid_nodes`, `avoid_links`, `window`, `split`, `webhook`, `webhook_secret` and `paused`. A
-        secret made for the webhook is in `.webhook_secret` of this answer and of no other.
+        `avoid_nodes`, `avoid_links`, `window`, `split`, `webhook`, `webhook_secret`, `paused` and
+        `comment`. A secret made for the webhook is in `.webhook_secret` of this answer only.
         """
         transfer = {"network": network, "source": source, "target": target, "size": size}
         wanted = {"name": name} | transfer | terms
@@ -43,21 +43,21 @@ class PlanVerbs:
         """Change some terms, and re-plan. None puts a term back to its default."""
         return Plan(**self._on_plan("PATCH", name, json=terms))
 
-    def pause_plan(self, name: str) -> Plan:
+    def pause_plan(self, name: str, *, comment: str | None = None) -> Plan:
         """Stop a plan from following its schedule and its network."""
-        return Plan(**self._on_plan("POST", name, "/pause"))
+        return Plan(**self._on_plan("POST", name, "/pause", comment=comment))
 
-    def resume_plan(self, name: str) -> Plan:
+    def resume_plan(self, name: str, *, comment: str | None = None) -> Plan:
         """Re-plan now, and follow the schedule and the network again."""
-        return Plan(**self._on_plan("POST", name, "/resume"))
+        return Plan(**self._on_plan("POST", name, "/resume", comment=comment))
 
-    def run_plan(self, name: str) -> Plan:
+    def run_plan(self, name: str, *, comment: str | None = None) -> Plan:
         """Re-plan now, even if the plan is paused."""
-        return Plan(**self._on_plan("POST", name, "/run"))
+        return Plan(**self._on_plan("POST", name, "/run", comment=comment))
 
-    def delete_plan(self, name: str) -> None:
+    def delete_plan(self, name: str, *, comment: str | None = None) -> None:
         """Delete a plan, with its history and deliveries."""
-        self._connection.send("DELETE", f"/v1/plans/{segment(name)}")
+        self._connection.send("DELETE", f"/v1/plans/{segment(name)}", comment=comment)
 
     def plan_history(
         self, name: str, *, before: int | None = None, limit: int = 50
@@ -81,6 +81,7 @@ class PlanVerbs:
         every: str | None = None,
         cron: str | None = None,
         timezone: str = "UTC",
+        comment: str | None = None,
     ) -> Sync:
         """Have the service import a live source now and on a schedule; `.job` is the first run.
 
@@ -89,16 +90,18 @@ class PlanVerbs:
         """
         schedule = {"every": every, "cron": cron, "timezone": timezone}
         wanted = {"network": network, "source": dict(source)} | schedule
-        return Sync(**self._connection.call("POST", "/v1/syncs", json=wanted))
+        return Sync(**self._connection.call("POST", "/v1/syncs", json=wanted, comment=comment))
 
     def syncs(self) -> list[Sync]:
         """Every sync, by network, without credentials."""
         return [Sync(**item) for item in self._connection.call("GET", "/v1/syncs")["items"]]
 
-    def run_sync(self, network: str) -> Job:
+    def run_sync(self, network: str, *, comment: str | None = None) -> Job:
         """Start a run of a network's sync, unless one is under way. Returns its job."""
-        return Job(**self._connection.call("POST", f"/v1/syncs/{segment(network)}/run"))
+        return Job(
+            **self._connection.call("POST", f"/v1/syncs/{segment(network)}/run", comment=comment)
+        )
 
-    def delete_sync(self, network: str) -> None:
+    def delete_sync(self, network: str, *, comment: str | None = None) -> None:
         """Stop syncing a network, and forget the credential. The network stays."""
-        self._connection.send("DELETE", f"/v1/syncs/{segment(network)}")
+        self._connection.send("DELETE", f"/v1/syncs/{segment(network)}", comment=comment)

@@ -21,6 +21,7 @@ class TelemetryVerbs:
         every: str | None = None,
         hold: str = "1m",
         wait: bool = True,
+        comment: str | None = None,
         **options: Any,
     ) -> StoredTelemetry:
         """Have the service read a network's telemetry now and `every` so often, by default 1m.
@@ -34,7 +35,9 @@ class TelemetryVerbs:
             "every": every,
             "hold": hold,
         }
-        added = StoredTelemetry(**self._connection.call("POST", "/v1/telemetry", json=wanted))
+        added = StoredTelemetry(
+            **self._connection.call("POST", "/v1/telemetry", json=wanted, comment=comment)
+        )
         return self._after_reading(added) if wait else added
 
     def telemetry(self, network: str) -> StoredTelemetry:
@@ -46,15 +49,17 @@ class TelemetryVerbs:
         page = self._connection.call("GET", "/v1/telemetry")
         return [StoredTelemetry(**item) for item in page["items"]]
 
-    def run_telemetry(self, network: str, *, wait: bool = True) -> StoredTelemetry:
+    def run_telemetry(
+        self, network: str, *, wait: bool = True, comment: str | None = None
+    ) -> StoredTelemetry:
         """Have a network's telemetry read now. `wait` is as for `add_telemetry`."""
         path = f"/v1/telemetry/{segment(network)}/run"
-        asked = StoredTelemetry(**self._connection.call("POST", path))
+        asked = StoredTelemetry(**self._connection.call("POST", path, comment=comment))
         return self._after_reading(asked) if wait else asked
 
-    def remove_telemetry(self, network: str) -> None:
+    def remove_telemetry(self, network: str, *, comment: str | None = None) -> None:
         """Stop reading, forget the credentials and the load, and restore the inventory's values."""
-        self._connection.send("DELETE", f"/v1/telemetry/{segment(network)}")
+        self._connection.send("DELETE", f"/v1/telemetry/{segment(network)}", comment=comment)
 
     def _after_reading(self, asked: StoredTelemetry) -> StoredTelemetry:
         now, began = asked, time.monotonic()

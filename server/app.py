@@ -9,6 +9,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from quickroute import __version__
+from quickroute.model.api.changes import COMMENT, MAX_COMMENT
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.server import problems
@@ -25,18 +26,25 @@ from quickroute.server.endpoints import (
     telemetry,
     tokens,
 )
-from quickroute.server.gate import OPEN_PATHS, Gate
+from quickroute.server.gate import OPEN_PATHS, Gate, only_reads
 from quickroute.server.metrics import Metrics
+
+_COMMENT = {"name": "comment", "in": "query", "required": False, "description": COMMENT} | {
+    "schema": {"type": "string", "maxLength": MAX_COMMENT}
+}
 
 
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        """The usual document, with the tokens that the gate asks for."""
+        """The usual document, with the token and the comment that the gate reads."""
         document = super().openapi()
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         for path, operations in document["paths"].items():
-            for operation in operations.values():
+            for method, operation in operations.items():
                 operation["security"] = [] if path in OPEN_PATHS else [{"token": []}]
+                if method != "get" and not only_reads(method.upper(), path):
+                    own = [it for it in operation.get("parameters", ()) if it["name"] != "comment"]
+                    operation["parameters"] = [*own, _COMMENT]
         return document
 
 

@@ -9,13 +9,13 @@ from functools import partial
 from typing import NamedTuple
 
 from quickroute.algorithms.warmup import compile_kernels
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.server.pools import Pool
 from quickroute.service import dispatch
-from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
@@ -44,8 +44,6 @@ class Backend:
         self.settings, self.store = settings, Store(settings)
         self.database = self.store.database
         self.replicas = Replicas(self.store)
-        self.plans = PlanEditor(self.store, self.replicas)
-        self.bookings = CalendarEditor(self.replicas.calendars)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
         self._stamps = StampReader(RedisAddress.of(settings, "cache_url"))
@@ -62,6 +60,9 @@ class Backend:
         self.slow = Pool(4, 60, long, self.directory)
         self.records = Pool(16, 60, unsure, self.directory)
         self.bulk = Pool(4, 600, unsure, self.directory)
+
+    def plans(self, by: Authorship = NOBODY) -> PlanEditor:
+        return PlanEditor(self.store, self.replicas, by)
 
     def start(self) -> None:
         """Wait for Neo4j and get ready. Raises InputError if the stored format is too new."""

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Path, Query, Request
 
+from quickroute.model.api.access import Authorship, Caller, Networks
+from quickroute.model.api.changes import Commented
 from quickroute.server.backend import Backend
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.directory import Directory
@@ -33,7 +35,29 @@ async def _backend(request: Request) -> Backend:  # FastAPI gives a plain functi
 BackendDep = Annotated[Backend, Depends(_backend)]
 
 
+def caller_of(request: Request) -> Caller:
+    caller: Caller = request.scope["quickroute.caller"]
+    return caller
+
+
+def authorship(request: Request, body: object = None) -> Authorship:
+    """Of a write. A comment in its body comes before one in its query, in the log too."""
+    by: Authorship = request.scope["quickroute.authorship"]
+    if isinstance(body, Commented) and body.comment:
+        by = request.scope["quickroute.authorship"] = by._replace(comment=body.comment)
+    return by
+
+
+def listed(request: Request, network: str | None) -> Networks:
+    """The networks whose records a list shows, if it was asked for those of this one or of all."""
+    caller = caller_of(request)
+    if network is None:
+        return caller.networks
+    caller.check(network)
+    return frozenset({network})
+
+
 def head_of(request: Request, name: str) -> Head:
-    """The network's record as the gate found it. Raises NotFound."""
+    """The network's record as the gate found it. Raises Forbidden or NotFound."""
     directory: Directory = request.scope["quickroute.directory"]
-    return directory.head(name)
+    return directory.head(name, caller_of(request))

@@ -9,11 +9,16 @@ import re
 import time
 from contextlib import suppress
 
+from starlette.datastructures import QueryParams
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized
+from quickroute.model.api.access import Authorship
+from quickroute.model.api.changes import Commented
+from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized, validated
 from quickroute.model.errors import QuickrouteError
+from quickroute.model.instants import moment_at, rfc3339
+from quickroute.server import reach
 from quickroute.server.backend import Backend
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
@@ -33,7 +38,7 @@ _QUESTIONS = "|".join(it.name for it in (*QUESTIONS, *CALENDAR_QUESTIONS))
 _POSTED_QUESTION = re.compile(f"/v1/networks/[^/]+/({_QUESTIONS})")
 
 
-def _only_reads(method: str, path: str) -> bool:
+def only_reads(method: str, path: str) -> bool:
     if method in ("GET", "HEAD"):
         return not path.startswith("/v1/tokens")
     return method == "POST" and bool(_POSTED_QUESTION.fullmatch(path))
@@ -68,10 +73,13 @@ class Gate:
         seconds, method = time.perf_counter() - started, scope["method"]
         self._metrics.count(method, getattr(scope.get("route"), "path", None), status, seconds)
         # Answers are too many to log, unless asked for. Writes and refusals are always logged.
-        answered = status < 400 and (method == "GET" or _only_reads(method, scope["path"]))
+        answered = status < 400 and (method == "GET" or only_reads(method, scope["path"]))
         level = logging.DEBUG if answered else logging.INFO
         if log.isEnabledFor(level):
             facts = {"method": method, "path": scope["path"], "status": status}
+            if caller := scope.get("quickroute.caller"):
+                by = scope.get("quickroute.authorship") or Authorship(caller.name)
+                facts |= by._asdict() | {"token_id": caller.id}
             log.log(level, "request", extra={"facts": facts | {"seconds": round(seconds, 4)}})
 
     async def _admit(self, scope: Scope, receive: Receive) -> Receive:
@@ -85,13 +93,21 @@ class Gate:
             raise Unauthorized('This needs a token. Send the header "Authorization: Bearer TOKEN".')
         directory = await self._backend.directory()
         digest = digest_of(secret.strip())
-        allowed = directory.scopes.get(digest)
-        if allowed is None:
+        caller = directory.callers.get(digest)
+        if caller is None:
             raise Unauthorized("The token is unknown or revoked. Check QUICKROUTE_TOKEN.")
+        scope["quickroute.caller"], scope["quickroute.directory"] = caller, directory
+        if caller.expires is not None and caller.expires <= time.time() * 1000:
+            when = rfc3339(moment_at(caller.expires * 1000))
+            raise Unauthorized(f"The token expired at {when}. Ask for a new one.")
         self._throttle.admit(digest, time.monotonic())
-        if allowed != "write" and not _only_reads(method, path):
-            raise Forbidden("This needs a read-write token, and the one given is read-only.")
-        scope["quickroute.directory"] = directory
+        reach.check(caller, method, path)
+        if not only_reads(method, path):
+            if caller.scope != "write":
+                raise Forbidden("This needs a read-write token, and the one given is read-only.")
+            said = {"comment": QueryParams(scope["query_string"]).get("comment") or None}
+            comment = validated(Commented, said).comment
+            scope["quickroute.authorship"] = Authorship(caller.name, comment)
         if method == "GET":
             return receive
         if method in ("POST", "PATCH"):  # every such body is JSON, though `curl -d` calls it a form

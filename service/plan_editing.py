@@ -7,6 +7,7 @@ from typing import Any
 
 from quickroute.algorithms.calendar.requests import check_units
 from quickroute.algorithms.queries.translation import link_positions, node_positions
+from quickroute.model.api.access import NOBODY, Authorship, Networks
 from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, PlanState, Terms
 from quickroute.model.api.records import Page
 from quickroute.model.api.refusals import Busy, NotFound, validated
@@ -31,9 +32,9 @@ _LONGEST_DEADLINE = 366 * 86400
 
 
 class PlanEditor:
-    def __init__(self, store: Store, replicas: Replicas) -> None:
+    def __init__(self, store: Store, replicas: Replicas, by: Authorship = NOBODY) -> None:
         self._database, self._planner = store.database, Planner(store.database, replicas)
-        self._calendars = replicas.calendars
+        self._calendars, self._by = replicas.calendars, by
         self._allowed = store.settings.allowed("webhook_hosts")
 
     def create(self, wanted: NewPlan) -> Plan:
@@ -48,13 +49,13 @@ class PlanEditor:
         return with_competition(self._calendars, [plans.get(self._database, name)])[0]
 
     def page(
-        self, before: str | None, limit: int, state: PlanState | None, network: str | None
+        self, before: str | None, limit: int, state: PlanState | None, within: Networks
     ) -> Page[Plan]:
-        page = plans.page(self._database, before, limit, state, network)
+        page = plans.page(self._database, before, limit, state, within)
         return Page(items=with_competition(self._calendars, page.items), next=page.next)
 
     def pause(self, name: str) -> Plan:
-        plan = plans.pause(self._database, name)
+        plan = plans.pause(self._database, name, self._by)
         return self._shown(name, plan) if plan.book else plan
 
     def delete(self, name: str) -> None:
@@ -146,12 +147,13 @@ class PlanEditor:
             decision = round.decide(plan, terms, by_profile=fields == {"size"})
             if decision[1].state == "invalid" and fields & (_TRANSFER | _AVOIDED):
                 raise InputError(decision[1].problem)
-            return round.write(plan, terms, cause, decision, values), round.basis
+            values = values | self._by._asdict()
+            return round.write(plan, terms, cause, decision, values, self._by), round.basis
 
     def _check_names(self, round: Round, terms: Terms, fields: Set[str]) -> None:
         if round.view is None:
             if fields & (_TRANSFER | _AVOIDED):
-                catalogue.ready(self._database, terms.network, None)
+                raise catalogue.no_network(terms.network)
             return
         if terms.book and fields & {"book", "network"}:
             check_units(round.view.state.network)

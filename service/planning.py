@@ -13,6 +13,7 @@ from functools import lru_cache
 from itertools import chain, islice
 from weakref import WeakKeyDictionary
 
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.plans import Cause, Event, Reason, Terms
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import decisions
@@ -74,13 +75,14 @@ class Round:
         cause: Cause,
         decision: tuple[Outcome | None, Outcome, Reason],
         values: Row,
+        by: Authorship = NOBODY,
     ) -> Write:
-        """What to store for a decision, beside `values`."""
+        """What to store for a decision, beside `values`. A comment is always worth an entry."""
         old, new, reason = decision
-        if old and new.repeats(old):
+        if old and new.repeats(old) and not by.comment:
             return Write(plan, values)
         values = values | {"outcome": json.dumps(new._asdict()), "state": new.state}
-        if old and not decisions.is_news(old, new):
+        if old and not decisions.is_news(old, new) and not by.comment:
             return Write(plan, values)
         events = decisions.events_between(old, new) if old else []
         before = _stamped(old.current if old else None, plans.split_basis(plan.basis)[1])
@@ -96,6 +98,7 @@ class Round:
             "links": self._links_since(plan.basis, before, new.current),
             "old": before,
             "new": _stamped(new.current, self.version),
+            **by._asdict(),
         }
         posts = [_post(plan, terms, entry, *each) for each in enumerate(events) if terms.webhook]
         return Write(plan, values | {"entries": plan.entries + 1}, json.dumps(entry), posts)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from quickroute.ingest.sources.live_source import describe
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Conflict
@@ -21,25 +22,25 @@ from quickroute.store.store import Store
 KIND = "sync"
 
 
-def put(store: Store, wanted: NewSync) -> Sync:
+def put(store: Store, wanted: NewSync, by: Authorship) -> Sync:
     """Store a sync, and start its first run."""
     wanted.check_schedule()
     source = describe(wanted.source)
     source.read_options()
     store.settings.allowed("source_hosts").check(*endpoint(source))
-    syncs.put(store.database, wanted.network, source, wanted)
-    start(store, syncs.cursor(store.database, wanted.network))
+    syncs.put(store.database, wanted.network, source, wanted, by)
+    start(store, syncs.cursor(store.database, wanted.network), by)
     return syncs.get(store.database, wanted.network)
 
 
-def start(store: Store, cursor: SyncCursor) -> Job:
+def start(store: Store, cursor: SyncCursor, by: Authorship = NOBODY) -> Job:
     """The run that is under way, or else a new one, which the relay will send to a worker."""
     database = store.database
     if cursor.job and jobs.is_active(database, cursor.job):
         job = jobs.get(database, cursor.job)
     else:
         # Two schedulers with the same cursor use the same key, and so get the same job.
-        submission = Submission(KIND, cursor.network, json.dumps(cursor.network), LONG_JOBS)
+        submission = Submission(KIND, cursor.network, json.dumps(cursor.network), LONG_JOBS, by=by)
         key = f"sync {cursor.id} {cursor.runs}"
         job = jobs.submit(database, submission, key, store.settings.max_queued_jobs)
     syncs.advance(database, cursor, job.id)

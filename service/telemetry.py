@@ -17,6 +17,7 @@ from quickroute.ingest.telemetry.overlay import Conditions
 from quickroute.ingest.telemetry.reading import Reading, check_matched, check_units
 from quickroute.ingest.telemetry.source import TelemetrySource, describe_telemetry
 from quickroute.ingest.telemetry.state import State, advance, level_loads, take_profiles
+from quickroute.model.api.access import Authorship
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.api.telemetry import Findings, NewTelemetry, StoredTelemetry
 from quickroute.model.errors import InputError, QuickrouteError
@@ -48,7 +49,7 @@ _HISTORY_RETRY = timedelta(minutes=5)
 """Meanwhile readings go without it, so that a history that is too much hides no failed link."""
 
 
-def put(store: Store, head: Head, wanted: NewTelemetry) -> StoredTelemetry:
+def put(store: Store, head: Head, wanted: NewTelemetry, by: Authorship) -> StoredTelemetry:
     """Store a network's telemetry, in place of any earlier one. It is due at once."""
     wanted.check_schedule()
     if wanted.every is None and wanted.cron is None:
@@ -61,7 +62,7 @@ def put(store: Store, head: Head, wanted: NewTelemetry) -> StoredTelemetry:
 
     def work(transaction: Transaction) -> StoredTelemetry:
         telemetry.put(
-            transaction, catalogue.lock_ready(transaction, head.name), source, wanted, hold
+            transaction, catalogue.lock_ready(transaction, head.name), source, wanted, hold, by
         )
         return telemetry.get(transaction, head.name)
 
@@ -84,7 +85,7 @@ def hasten(store: Store, name: str) -> StoredTelemetry:
     return store.database.transact(work)
 
 
-def remove(calendars: Calendars, name: str) -> None:
+def remove(calendars: Calendars, name: str, by: Authorship) -> None:
     """Give the network the inventory's values back, and take the load out of its calendar."""
     syncs.cursor(calendars.store.database, name, KIND)
 
@@ -93,7 +94,7 @@ def remove(calendars: Calendars, name: str) -> None:
         _follow(calendars.store, revision, {})
         return lambda: syncs.delete(revision.transaction, name, KIND)
 
-    revise(calendars, name, work, BULK)
+    revise(calendars, name, work, BULK, by)
     calendars.store.announce()
 
 
@@ -178,7 +179,7 @@ def _follow(store: Store, revision: Revision, conditions: Conditions) -> bool:
 
     If so, the repair is left to the task that follows every version, which sees both changes.
     """
-    is_changed = overlays.lay(store, revision.transaction, revision.head, conditions)
+    is_changed = overlays.lay(store, revision.transaction, revision.head, conditions, revision.by)
     if not is_changed:
         revision.moves += repair(revision.calendar.ledger, microseconds(revision.calendar.now))
     return is_changed

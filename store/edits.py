@@ -2,6 +2,7 @@
 
 import hashlib
 
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.changes import Add, Change, ChangeBatch, Remove, Restore
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, suggestion
@@ -20,7 +21,9 @@ from quickroute.store.store import Store
 _MAX_HINTED = 100_000  # links; a hint is slow to find, and other writers are waiting
 
 
-def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None) -> int:
+def commit(
+    store: Store, head: Head, batch: ChangeBatch, key: str | None = None, by: Authorship = NOBODY
+) -> int:
     """The version that the batch made, now or when it first came with this Idempotency-Key."""
     receipt, ids = None, {change.link for change in batch.changes}
     if key is not None:
@@ -38,7 +41,7 @@ def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None)
         topology.apply(transaction, now.name, edit)
         # Record what the graph now says, as Cypher may have edited the same links a moment ago.
         delta = observe(transaction, now, state, ids, estimates=edit.estimates)
-        return history.append(transaction, now, delta, "api", receipt)
+        return history.append(transaction, now, delta, "api", receipt, by)
 
     if store.states.get(head) is None:
         store.states.at(store.database, head)  # a long load must not keep other writers waiting

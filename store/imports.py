@@ -142,6 +142,7 @@ class Import:
             "report": json.dumps(dict(network.report)),
             "problems": [],
             "imported_attributes": self._attributes,
+            **self._attempt.by._asdict(),
         }
 
         def work(transaction: Transaction) -> Head | None:
@@ -210,7 +211,7 @@ class Import:
                 )
             if delta:
                 topology.write(transaction, self._name, delta)
-                version = history.append(transaction, now, delta, "import")
+                version = history.append(transaction, now, delta, "import", by=self._attempt.by)
                 catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
             overlay.save(transaction)
             catalogue.amend(transaction, now, imported_attributes=self._attributes)

@@ -12,6 +12,7 @@ from typing import Any
 
 from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.ingest.telemetry.overlay import Conditions, Figures, measured_figures
+from quickroute.model.api.access import Authorship
 from quickroute.model.errors import InputError
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
 from quickroute.store.comparison import observe
@@ -98,7 +99,9 @@ class Overlay:
         return [(id, row) for id in ids if (row := state.link(id))]
 
 
-def lay(store: Store, transaction: Transaction, head: Head, conditions: Conditions) -> bool:
+def lay(
+    store: Store, transaction: Transaction, head: Head, conditions: Conditions, by: Authorship
+) -> bool:
     """Have a locked network show these conditions, and return whether that made a version."""
     state, overlay = store.states.at(transaction, head), Overlay(transaction, head)
     delta = overlay.lay(state, conditions)
@@ -113,6 +116,6 @@ def lay(store: Store, transaction: Transaction, head: Head, conditions: Conditio
             for id, (old, new) in delta.links.items()
         }
         topology.apply(transaction, head.name, Edit({}, values))
-        history.append(transaction, head, delta, "telemetry")
+        history.append(transaction, head, delta, "telemetry", by=by)
     overlay.save(transaction)
     return bool(edited or delta)

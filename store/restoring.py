@@ -13,6 +13,7 @@ from itertools import islice
 from typing import IO
 from zipfile import BadZipFile, ZipFile
 
+from quickroute.model.api.access import Authorship
 from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import BackupContents
 from quickroute.model.api.refusals import Conflict
@@ -32,7 +33,15 @@ KIND = "restore"
 CUT_OFF = "The restore was cut off, and nothing was restored. Run it again."
 
 # Of a network's record.
-_KEPT = ("version", "created", "updated", "report", "imported_attributes", "revision")
+_KEPT = (
+    "version",
+    "created",
+    "updated",
+    "report",
+    "imported_attributes",
+    "revision",
+    *Authorship._fields,
+)
 _LISTED = ("networks", "plans", "syncs", "tokens")
 
 

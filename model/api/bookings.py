@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SecretStr, StrictInt, StringConstraints
 
 from quickroute.model.api import changes
+from quickroute.model.api.access import Authored
 from quickroute.model.api.answers import Answer, Record, Version
-from quickroute.model.api.changes import Amount, Request, Size, Source, Target
+from quickroute.model.api.changes import Amount, Commented, Request, Size, Source, Target
 from quickroute.model.booking import MoveReason, State
 from quickroute.model.terms import TERMS, Goal
 
@@ -64,7 +65,7 @@ class Terms(Limits):
     port: int | None = _term("port")
 
 
-class Hooked(Request):
+class Hooked(Commented):
     webhook: Annotated[str, Field(max_length=2000)] | None = Field(
         None, description="Where to post when it starts, ends, moves, is late or is stranded."
     )
@@ -99,7 +100,7 @@ class TransferRow(WantedTransfer):
     )
 
 
-class Batch(Terms):
+class Batch(Terms, Commented):
     transfers: list[TransferRow] = Field(
         max_length=MAX_TRANSFERS, fail_fast=True, description="The higher priority goes first."
     )
@@ -118,7 +119,7 @@ class NewMaintenance(Request):
     timezone: Zone = None
 
 
-class MaintenanceOrder(NewMaintenance):
+class MaintenanceOrder(NewMaintenance, Commented):
     replace: bool = Field(False, description="Let it take the place of one with its id.")
     dry_run: bool = Field(False, description="Only say what it would move.")
 
@@ -128,7 +129,7 @@ class LoadStep(Request):
     rate: Amount = Field(description="From then on, like 3Gbps.")
 
 
-class NewLoad(Request):
+class NewLoad(Commented):
     """What other traffic takes of a link. It replaces what was said before."""
 
     link: changes.LinkId = Field(description="The link's id.")
@@ -139,7 +140,7 @@ class NewLoad(Request):
     timezone: Zone = None
 
 
-class CalendarEdit(Request):
+class CalendarEdit(Commented):
     headroom: Amount = Field(description="The share of each link that is never booked, like 10%.")
 
 
@@ -225,7 +226,7 @@ class MovesAnswer(Record):
     moves: list[MoveAnswer] = Field(description="The bookings that it moved, or would move.")
 
 
-class MaintenanceAnswer(MovesAnswer):
+class MaintenanceAnswer(MovesAnswer, Authored):
     """A while in which some links have less capacity. Lists leave `moves` empty."""
 
     id: str = Field(description="For removing it.")
@@ -275,7 +276,7 @@ class CalendarInfo(Record):
     version: Version
 
 
-class BookingChange(Record):
+class BookingChange(Authored):
     """One entry of a booking's history, with the booking's place from then on."""
 
     time: datetime = Field(description="When it happened.")

@@ -15,6 +15,7 @@ from pydantic import (
 MAX_ID_LENGTH = 1000
 MAX_CHANGES = 100_000
 MAX_KEYS = 100
+MAX_COMMENT = 500
 
 NAME_PATTERN = r"^\w[\w.-]{0,99}$"
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH)]
@@ -32,6 +33,7 @@ Deadline = Annotated[Amount | None, Field(description="How long it may take, lik
 _CAPACITY = "Like 10Gbps; 0 takes the link down. A bare number is bit/s."
 _DELAY = "One way, like 12ms. A bare number is seconds."
 _OP = "What to do."
+COMMENT = "Why the write was made, such as a ticket's number."
 
 
 class Request(BaseModel):
@@ -46,6 +48,12 @@ class Request(BaseModel):
         if isinstance(given, dict) and len(given) > MAX_KEYS:
             raise ValueError(f"An object has more than {MAX_KEYS} keys")
         return given
+
+
+class Commented(Request):
+    """A write. Its comment is stored apart, and is no part of what an Idempotency-Key repeats."""
+
+    comment: str | None = Field(None, max_length=MAX_COMMENT, exclude=True, description=COMMENT)
 
 
 class _Change(Request):
@@ -90,7 +98,7 @@ class Add(_Change):
 Change = Annotated[Update | Remove | Restore | Add, Field(discriminator="op")]
 
 
-class ChangeBatch(Request):
+class ChangeBatch(Commented):
     """Applied in order, as one new version or not at all."""
 
     changes: list[Change] = Field(

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, SecretStr, create_model
 
 from quickroute.model.api import changes
+from quickroute.model.api.access import Authored
 from quickroute.model.api.answers import Record, RouteAnswer, Shaped, SplitAnswer
 from quickroute.model.api.bookings import BookingEvent
-from quickroute.model.api.changes import NAME_PATTERN, Request, Size, Source, Target, Window
+from quickroute.model.api.changes import NAME_PATTERN, Commented, Size, Source, Target, Window
 from quickroute.model.api.records import Job
 from quickroute.model.api.schedule import Schedule
 
@@ -49,13 +50,13 @@ class Terms(Schedule):
     )
 
 
-class NewPlan(Terms, Request):
+class NewPlan(Terms, Commented):
     name: Name
     paused: bool = Field(False, description="Plan it once, and follow nothing until resumed.")
     webhook_secret: SecretStr | None = Field(None, description="By default one is made.")
 
 
-class Edit(Request):
+class Edit(Commented):
     """A key that is left out stays as it is, and null puts one back to its default."""
 
     webhook_secret: SecretStr | None = Field(None, description="Null has a new one made.")
@@ -78,8 +79,8 @@ class Competition(Record):
     bookings: list[str] = Field(default=[], description="Their ids.")
 
 
-class Plan(Terms):
-    """A standing transfer, and the route that it should take now."""
+class Plan(Terms, Authored):
+    """A standing transfer, and the route that it should take now. Its author wrote to it last."""
 
     name: str = Field(description="As it stands in paths.")
     paused: bool = Field(description="If so, it follows neither its schedule nor its network.")
@@ -98,7 +99,7 @@ class Plan(Terms):
     )
 
 
-class PlanChange(Record):
+class PlanChange(Authored):
     """One entry of a plan's history."""
 
     number: int = Field(description="1, 2, 3... for each plan.")
@@ -132,7 +133,7 @@ class Delivery(Record):
     attempts: list[DeliveryAttempt] = Field(description="Oldest first.")
 
 
-class NewSync(Schedule, Request):
+class NewSync(Schedule, Commented):
     network: Name
     source: dict[str, Any] = Field(
         repr=False,
@@ -141,7 +142,7 @@ class NewSync(Schedule, Request):
     )
 
 
-class Sync(Schedule):
+class Sync(Schedule, Authored):
     """A network that follows a live source."""
 
     network: str = Field(description="Its name.")

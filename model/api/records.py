@@ -5,11 +5,11 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
+from quickroute.model.api.access import Authored, Scope
 from quickroute.model.api.answers import Answer, Problem, Record, Shaped, Unitless
 from quickroute.model.api.reports import Difference, Report
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
-Scope = Literal["read", "write"]
 Origin = Literal["api", "cypher", "import", "telemetry"]
 
 Item = TypeVar("Item")
@@ -35,8 +35,8 @@ class IndexInfo(Record):
     bytes: int = Field(default=0, description="Its size.")
 
 
-class NetworkInfo(Record):
-    """A stored network, without its nodes and links."""
+class NetworkInfo(Authored):
+    """A stored network, without its nodes and links. Its author is that of version 1."""
 
     name: str = Field(description="As it stands in paths.")
     version: int = Field(description="The newest. The first is 1.")
@@ -53,7 +53,7 @@ class NetworkDetail(NetworkInfo):
     report: Annotated[dict[str, Any], Shaped(Report)] = Field(description="Of the last import.")
 
 
-class _Commit(Record):
+class _Commit(Authored):
     version: int = Field(description="The one that this change made.")
     time: datetime = Field(description="When it was recorded.")
     origin: Origin = Field(description="The way by which it came.")
@@ -78,7 +78,7 @@ class BackupContents(Answer):
     bookings: int = Field(0, description="Ended ones too, each with its history.")
 
 
-class Job(Record):
+class Job(Authored):
     """Work that the service has accepted."""
 
     id: str = Field(description="Ids sort by time.")
@@ -99,12 +99,14 @@ class Job(Record):
     error: Problem | None = Field(None, description="Why it failed.")
 
 
-class Token(Record):
+class Token(Authored):
     """A bearer token."""
 
     id: str = Field(description="For revoking it. It is no secret.")
     name: str = Field(description="Who or what it is for.")
     scope: Scope = Field(description="A read token may ask, and may change nothing.")
+    networks: list[str] | None = Field(None, description="All that it reaches; null for any.")
+    expires: datetime | None = Field(None, description="When it stops working by itself.")
     created: datetime = Field(description="When it was made.")
     revoked: datetime | None = Field(None, description="When it stopped working.")
     token: str | None = Field(None, repr=False, description="The secret, in its first answer only.")

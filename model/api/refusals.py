@@ -28,11 +28,11 @@ class Conflict(InputError):
 
 
 class Unauthorized(InputError):
-    """The token is missing, unknown or revoked."""
+    """The token is missing, unknown, expired or revoked."""
 
 
 class Forbidden(InputError):
-    """The token is read-only."""
+    """The token is read-only, or limited to other networks."""
 
 
 class TooLarge(InputError):
@@ -54,7 +54,7 @@ _PROBLEMS: dict[str, tuple[type[QuickrouteError], int, str]] = {
     "not-found": (NotFound, 404, "Not found"),
     "conflict": (Conflict, 409, "Conflict"),
     "unauthorized": (Unauthorized, 401, "A token is needed"),
-    "forbidden": (Forbidden, 403, "The token is read-only"),
+    "forbidden": (Forbidden, 403, "The token does not allow this"),
     "too-large": (TooLarge, 413, "Too large"),
     "bad-input": (InputError, 422, "Bad input"),
     "too-fast": (TooFast, 429, "Too many requests"),

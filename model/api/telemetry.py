@@ -5,14 +5,15 @@ from typing import Any
 
 from pydantic import Field
 
+from quickroute.model.api.access import Authored
 from quickroute.model.api.answers import Record
-from quickroute.model.api.changes import NetworkName, Request
+from quickroute.model.api.changes import Commented, NetworkName
 from quickroute.model.api.schedule import Schedule
 
 _HOLD = "How long a link must be back, or a speed or delay changed, before it counts."
 
 
-class NewTelemetry(Schedule, Request):
+class NewTelemetry(Schedule, Commented):
     """Without a schedule, it is read every minute."""
 
     network: NetworkName
@@ -36,7 +37,7 @@ class Findings(Record):
     warnings: list[str] = Field(description="The first of each kind, with reasons and near misses.")
 
 
-class StoredTelemetry(Schedule):
+class StoredTelemetry(Schedule, Authored):
     """A network that follows what Prometheus measures."""
 
     network: str = Field(description="Its name.")

@@ -20,16 +20,25 @@ from quickroute.model.api.bookings import (
     NewBooking,
     NewLoad,
 )
+from quickroute.model.api.changes import Commented
 from quickroute.model.api.plans import Delivery
 from quickroute.model.api.records import Page
 from quickroute.model.booking import ACTIVE, State
 from quickroute.model.instants import InstantReader
-from quickroute.server.context import Before, IdempotencyKey, Limit, Name, backend_of, head_of
+from quickroute.server.context import (
+    Before,
+    IdempotencyKey,
+    Limit,
+    Name,
+    authorship,
+    backend_of,
+    head_of,
+)
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.revision import milliseconds
 from quickroute.store.connections.database import Row
 from quickroute.store.networks.catalogue import Head
-from quickroute.store.records import bookings, outbox
+from quickroute.store.records import bookings, calendars, outbox
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Bookings"])
 
@@ -44,7 +53,9 @@ def _json(document: Row, status: int = 200) -> Response:
 
 async def _edit(request: Request, name: str, verb: Callable[..., Row], *arguments: Any) -> Row:
     backend, head = backend_of(request), head_of(request, name)
-    return await backend.records.run(lambda: verb(backend.bookings, head, *arguments))
+    body = next((it for it in arguments if isinstance(it, Commented)), None)
+    editor = CalendarEditor(backend.replicas.calendars, authorship(request, body))
+    return await backend.records.run(lambda: verb(editor, head, *arguments))
 
 
 async def _read(request: Request, name: str, read: Callable[[Any, Head], Row]) -> Response:
@@ -161,7 +172,9 @@ async def list_maintenance(request: Request, name: Name) -> Response:
 
     def work() -> Response:
         with backend.replicas.calendars.of(head).at(head) as calendar:
-            return _json({"items": [it.to_json() for it in calendar.maintenance], "next": None})
+            items = [it.to_json() for it in calendar.maintenance]
+        authors = calendars.maintenance_authors(backend.database, head)
+        return _json({"items": [it | authors.get(it["id"], {}) for it in items], "next": None})
 
     return await backend.quick.run(work)
 

@@ -14,7 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 from quickroute.ingest import export
 from quickroute.ingest.common.options import OPTIONS, ReadOptions
 from quickroute.model.api import network_document
-from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch, Request as Parameters
+from quickroute.model.api.changes import NAME_PATTERN, ChangeBatch, Commented
 from quickroute.model.api.records import (
     HistoryEntry,
     Job,
@@ -31,7 +31,9 @@ from quickroute.server.context import (
     IdempotencyKey,
     Limit,
     Name,
+    authorship,
     backend_of,
+    caller_of,
     head_of,
 )
 from quickroute.service.dispatch import LONG_JOBS
@@ -66,7 +68,7 @@ _UPLOAD_BODY = {
 }
 
 
-class _Upload(Parameters):
+class _Upload(Commented):
     dry_run: bool = Field(False, description="Only report the difference.")
     force: bool = Field(False, description="Go ahead even if over half of the links would go.")
 
@@ -86,17 +88,19 @@ def _with_index(store: Store, row: Row) -> Row:
 
 
 @router.get("")
-async def list_networks(backend: BackendDep) -> Page[NetworkInfo]:
+async def list_networks(request: Request, backend: BackendDep) -> Page[NetworkInfo]:
     def work() -> Page[NetworkInfo]:
-        rows = catalogue.describe_all(backend.database)
+        reaches = caller_of(request).reaches
+        rows = [row for row in catalogue.describe_all(backend.database) if reaches(row["name"])]
         return Page(items=[NetworkInfo(**_with_index(backend.store, row)) for row in rows])
 
     return await backend.records.run(work)
 
 
 @router.get("/{name}")
-async def get_network(backend: BackendDep, name: Name) -> NetworkDetail:
-    row = await backend.records.run(catalogue.describe, backend.database, name)
+async def get_network(request: Request, backend: BackendDep, name: Name) -> NetworkDetail:
+    head = head_of(request, name)
+    row = await backend.records.run(catalogue.describe, backend.database, head.name)
     return NetworkDetail(**await backend.records.run(_with_index, backend.store, row))
 
 
@@ -118,6 +122,7 @@ async def upload(
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
     async def accept(content: IO[bytes], given: UploadParameters, filename: str | None) -> Job:
+        by = authorship(request, given)
         options = given.model_dump(exclude_defaults=True, exclude={"dry_run", "force"})
         options.setdefault("filename", filename or "the upload")
         ReadOptions.of(options)
@@ -134,7 +139,7 @@ async def upload(
 
         def store() -> Job:
             blob = blobs.write(backend.database, content)
-            submission = Submission(job.kind, name, job.model_dump_json(), LONG_JOBS, blob)
+            submission = Submission(job.kind, name, job.model_dump_json(), LONG_JOBS, blob, by)
             return backend.submit(submission, idempotency_key)
 
         accepted = await backend.bulk.run(store)
@@ -164,7 +169,7 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: Name) -> None:
     """Delete the network, with its history, calendar, sync and telemetry. Its plans wait."""
-    store = backend_of(request).store
+    store, name = backend_of(request).store, head_of(request, name).name
 
     def work() -> None:
         row = catalogue.describe(store.database, name)
@@ -207,7 +212,10 @@ async def change_network(
 ) -> Version:
     """Apply the changes as one new version. Every later answer reflects them."""
     backend, head = backend_of(request), head_of(request, name)
-    version = await backend.records.run(edits.commit, backend.store, head, batch, idempotency_key)
+    by = authorship(request, batch)
+    version = await backend.records.run(
+        edits.commit, backend.store, head, batch, idempotency_key, by
+    )
     afterwards.add_task(backend.replan, head)
     return Version(version=version)
 

@@ -1,10 +1,10 @@
 """Endpoints for networks that are synced with a live source on a schedule."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job, Page
-from quickroute.server.context import BackendDep, Name
+from quickroute.server.context import BackendDep, Name, authorship, caller_of
 from quickroute.service import syncing
 from quickroute.store.records import syncs
 
@@ -12,14 +12,17 @@ router = APIRouter(prefix="/v1/syncs", tags=["Syncs"])
 
 
 @router.post("", status_code=201)
-async def create_sync(backend: BackendDep, wanted: NewSync) -> Sync:
+async def create_sync(request: Request, backend: BackendDep, wanted: NewSync) -> Sync:
     """Sync a network now and on a schedule, in place of any earlier sync of that network."""
-    return await backend.records.run(syncing.put, backend.store, wanted)
+    caller_of(request).check(wanted.network)
+    by = authorship(request, wanted)
+    return await backend.records.run(syncing.put, backend.store, wanted, by)
 
 
 @router.get("")
-async def list_syncs(backend: BackendDep) -> Page[Sync]:
-    return Page(items=await backend.records.run(syncs.list_all, backend.database))
+async def list_syncs(request: Request, backend: BackendDep) -> Page[Sync]:
+    found = await backend.records.run(syncs.list_all, backend.database)
+    return Page(items=[it for it in found if caller_of(request).reaches(it.network)])
 
 
 @router.get("/{network}")
@@ -28,10 +31,10 @@ async def get_sync(backend: BackendDep, network: Name) -> Sync:
 
 
 @router.post("/{network}/run", status_code=202)
-async def run_sync(backend: BackendDep, network: Name) -> Job:
+async def run_sync(request: Request, backend: BackendDep, network: Name) -> Job:
     """Start a run, unless one is under way. The answer is its job either way."""
     cursor = await backend.records.run(syncs.cursor, backend.database, network)
-    return await backend.records.run(syncing.start, backend.store, cursor)
+    return await backend.records.run(syncing.start, backend.store, cursor, authorship(request))
 
 
 @router.delete("/{network}", status_code=204)

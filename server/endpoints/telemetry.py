@@ -4,7 +4,7 @@ from fastapi import APIRouter, BackgroundTasks, Request
 
 from quickroute.model.api.records import Page
 from quickroute.model.api.telemetry import NewTelemetry, StoredTelemetry
-from quickroute.server.context import BackendDep, Name, backend_of, head_of
+from quickroute.server.context import BackendDep, Name, authorship, backend_of, caller_of, head_of
 from quickroute.service import telemetry
 from quickroute.service.dispatch import telemetry_task
 from quickroute.store.records.telemetry import get, list_all
@@ -19,12 +19,14 @@ async def add_telemetry(
     """Read a network's telemetry now and on a schedule, in place of any that it had."""
     backend, head = backend_of(request), head_of(request, wanted.network)
     afterwards.add_task(backend.send, telemetry_task(head.name))
-    return await backend.records.run(telemetry.put, backend.store, head, wanted)
+    by = authorship(request, wanted)
+    return await backend.records.run(telemetry.put, backend.store, head, wanted, by)
 
 
 @router.get("")
-async def list_telemetry(backend: BackendDep) -> Page[StoredTelemetry]:
-    return Page(items=await backend.records.run(list_all, backend.database))
+async def list_telemetry(request: Request, backend: BackendDep) -> Page[StoredTelemetry]:
+    found = await backend.records.run(list_all, backend.database)
+    return Page(items=[it for it in found if caller_of(request).reaches(it.network)])
 
 
 @router.get("/{network}")
@@ -42,6 +44,8 @@ async def run_telemetry(
 
 
 @router.delete("/{network}", status_code=204)
-async def remove_telemetry(backend: BackendDep, network: Name) -> None:
+async def remove_telemetry(request: Request, backend: BackendDep, network: Name) -> None:
     """Stop reading, forget the credentials and the load, and go back to the inventory's values."""
-    await backend.bulk.run(telemetry.remove, backend.replicas.calendars, network)
+    await backend.bulk.run(
+        telemetry.remove, backend.replicas.calendars, network, authorship(request)
+    )

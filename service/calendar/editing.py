@@ -8,6 +8,7 @@ from typing import Any
 
 from quickroute.algorithms.calendar.ledger import Entry
 from quickroute.algorithms.calendar.repair import repair
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.bookings import (
     Batch,
     BookingEdit,
@@ -37,7 +38,7 @@ MAX_MAINTENANCE = 10_000
 
 Finish = Callable[[], Row]
 
-_NOT_TERMS = {"webhook", "webhook_secret", "hold", "kind", "network"}
+_NOT_TERMS = {"webhook", "webhook_secret", "hold", "kind", "network", "comment"}
 
 
 def terms_of(request: Request) -> dict[str, Any]:
@@ -55,12 +56,12 @@ def _digest(text: str) -> str:
 
 
 class CalendarEditor:
-    def __init__(self, replicas: Calendars) -> None:
-        self._replicas, self._store = replicas, replicas.store
+    def __init__(self, replicas: Calendars, by: Authorship = NOBODY) -> None:
+        self._replicas, self._store, self._by = replicas, replicas.store, by
 
     def _revise(self, head: Head, work: Callable[[Revision], Finish]) -> Row:
         self._replicas.of(head).load(head)
-        return revise(self._replicas, head.name, work)
+        return revise(self._replicas, head.name, work, by=self._by)
 
     def book(self, head: Head, wanted: NewBooking, key: str | None) -> Row:
         """The booking that the request makes, now or when it first came with this key."""
@@ -199,7 +200,7 @@ class CalendarEditor:
         def work(revision: Revision) -> Finish:
             added = add(revision.calendar)
             revision.moves += added.moves
-            return added.to_json
+            return lambda: added.to_json() | self._by._asdict()
 
         if not order.dry_run:
             return self._revise(head, work)
@@ -260,7 +261,7 @@ class CalendarEditor:
 
             return finish
 
-        return revise(self._replicas, head.name, work, BULK)
+        return revise(self._replicas, head.name, work, BULK, attempt.by)
 
 
 def _still_fits(revision: Revision, draft: Timetable) -> bool:

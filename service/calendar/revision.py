@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from quickroute.algorithms.calendar.ledger import Entry, Journal, changed
 from quickroute.algorithms.calendar.requests import check_units
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.bookings import BookingEvent, Happening
 from quickroute.model.booking import Booking, Maintenance, Move, State
 from quickroute.model.instants import microseconds, rfc3339
@@ -36,9 +37,16 @@ class Revision:
     """Use the verbs of `calendar`, and say here what they cannot know."""
 
     def __init__(
-        self, transaction: Transaction, head: Head, calendar: ServiceCalendar, journal: Journal
+        self,
+        transaction: Transaction,
+        head: Head,
+        calendar: ServiceCalendar,
+        journal: Journal,
+        by: Authorship,
     ) -> None:
         self.transaction, self.head, self.calendar = transaction, head, calendar
+        self.by = by
+        """Whoever asked is also the author of the moves that follow from it."""
         self.notes: dict[str, Note] = {}
         self.values: dict[str, Row] = {}
         """Properties to store beside a booking, such as its webhook."""
@@ -86,7 +94,7 @@ class Revision:
         if not (self._rows or limits):
             return None
         now = milliseconds(self.calendar.now)
-        restrictions = [_restriction_row(*it, now) for it in limits]
+        restrictions = [_restriction_row(*it, now) | self.by._asdict() for it in limits]
         calendars.write(self.transaction, self.head, self._rows, restrictions, self._posts, now)
 
         def redo(calendar: ServiceCalendar) -> None:
@@ -133,6 +141,7 @@ class Revision:
             "why": why,
             "events": events,
             "version": version,
+            **self.by._asdict(),
         }
         due = note.expires or (booking.start if booking.state == "booked" else booking.end)
         values = {
@@ -207,6 +216,7 @@ def revise(
     name: str,
     work: Callable[[Revision], Callable[[], Result]],
     timeout: float = QUICK,
+    by: Authorship = NOBODY,
 ) -> Result:
     """Do `work` as one transaction. What it returns is called once the changes are written."""
     store, done = replicas.store, list[tuple[Head, Callable[[ServiceCalendar], None] | None]]()
@@ -220,7 +230,7 @@ def revise(
             journal.keep = False
             check_units(calendar.ledger.network)  # a sync may have taken them since it was loaded
             calendar.take_moves()
-            revision = Revision(transaction, head, calendar, journal)
+            revision = Revision(transaction, head, calendar, journal, by)
             finish = work(revision)
             done[:] = [(head, revision.seal())]
         return finish()

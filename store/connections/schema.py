@@ -9,12 +9,14 @@ from collections.abc import Callable
 from quickroute.model.errors import InputError
 from quickroute.store.connections.database import BULK, Database, Transaction
 
-FORMAT = 3
+FORMAT = 4
 MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
     # Format 2 adds optional attributes to snapshots and changes. No earlier import gave any.
     1: lambda it: it.run("MATCH (n:QuickrouteNetwork) SET n.imported_attributes = []"),
     # Format 3 adds calendars and telemetry. Earlier networks have neither, and no plan books.
     2: lambda it: None,
+    # Format 4 adds limits to tokens, which an earlier release would ignore, and authors.
+    3: lambda it: None,
 }
 """The step from each format to the next. It commits together with the new number."""
 

@@ -1,6 +1,7 @@
 """The record that each network has: its version, its snapshot, and the lock for its writers."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from quickroute.model.api.refusals import NotFound
@@ -29,10 +30,12 @@ class Head(NamedTuple):
 
 
 HEAD = f"[{', '.join(f'n.{name}' for name in Head._fields[:-1])}, coalesce(n.revision, 0)]"
-_DESCRIPTION = ".name, .uid, .version, .nodes, .links, .unitless, .created, .updated, .problems"
+_DESCRIPTION = """.name, .uid, .version, .nodes, .links, .unitless, .created, .updated, .problems,
+    .author, .comment"""
 
 
-def no_network(name: str, known: list[str]) -> NotFound:
+def no_network(name: str, known: Sequence[str] = ()) -> NotFound:
+    """The hint is from `known`, which must be names that the caller may see."""
     hint = suggestion(name, known) or " `quickroute networks` lists those that it has."
     return NotFound(f'No network "{name}" in the service.{hint}')
 
@@ -64,7 +67,7 @@ def lock(transaction: Transaction, name: str) -> Head | None:
 def ready(runner: Runner, name: str, head: Head | None) -> Head:
     """`head`, if it is one that readers may see. Raises NotFound if not."""
     if head is None or head.status != "ready":
-        raise no_network(name, [other.name for other in heads(runner) if other.status == "ready"])
+        raise no_network(name)
     return head
 
 
@@ -92,7 +95,7 @@ def describe(runner: Runner, name: str) -> Row:
         name=name,
     )
     if not rows:
-        raise no_network(name, [row["name"] for row in describe_all(runner)])
+        raise no_network(name)
     network: Row = rows[0]["network"]
     return network | {"report": json.loads(network["report"])}
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import redis
 from redis.exceptions import RedisError
 
-from quickroute.model.api.records import Scope
+from quickroute.model.api.access import Caller
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.store.connections.cache import PREFIX, reachable
 from quickroute.store.connections.database import Runner
@@ -30,13 +30,14 @@ _STAMP_TIMEOUT = 0.25
 
 
 class Directory(NamedTuple):
-    scopes: dict[str, Scope]
+    callers: dict[str, Caller]
     """By the digest of the token."""
     networks: dict[str, Head]
 
-    def head(self, name: str) -> Head:
+    def head(self, name: str, caller: Caller) -> Head:
+        caller.check(name)
         if name not in self.networks:
-            raise no_network(name, list(self.networks))
+            raise no_network(name, [*filter(caller.reaches, self.networks)])
         return self.networks[name]
 
 
@@ -44,13 +45,18 @@ def read(runner: Runner) -> Directory:
     (row,) = runner.run(
         f"""
         RETURN COLLECT {{
-            MATCH (t:QuickrouteToken) WHERE t.revoked IS NULL RETURN [t.digest, t.scope]
+            MATCH (t:QuickrouteToken) WHERE t.revoked IS NULL
+            RETURN [t.digest, t.id, t.name, t.scope, t.networks, t.expires]
         }} AS tokens, COLLECT {{
             MATCH (n:QuickrouteNetwork {{status: 'ready'}}) RETURN {HEAD}
         }} AS heads
         """
     )
-    return Directory(dict(row["tokens"]), {head[0]: Head(*head) for head in row["heads"]})
+    callers = {
+        digest: Caller(id, name, scope, None if networks is None else frozenset(networks), expires)
+        for digest, id, name, scope, networks, expires in row["tokens"]
+    }
+    return Directory(callers, {head[0]: Head(*head) for head in row["heads"]})
 
 
 def announce(cache: redis.Redis) -> None:

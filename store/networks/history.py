@@ -3,6 +3,7 @@
 import io
 from typing import NamedTuple
 
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.api.records import HistoryEntry, Origin, Page
 from quickroute.model.api.refusals import Conflict
@@ -32,6 +33,7 @@ def append(
     delta: Delta,
     origin: Origin,
     receipt: Receipt | None = None,
+    by: Authorship = NOBODY,
 ) -> int:
     """Record the next version, and return its number. The caller holds the network's lock."""
     counts = delta.counts()
@@ -42,7 +44,8 @@ def append(
             n.links = n.links + $links, n.unitless = coalesce($unitless, n.unitless),
             n.backlog = n.backlog + $rows + 1
         CREATE (:QuickrouteChange {uid: n.uid, version: $version, time: timestamp(),
-            origin: $origin, delta: $delta, removed: $removed, key: $key, digest: $digest})
+            origin: $origin, delta: $delta, removed: $removed, key: $key, digest: $digest,
+            author: $author, comment: $comment})
         """,
         name=head.name,
         version=head.version + 1,
@@ -55,6 +58,7 @@ def append(
         removed=[id for id, (_, new) in delta.links.items() if new is None] or None,
         key=receipt and receipt.key,
         digest=receipt and receipt.digest,
+        **by._asdict(),
     )
     return head.version + 1
 
@@ -105,7 +109,8 @@ def page(runner: Runner, head: Head, before: int | None, limit: int) -> Page[His
         """
         MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version < $before
         WITH c ORDER BY c.version DESC LIMIT $limit + 1
-        RETURN c.version AS version, c.time AS time, c.origin AS origin, c.delta AS delta
+        RETURN c.version AS version, c.time AS time, c.origin AS origin, c.delta AS delta,
+            c.author AS author, c.comment AS comment
         """,
         uid=head.uid,
         before=before or head.version + 1,

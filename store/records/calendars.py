@@ -6,6 +6,7 @@ that has ended, and a restriction that is removed, stay as records until retenti
 network's `forgotten` is the latest revision so deleted: a copy that is older starts afresh.
 """
 
+import json
 from typing import Any, Literal, NamedTuple
 
 from quickroute.store.connections.database import Row, Runner, Transaction
@@ -83,6 +84,18 @@ def write(
         most=MAX_HISTORY,
     )
     outbox.add_for_bookings(transaction, posts, now)
+
+
+def maintenance_authors(runner: Runner, head: Head) -> dict[str, Row]:
+    """The `author` and `comment` of each maintenance, by its id."""
+    rows = runner.run(
+        """
+        MATCH (r:QuickrouteRestriction {uid: $uid, kind: 'maintenance'}) WHERE r.id IS NOT NULL
+        RETURN r.id AS id, r {.author, .comment} AS by
+        """,
+        uid=head.uid,
+    )
+    return {json.loads(row["id"]): row["by"] for row in rows}
 
 
 def waiting(runner: Runner, now: int) -> list[str]:

@@ -10,6 +10,7 @@ import secrets
 import time
 from typing import Any, NamedTuple
 
+from quickroute.model.api.access import NOBODY, Authorship, Networks
 from quickroute.model.api.records import Job, JobState, Page
 from quickroute.model.api.refusals import Busy, Conflict, NotFound, problem_of
 from quickroute.model.errors import QuickrouteError
@@ -18,7 +19,7 @@ from quickroute.store.connections.blobs import Blob
 from quickroute.store.connections.database import Database, Row, Runner, Transaction
 
 _SUMMARY = """.id, .kind, network: j.subject, .state, .progress, .stage, .attempts, .created,
-    .started, .finished, .error"""
+    .started, .finished, .error, .author, .comment"""
 _LOCKED = "MATCH (j:QuickrouteJob {id: $id}) SET j.lock = true REMOVE j.lock WITH j"
 _OURS = f"{_LOCKED} WHERE j.state = 'running' AND j.attempts = $attempt"
 _DUE = "(j.state = 'queued' OR j.state = 'running' AND j.heartbeat < timestamp() - $lease * 1000)"
@@ -35,6 +36,7 @@ class Submission(NamedTuple):
     """JSON."""
     queue: str
     upload: Blob | None = None
+    by: Authorship = NOBODY
 
 
 class Attempt(NamedTuple):
@@ -43,6 +45,7 @@ class Attempt(NamedTuple):
     kind: str
     request: str
     upload: str | None
+    by: Authorship = NOBODY
 
 
 def new_id() -> str:
@@ -52,7 +55,7 @@ def new_id() -> str:
 
 def submit(database: Database, submission: Submission, key: str | None, limit: int) -> Job:
     """Store a new job, or find the one that came with this Idempotency-Key."""
-    kind, network, request, queue, upload = submission
+    kind, network, request, queue, upload, by = submission
     id = new_id()
     digest = hashlib.sha256(f"{kind} {request} {upload and upload.digest}".encode()).hexdigest()
 
@@ -67,7 +70,8 @@ def submit(database: Database, submission: Submission, key: str | None, limit: i
             """,
             key=f"id {id}" if key is None else f"key {key}",
             values={"id": id, "kind": kind, "subject": network, "request": request}
-            | {"queue": queue, "digest": digest, "upload": upload and upload.key},
+            | {"queue": queue, "digest": digest, "upload": upload and upload.key}
+            | by._asdict(),
         )
         if row["digest"] != digest:
             raise Conflict("That Idempotency-Key came with another request. Use a new key.")
@@ -97,27 +101,28 @@ def begin_alone(runner: Runner, kind: str, queue: str) -> Attempt:
     return attempt
 
 
-def get(runner: Runner, id: str) -> Job:
+def get(runner: Runner, id: str, within: Networks = None) -> Job:
     query = f"MATCH (j:QuickrouteJob {{id: $id}}) RETURN j {{{_SUMMARY}, .result}} AS job"
-    if not (rows := runner.run(query, id=id)):
+    rows = runner.run(query, id=id)
+    if not rows or (within is not None and rows[0]["job"]["network"] not in within):
         raise NotFound(f'No job "{id}". It may have expired. `quickroute jobs` lists the rest.')
     return _job(rows[0]["job"])
 
 
 def page(
-    runner: Runner, before: str | None, limit: int, state: JobState | None, network: str | None
+    runner: Runner, before: str | None, limit: int, state: JobState | None, within: Networks
 ) -> Page[Job]:
     """The newest jobs, or the newest that are older than the job `before`."""
     rows = runner.run(
         f"""
         MATCH (j:QuickrouteJob) WHERE j.id < $before
-            AND j.state = coalesce($state, j.state) AND j.subject = coalesce($network, j.subject)
+            AND j.state = coalesce($state, j.state) AND ($within IS NULL OR j.subject IN $within)
         WITH j ORDER BY j.id DESC LIMIT $limit + 1 RETURN j {{{_SUMMARY}}} AS job
         """,
         before=before or "z",
         limit=limit,
         state=state,
-        network=network,
+        within=None if within is None else [*within],
     )
     items = [_job(row["job"]) for row in rows[:limit]]
     return Page(items=items, next=items[-1].id if len(rows) > limit else None)
@@ -166,12 +171,13 @@ def take(runner: Runner, id: str, lease: float) -> Attempt | None:
         {_LOCKED} WHERE {_DUE}
         SET j.state = 'running', j.attempts = j.attempts + 1, j.heartbeat = timestamp(),
             j.started = coalesce(j.started, timestamp())
-        RETURN [j.id, j.attempts, j.kind, j.request, j.upload] AS attempt
+        RETURN [j.id, j.attempts, j.kind, j.request, j.upload] AS attempt,
+            [j.author, j.comment] AS by
         """,
         id=id,
         lease=lease,
     )
-    return Attempt(*rows[0]["attempt"]) if rows else None
+    return Attempt(*rows[0]["attempt"])._replace(by=Authorship(*rows[0]["by"])) if rows else None
 
 
 def is_active(runner: Runner, id: str) -> bool:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from quickroute.model.api.access import Authorship, Networks
 from quickroute.model.api.plans import Plan, PlanChange, PlanState
 from quickroute.model.api.records import Page
 from quickroute.model.api.refusals import Conflict, NotFound
@@ -48,7 +49,7 @@ class Write(NamedTuple):
 
 _STORED = f"[{', '.join(f'p.{name}' for name in StoredPlan._fields)}] AS plan"
 _SHOWN = """p {.id, .name, .terms, .outcome, .basis, .paused, .created, .checked, .runs,
-    next_run: p.due} AS plan"""
+    .author, .comment, next_run: p.due} AS plan"""
 
 
 def now() -> int:
@@ -66,14 +67,16 @@ def split_basis(basis: str) -> tuple[str, int | None]:
     return uid, int(version) if version else None
 
 
-def _one(runner: Runner, name: str, columns: str) -> Any:
-    if rows := runner.run(f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {columns}", name=name):
+def _one(runner: Runner, name: str, columns: str, within: Networks = None) -> Any:
+    query = f"MATCH (p:QuickroutePlan {{name: $name}}) RETURN {columns}, p.subject AS network"
+    rows = runner.run(query, name=name)
+    if rows and (within is None or rows[0]["network"] in within):
         return rows[0]["plan"]
     raise NotFound(f'No plan "{name}". `quickroute plans` lists them all.')
 
 
-def find(runner: Runner, name: str) -> StoredPlan:
-    return StoredPlan(*_one(runner, name, _STORED))
+def find(runner: Runner, name: str, within: Networks = None) -> StoredPlan:
+    return StoredPlan(*_one(runner, name, _STORED, within))
 
 
 def get(runner: Runner, name: str) -> Plan:
@@ -81,18 +84,18 @@ def get(runner: Runner, name: str) -> Plan:
 
 
 def page(
-    runner: Runner, before: str | None, limit: int, state: PlanState | None, network: str | None
+    runner: Runner, before: str | None, limit: int, state: PlanState | None, within: Networks
 ) -> Page[Plan]:
     rows = runner.run(
         f"""
         MATCH (p:QuickroutePlan) WHERE p.id < $before
-            AND p.state = coalesce($state, p.state) AND p.subject = coalesce($network, p.subject)
+            AND p.state = coalesce($state, p.state) AND ($within IS NULL OR p.subject IN $within)
         WITH p ORDER BY p.id DESC LIMIT $limit + 1 RETURN {_SHOWN}
         """,
         before=before or "z",
         limit=limit,
         state=state,
-        network=network,
+        within=None if within is None else [*within],
     )
     last = rows[limit - 1]["plan"]["id"] if len(rows) > limit else None
     return Page(items=[_shown(row["plan"]) for row in rows[:limit]], next=last)
@@ -235,13 +238,15 @@ def _commit(transaction: Transaction, writes: list[Write], basis: str) -> set[st
     return stored
 
 
-def pause(runner: Runner, name: str) -> Plan:
+def pause(runner: Runner, name: str, by: Authorship) -> Plan:
     runner.run(
         """
         MATCH (p:QuickroutePlan {name: $name})
-        SET p.revision = p.revision + 1, p.paused = true, p.due = null, p.unbooked = null
+        SET p.revision = p.revision + 1, p.paused = true, p.due = null, p.unbooked = null,
+            p += $by
         """,
         name=name,
+        by=by._asdict(),
     )
     return get(runner, name)
 

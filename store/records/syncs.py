@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel
 
 from quickroute.ingest.sources.live_source import LiveSource, NetBoxSource
+from quickroute.model.api.access import Authorship
 from quickroute.model.api.plans import Sync
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.api.schedule import Schedule
@@ -31,7 +32,7 @@ class SyncCursor(NamedTuple):
 
 
 _CURSOR = "[s.id, s.name, s.schedule, s.due, s.runs, s.job] AS cursor"
-_SHOWN = "s {network: s.name, .source, .schedule, .job, next_run: s.due} AS sync"
+_SHOWN = "s {network: s.name, .source, .schedule, .job, .author, .comment, next_run: s.due} AS sync"
 
 
 def one(runner: Runner, network: str, clauses: str, kind: Kind = "Sync") -> Row:
@@ -44,10 +45,12 @@ def one(runner: Runner, network: str, clauses: str, kind: Kind = "Sync") -> Row:
     return rows[0]
 
 
-def put(runner: Runner, network: str, source: LiveSource, schedule: Schedule) -> None:
+def put(
+    runner: Runner, network: str, source: LiveSource, schedule: Schedule, by: Authorship
+) -> None:
     secret = source.token if isinstance(source, NetBoxSource) else source.password
     credential = secret.get_secret_value() if secret else None
-    replace(runner, "Sync", network, source, credential, schedule, {})
+    replace(runner, "Sync", network, source, credential, schedule, by._asdict())
 
 
 def replace(

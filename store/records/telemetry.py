@@ -7,6 +7,7 @@ import json
 from typing import Any
 
 from quickroute.ingest.telemetry.source import SECRETS, TelemetrySource
+from quickroute.model.api.access import Authorship
 from quickroute.model.api.schedule import Schedule
 from quickroute.model.api.telemetry import StoredTelemetry
 from quickroute.store.connections.blobs import packed
@@ -17,18 +18,25 @@ from quickroute.store.records import plans, syncs
 KIND: syncs.Kind = "Telemetry"
 
 _SHOWN = """s {network: s.name, .source, .schedule, .hold, .created, next_run: s.due, .runs,
-    .last_run, .problem, .findings} AS shown"""
+    .last_run, .problem, .findings, .author, .comment} AS shown"""
 
 
 def put(
-    runner: Runner, head: Head, source: TelemetrySource, schedule: Schedule, hold: float
+    runner: Runner,
+    head: Head,
+    source: TelemetrySource,
+    schedule: Schedule,
+    hold: float,
+    by: Authorship,
 ) -> None:
     """It is due at once. Of an earlier record only the overlay stays, as the network has it."""
     secrets = {name: it.get_secret_value() for name in SECRETS if (it := getattr(source, name))}
     now = plans.now()
     own = {"uid": head.uid, "hold": hold, "created": now, "due": now, "last_run": 0}
     own |= {"overlay": overlay(runner, head) or packed("[{}, {}]"), "history_due": 0}
-    syncs.replace(runner, KIND, head.name, source, json.dumps(secrets), schedule, own)
+    syncs.replace(
+        runner, KIND, head.name, source, json.dumps(secrets), schedule, own | by._asdict()
+    )
 
 
 def get(runner: Runner, network: str) -> StoredTelemetry:

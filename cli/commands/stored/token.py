@@ -20,11 +20,22 @@ def create(
     read_only: Annotated[
         bool, flag("--read-only", None, "It may ask, and may change nothing.")
     ] = False,
+    networks: Annotated[
+        list[str] | None,
+        flag("--networks", "NAMES", "The only networks that it may reach, with commas between."),
+    ] = None,
+    expires: Annotated[
+        str | None, flag("--expires", "WHEN", "Like 90d, or 2031-01-06, which is in UTC.")
+    ] = None,
+    comment: Annotated[str | None, flag("--comment", "TEXT", "Why it is made.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Make a token and print it. It is never shown again."""
+    names = networks and [it.strip().removeprefix("@") for it in ",".join(networks).split(",")]
     with connect() as client:
-        token = client.create_token(name, read_only=read_only)
+        token = client.create_token(
+            name, read_only=read_only, networks=names, expires=expires, comment=comment
+        )
     if as_json:
         say_json(token.model_dump(mode="json"))
     else:
@@ -40,8 +51,18 @@ def list_tokens(as_json: options.AsJson = False) -> None:
     if as_json:
         say_json([token.model_dump(mode="json", exclude={"token"}) for token in tokens])
         return
-    rows = [[it.id, it.name, it.scope, when(it.created), when(it.revoked)] for it in tokens]
-    say_table([["id", "name", "scope", "created", "revoked"], *rows], "<<<<<")
+    rows = [
+        [
+            it.id,
+            it.name,
+            it.scope,
+            ",".join(it.networks or ["all"]),
+            *map(when, (it.created, it.expires, it.revoked)),
+        ]
+        for it in tokens
+    ]
+    header = ["id", "name", "scope", "networks", "created", "expires", "revoked"]
+    say_table([header, *rows], "<" * len(header))
 
 
 @app.command()
