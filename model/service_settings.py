@@ -1,60 +1,21 @@
 """The service's limits and tuning. Each is a QUICKROUTE_* variable, like the addresses."""
 
-import math
-import os
 import ssl
 import sys
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Literal
 
-from pydantic import FilePath, PositiveFloat, PositiveInt, field_validator
+from pydantic import FilePath, PositiveFloat, PositiveInt, SecretStr, field_validator
 
 from quickroute.model.allow_list import AllowList
 from quickroute.model.errors import InputError
+from quickroute.model.machine import usable_cores
 from quickroute.model.settings import PREFIX, Settings
 
-
-def usable_memory(root: Path = Path("/")) -> int:
-    """Bytes: the machine's, or the limit of this process's cgroup if that is less."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        memory = 8 << 30
-    limits = [*_limits(root, "", "memory.max"), *_limits(root, "memory", "memory.limit_in_bytes")]
-    return min([memory, *(limit for (limit,) in limits)])
+_SHORTEST_KEY = 32
 
 
-def usable_cores(root: Path = Path("/")) -> int:
-    """The cores that this process may run on, or its cgroup's quota if that is less."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    quotas = [
-        *_limits(root, "", "cpu.max"),
-        *_limits(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
-    ]
-    return min([cores, *(math.ceil(quota / period) for quota, period in quotas)])
-
-
-def _limits(root: Path, controller: str, *files: str) -> Iterator[list[int]]:
-    """The numbers in these files, for our cgroup and each above it that sets a limit.
-
-    Version 2 of cgroups has one tree, with no controller's name. A container may see only the
-    top of a tree, which is then its own cgroup.
-    """
-    try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for _, controllers, path in (line.split(":", 2) for line in lines):
-        if controller in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            for group in (own, *own.parents):
-                folder = root / "sys/fs/cgroup" / controller / group
-                with suppress(OSError, ValueError):  # "max" is no limit, nor is -1
-                    words = " ".join((folder / name).read_text() for name in files).split()
-                    if min(numbers := [*map(int, words)]) > 0:
-                        yield numbers
+def split_keys(text: str | None) -> list[str]:
+    return [key.strip() for key in text.split(",")] if text else []
 
 
 class ServiceSettings(Settings):
@@ -66,6 +27,9 @@ class ServiceSettings(Settings):
     """The certificate's key, unless that is in the same file."""
     redis_ca_file: FilePath | None = None
     """A private authority's certificate, which is trusted for Redis beside the system's."""
+
+    encryption_key: SecretStr | None = None
+    """For stored secrets. Of several, with commas between, the first encrypts."""
 
     worker_processes: PositiveInt = min(max(usable_cores(), 2), 8)
     """For each group of queues."""
@@ -98,6 +62,15 @@ class ServiceSettings(Settings):
     def _are_hosts(cls, entries: str) -> str:
         AllowList(entries, "")
         return entries
+
+    @field_validator("encryption_key")
+    @classmethod
+    def _are_keys(cls, keys: SecretStr | None) -> SecretStr | None:
+        if keys and any(len(it) < _SHORTEST_KEY for it in split_keys(keys.get_secret_value())):
+            raise ValueError(
+                f"a key has {_SHORTEST_KEY} random characters or more. Use `quickroute key new`"
+            )
+        return keys
 
     def check_certificate(self) -> None:
         """Raises InputError if TLS is asked for, and `serve` could not speak it."""

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from quickroute.algorithms.warmup import compile_kernels
-from quickroute.model.api.access import NOBODY, Authorship
+from quickroute.model.api.access import NOBODY, SETTING_TOKEN, Authorship, still_works
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
@@ -72,12 +72,21 @@ class Backend:
             self.store.prepare(needs_redis=False)
             with suppress(ServiceUnavailable):
                 if secret := self.settings.reveal("token"):
-                    tokens.register(self.database, secret.strip(), "QUICKROUTE_TOKEN", "write")
-                    self.store.announce()
+                    self._register(secret.strip())
                 break
         warming.join()
         self.started = True
         log.info("ready")
+
+    def _register(self, secret: str) -> None:
+        """An earlier value is not revoked, as other API processes and clients may still use it."""
+        token = tokens.register(self.database, secret, SETTING_TOKEN, "write")
+        self.store.announce()
+        if token.revoked:
+            log.warning("%s has been revoked, and does not work. Set a new one.", SETTING_TOKEN)
+        elif token.name == SETTING_TOKEN:
+            for old in tokens.replaced_by(self.database, token):
+                log.warning(still_works(old.id))
 
     async def directory(self) -> Directory:
         """Tokens and versions that are no older than any write acknowledged before this call."""

@@ -20,6 +20,9 @@ Limit = Annotated[int, Query(ge=1, le=500, description="The most items on a page
 _BEFORE = "The `next` of the page before."
 Before = Annotated[str | None, Query(description=_BEFORE)]
 BeforeNumber = Annotated[int | None, Query(ge=1, lt=2**63, description=_BEFORE)]
+AtVersion = Annotated[
+    int | None, Query(ge=1, lt=2**53, description="An earlier version. By default the newest.")
+]
 OfNetwork = Annotated[str | None, Query(description="Only those for this network.")]
 
 

@@ -18,7 +18,7 @@ from quickroute.model.api.changes import Commented
 from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized, validated
 from quickroute.model.errors import QuickrouteError
 from quickroute.model.instants import moment_at, rfc3339
-from quickroute.server import reach
+from quickroute.server import parameters, reach
 from quickroute.server.backend import Backend
 from quickroute.server.metrics import Metrics
 from quickroute.server.problems import refusal
@@ -53,11 +53,16 @@ class Gate:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, status = time.perf_counter(), 0
+        started, status, ignored = time.perf_counter(), 0, list[str]()
 
         async def noting_status(message: Message) -> None:
             nonlocal status
             status = message.get("status", status)
+            if "status" in message and status < 400:
+                ignored[:] = parameters.ignored(scope)
+                if ignored:
+                    named = (parameters.HEADER, ", ".join(ignored).encode())
+                    message["headers"] = [*message["headers"], named]
             await send(message)
 
         try:
@@ -74,9 +79,12 @@ class Gate:
         self._metrics.count(method, getattr(scope.get("route"), "path", None), status, seconds)
         # Answers are too many to log, unless asked for. Writes and refusals are always logged.
         answered = status < 400 and (method == "GET" or only_reads(method, scope["path"]))
-        level = logging.DEBUG if answered else logging.INFO
+        usual = logging.DEBUG if answered else logging.INFO
+        level = logging.WARNING if ignored else usual
         if log.isEnabledFor(level):
             facts = {"method": method, "path": scope["path"], "status": status}
+            if ignored:
+                facts["ignored_parameters"] = ignored
             if caller := scope.get("quickroute.caller"):
                 by = scope.get("quickroute.authorship") or Authorship(caller.name)
                 facts |= by._asdict() | {"token_id": caller.id}

@@ -1,8 +1,9 @@
 """From a question to its answer as JSON, alike for the API and for jobs."""
 
 from quickroute.model.api.refusals import NoRouteAt
-from quickroute.model.errors import NoRoute
-from quickroute.service.calendar_questions import CalendarQuestion
+from quickroute.model.errors import InputError, NoRoute
+from quickroute.service import past_views
+from quickroute.service.calendar_questions import ONLY_NOW, CalendarQuestion
 from quickroute.service.free_routes import free_route
 from quickroute.service.questions import Document, Progress, Question, RouteQuestion, method_of
 from quickroute.service.replicas import Replicas
@@ -11,7 +12,7 @@ from quickroute.store.networks.catalogue import Head
 
 def is_quick(request: object) -> bool:
     """Whether it is a question that costs no more than a few routes."""
-    if getattr(request, "free", False):
+    if getattr(request, "free", False) or getattr(request, "version", None):
         return False
     return getattr(request, "quick", False) and method_of(request) in ("auto", "search")
 
@@ -25,8 +26,11 @@ def answer(
         with replica.at(head) as calendar:
             return question.put_to(calendar) | {"version": replica.version}
     if isinstance(question, RouteQuestion) and question.free:
+        if question.version:
+            raise InputError(ONLY_NOW)
         return free_route(replicas.calendars, head, question)
-    with replicas.of(head).reading(head, method_of(question), slow=not is_quick(question)) as view:
+    version, slow = getattr(question, "version", None), not is_quick(question)
+    with past_views.reading(replicas, head, version, method_of(question), slow) as view:
         try:
             return question.compute(view, progress) | {"version": view.state.version}
         except NoRoute as error:

@@ -20,7 +20,7 @@ from quickroute.service.planning import Planner, Round
 from quickroute.service.replicas import Replicas
 from quickroute.store.connections.database import Row
 from quickroute.store.networks import catalogue
-from quickroute.store.records import jobs, plans
+from quickroute.store.records import jobs, outbox, plans
 from quickroute.store.records.plans import StoredPlan, Write
 from quickroute.store.store import Store
 
@@ -35,13 +35,15 @@ class PlanEditor:
     def __init__(self, store: Store, replicas: Replicas, by: Authorship = NOBODY) -> None:
         self._database, self._planner = store.database, Planner(store.database, replicas)
         self._calendars, self._by = replicas.calendars, by
-        self._allowed = store.settings.allowed("webhook_hosts")
+        self._store, self._keyring = store, store.keyring
 
     def create(self, wanted: NewPlan) -> Plan:
         terms, fields = Terms(**wanted.model_dump()), Terms.model_fields.keys()
         plan = StoredPlan(jobs.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
         values = self._values(plan, terms, fields)
-        made = webhooks.set_secret(values, wanted.webhook_secret, needed=terms.webhook is not None)
+        made = webhooks.set_secret(
+            self._keyring, values, wanted.webhook_secret, needed=terms.webhook is not None
+        )
         plans.create(self._database, *self._plan(plan, terms, "created", values, fields))
         return self._shown(wanted.name, terms).model_copy(update={"webhook_secret": made})
 
@@ -86,7 +88,7 @@ class PlanEditor:
             values = self._values(plan, terms, fields)
             first = old.webhook is None and terms.webhook is not None
             needed = first or "webhook_secret" in edit.model_fields_set
-            made = webhooks.set_secret(values, edit.webhook_secret, needed=needed)
+            made = webhooks.set_secret(self._keyring, values, edit.webhook_secret, needed=needed)
             return self._plan(plan, terms, "edited", values, fields)
 
         return self._change(name, attempt).model_copy(update={"webhook_secret": made})
@@ -119,7 +121,8 @@ class PlanEditor:
             raise InputError("A window applies to a single path. Leave out window or split.")
         if any(isinstance(value, float) and not math.isfinite(value) for _, value in terms):
             raise InputError("A plan's size, window and deadline must be finite numbers.")
-        values: Row = {"terms": terms.model_dump_json(), "subject": terms.network}
+        shown = terms.model_copy(update={"webhook": outbox.shown_url(terms.webhook)})
+        values: Row = {"terms": shown.model_dump_json(), "subject": terms.network}
         values["splits"] = terms.split is not None
         if terms.book:
             _check_bookable(terms)
@@ -128,9 +131,7 @@ class PlanEditor:
             terms.check_schedule()
             values["due"] = None if plan.paused else terms.next_due(plans.now())
         if "webhook" in fields:
-            url = terms.webhook
-            receiver = None if url is None else webhooks.check_url(url, self._allowed)
-            values |= {"webhook": url, "receiver": receiver}
+            values |= webhooks.stored_address(self._store, terms.webhook)
         return values
 
     def _plan(

@@ -28,7 +28,7 @@ def put(store: Store, wanted: NewSync, by: Authorship) -> Sync:
     source = describe(wanted.source)
     source.read_options()
     store.settings.allowed("source_hosts").check(*endpoint(source))
-    syncs.put(store.database, wanted.network, source, wanted, by)
+    syncs.put(store.database, store.keyring, wanted.network, source, wanted, by)
     start(store, syncs.cursor(store.database, wanted.network), by)
     return syncs.get(store.database, wanted.network)
 
@@ -56,7 +56,8 @@ def start_due(store: Store) -> None:
 def run(store: Store, attempt: Attempt, report: Callable[[float, str], None]) -> dict[str, Any]:
     name = json.loads(attempt.request)
     report(0.0, "reading the source")
-    id, access = syncs.cursor(store.database, name).id, syncs.access(store.database, name)
+    id = syncs.cursor(store.database, name).id
+    access = syncs.access(store.database, store.keyring, name)
     network = read_confined(access, store.settings.source_hosts, f"@{name}")
     # This also raises if the sync is gone, so a network deleted meanwhile does not come back.
     if syncs.cursor(store.database, name).id != id:

@@ -4,6 +4,7 @@ That transaction makes a version of the network if a link has really changed, an
 calendar if a load has. A reading that fails leaves the last good values in use.
 """
 
+import json
 import logging
 from collections.abc import Callable
 from contextlib import suppress
@@ -62,7 +63,13 @@ def put(store: Store, head: Head, wanted: NewTelemetry, by: Authorship) -> Store
 
     def work(transaction: Transaction) -> StoredTelemetry:
         telemetry.put(
-            transaction, catalogue.lock_ready(transaction, head.name), source, wanted, hold, by
+            transaction,
+            store.keyring,
+            catalogue.lock_ready(transaction, head.name),
+            source,
+            wanted,
+            hold,
+            by,
         )
         return telemetry.get(transaction, head.name)
 
@@ -120,7 +127,7 @@ def read_if_due(calendars: Calendars, name: str) -> None:
 class _Run:
     def __init__(self, store: Store, head: Head, record: Row) -> None:
         self._store, self._head, self.record = store, head, record
-        self._source = describe_telemetry(record["access"])
+        self._source = describe_telemetry(json.loads(record["source"]))
         self._at = datetime.now(UTC)
         self._with_history = record["history_due"] <= milliseconds(self._at)
         self._reading: Reading | None = None
@@ -134,7 +141,10 @@ class _Run:
         own = measured_load.own_traffic(store.database, self._head, at, span)
         try:
             _check(network)
-            access, hosts = self.record["access"], store.settings.source_hosts
+            access, hosts = (
+                telemetry.access(store.keyring, self.record),
+                store.settings.source_hosts,
+            )
             reading = sandbox.measure_confined(access, hosts, network, at, own, self._with_history)
             check_matched(reading, source)
             self._reading = reading

@@ -8,6 +8,7 @@ import random
 import secrets
 import ssl
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
@@ -18,9 +19,11 @@ from quickroute.model.allow_list import AllowList
 from quickroute.model.api.plans import DeliveryAttempt
 from quickroute.model.errors import InputError
 from quickroute.service.logs import note
-from quickroute.store.connections.database import Database, Row
+from quickroute.store.connections.database import Row
+from quickroute.store.connections.keyring import Keyring, Undecryptable
 from quickroute.store.records import outbox, plans
 from quickroute.store.records.outbox import AttemptResult, OutboxMessage
+from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,7 @@ _PREFIX = "whsec_"
 _AT_ONCE = 16
 _TURN_SECONDS = 2.0  # then other receivers get the process
 _LEASE_MS = 45_000
+_KEY_PAUSE_MS = 60_000
 _PORTS = {"http": 80, "https": 443}
 
 
@@ -148,17 +152,33 @@ async def attempt(message: OutboxMessage, allowed: AllowList) -> AttemptResult:
     return AttemptResult(message.id, entry, "pending", plans.now() + round(pause * 1000))
 
 
-def deliver(database: Database, allowed: AllowList, receiver: str) -> None:
+def _decrypted(store: Store, messages: list[OutboxMessage]) -> Iterator[OutboxMessage]:
+    """One whose key is missing waits for it, however long that takes."""
+    for it in messages:
+        try:
+            if it.url is not None:
+                decrypt = store.keyring.decrypt
+                it = it._replace(url=decrypt(it.url), secret=decrypt(it.secret))
+        except Undecryptable as error:
+            entry = DeliveryAttempt.model_validate({"time": plans.now(), "error": str(error)})
+            outbox.put_back(store.database, it.id, entry, plans.now() + _KEY_PAUSE_MS)
+            log.warning("A webhook of %s waits. %s", it.plan, error)
+        else:
+            yield it
+
+
+def deliver(store: Store, allowed: AllowList, receiver: str) -> None:
     """Post what is due to one receiver, for one turn."""
 
     async def attempt_all(messages: list[OutboxMessage]) -> list[AttemptResult]:
         return await asyncio.gather(*(attempt(message, allowed) for message in messages))
 
-    until = time.monotonic() + _TURN_SECONDS
+    database, until = store.database, time.monotonic() + _TURN_SECONDS
     while time.monotonic() < until:
         now = plans.now()
         if not (messages := outbox.take(database, receiver, now, now + _LEASE_MS, _AT_ONCE)):
             return
+        messages = [*_decrypted(store, messages)]
         results = asyncio.run(attempt_all(messages))
         outbox.record(database, results)
         for message, result in zip(messages, results, strict=True):
@@ -166,11 +186,21 @@ def deliver(database: Database, allowed: AllowList, receiver: str) -> None:
             note(log, "webhook tried", delivery=message.id, receiver=receiver, **facts)
 
 
-def set_secret(values: Row, given: SecretStr | None, *, needed: bool) -> str | None:
+def stored_address(store: Store, url: str | None) -> Row:
+    """The properties for a webhook's address, which is a secret if it has a query."""
+    if url is None:
+        return {"webhook": None, "receiver": None}
+    receiver = check_url(url, store.settings.allowed("webhook_hosts"))
+    return {"webhook": store.keyring.encrypt(url) if "?" in url else url, "receiver": receiver}
+
+
+def set_secret(
+    keyring: Keyring, values: Row, given: SecretStr | None, *, needed: bool
+) -> str | None:
     """Put the signing secret among the values. Returns it only if it was made here."""
     if given is not None:
-        values["secret"] = check_secret(given.get_secret_value())
+        values["secret"] = keyring.encrypt(check_secret(given.get_secret_value()))
     elif needed:
-        values["secret"] = made = new_secret()
+        values["secret"] = keyring.encrypt(made := new_secret())
         return made
     return None

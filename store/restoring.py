@@ -18,11 +18,12 @@ from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import BackupContents
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, QuickrouteError, ServiceUnavailable
-from quickroute.store import backups, imports
+from quickroute.store import backups, encryption, imports
 from quickroute.store.backups import MANIFEST
 from quickroute.store.connections import schema
 from quickroute.store.connections.claims import repeating
 from quickroute.store.connections.database import BULK, Row, Runner, Transaction
+from quickroute.store.connections.keyring import Keyring
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import jobs, plans
@@ -111,7 +112,7 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
             values["snapshot_version"] = record["version"]
             catalogue.amend(transaction, head, status="ready", snapshot=snapshot, **values)
         uids = {old["uid"]: new.uid for old, (new, _) in zip(backup.networks, staged, strict=True)}
-        _write_records(transaction, backup, uids)
+        _write_records(transaction, store.keyring, backup, uids)
 
     try:
         with repeating(beat, min(store.settings.task_lease_seconds / 5, 1.0)):
@@ -152,6 +153,11 @@ def _refuse_names_in_use(runner: Runner, backup: Backup) -> None:
         )
 
 
+def _encrypted(keyring: Keyring, records: list[Row]) -> list[Row]:
+    """Secrets go under the service's key, but for those whose own key is not at hand."""
+    return [it | encryption.renewed(keyring, it) for it in records]
+
+
 def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple[Head, str]:
     """The network gets a new uid, so nothing that was cached of a later version is taken for it."""
     database, name = store.database, backup.networks[number]["name"]
@@ -177,7 +183,8 @@ def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple
             else f"CREATE (n:Quickroute{label})"
         )
         transaction.run(
-            f"UNWIND $rows AS row {made} SET n = row", rows=[owned(label, row) for row in rows]
+            f"UNWIND $rows AS row {made} SET n = row",
+            rows=[owned(label, row) for row in _encrypted(store.keyring, rows)],
         )
 
     for member, label in {"changes": "Change", **backups.CALENDAR}.items():
@@ -196,18 +203,22 @@ def _write_plan_logs(runner: Runner, backup: Backup) -> None:
             runner.run(f"UNWIND $rows AS row MERGE (n:{pattern}) SET n = row", rows=page)
 
 
-def _write_records(transaction: Transaction, backup: Backup, uids: dict[str, str]) -> None:
+def _write_records(
+    transaction: Transaction, keyring: Keyring, backup: Backup, uids: dict[str, str]
+) -> None:
     def rebased(plan: Row) -> Row:
         uid, version = plans.split_basis(plan["basis"])
         return plan | {"basis": f"{uids[uid]}:{version}"} if uid in uids else plan
 
     transaction.run(
         "UNWIND $rows AS row CREATE (p:QuickroutePlan) SET p = row",
-        rows=[*map(rebased, backup.plans)],
+        rows=[*map(rebased, _encrypted(keyring, backup.plans))],
     )
     transaction.run(
         "UNWIND $rows AS row CREATE (s:QuickrouteSync) SET s = row",
-        rows=[sync | {"id": jobs.new_id(), "job": None} for sync in backup.syncs],
+        rows=[
+            sync | {"id": jobs.new_id(), "job": None} for sync in _encrypted(keyring, backup.syncs)
+        ],
     )
     # A token that is revoked on either side stays so.
     transaction.run(

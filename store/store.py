@@ -8,10 +8,12 @@ from functools import cached_property
 import redis
 
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.service_settings import ServiceSettings
+from quickroute.model.service_settings import ServiceSettings, split_keys
+from quickroute.store import encryption
 from quickroute.store.connections import cache, schema
 from quickroute.store.connections.claims import Claims
 from quickroute.store.connections.database import Database
+from quickroute.store.connections.keyring import Keyring
 from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 from quickroute.store.networks import directory
 from quickroute.store.networks.history import States
@@ -32,6 +34,7 @@ class Store:
         self.settings = settings
         self._clients: dict[RedisSetting, redis.Redis] = {}
         self.database = Database(settings)
+        self.keyring = Keyring(split_keys(settings.reveal("encryption_key")))
         self.states = States(settings.loaded_networks)
 
     def _redis(self, use: RedisSetting) -> redis.Redis:
@@ -71,6 +74,7 @@ class Store:
                 for use, address in addresses.items():
                     with suppress(*excused):
                         cache.check(address, use)
+                encryption.set_up(self.database, self.keyring)
                 return
             except ServiceUnavailable as error:
                 if str(error) != last_complaint:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from quickroute.cli.flags.options import argument
-from quickroute.drawing.terminal import say, working
+from quickroute.drawing.terminal import complain, say, working
 from quickroute.ingest.common.outputs import replacing
 from quickroute.model.errors import InputError, QuickrouteError
 
@@ -19,12 +19,22 @@ def backup(
     path: Annotated[Path, argument("FILE", "The zip file to write.")],
 ) -> None:
     """Save the service's networks, bookings, plans, syncs and tokens in one file, while it runs."""
-    from quickroute.store import backups
+    from quickroute.store import backups, encryption
 
     saving = replacing(path, "wb", private=True)  # it holds secrets of webhooks and of syncs
-    with closing(_open_store()) as store, working("Backing up"), saving as file:
+    with closing(open_store()) as store, working("Backing up"), saving as file:
         contents = backups.write(store, file)
+        found = encryption.census(store.database)
     say(f"Saved {_in_words(contents)} in {path}.")
+    if keys := sorted(filter(None, found)):
+        complain(
+            f"Its webhook secrets and source credentials are encrypted under the key "
+            f"{' and '.join(keys)}, which is not in it. Keep QUICKROUTE_ENCRYPTION_KEY too, in "
+            'another place: `up` has it as "encryption_key" in state.json. A restore without it '
+            "brings back all else, and those secrets must be given again."
+        )
+    if found[None]:
+        complain("It holds secrets that are not encrypted. Keep it safe.")
 
 
 def restore(
@@ -32,7 +42,7 @@ def restore(
 ) -> None:
     """Add all that a backup holds to the service, or nothing if one of its names is in use."""
     from quickroute.service.dispatch import LONG_JOBS
-    from quickroute.store import restoring
+    from quickroute.store import encryption, restoring
 
     try:
         file = path.open("rb")
@@ -40,12 +50,15 @@ def restore(
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     with file, working("Restoring"):
         backup = restoring.Backup(file, str(path))
-        with closing(_open_store()) as store:
+        with closing(open_store()) as store:
             contents = restoring.restore(store, backup, LONG_JOBS)
+            problem = encryption.lacking(store.keyring, encryption.census(store.database))
     say(f"Restored {_in_words(contents)}.")
+    if problem:
+        complain(f"{problem} Under `up`, set it to the old key and run `quickroute key rotate`.")
 
 
-def _open_store() -> "Store":
+def open_store() -> "Store":
     """The servers that the environment names, or else those of a running `quickroute up`."""
     from quickroute.model.service_settings import ServiceSettings
     from quickroute.model.settings import PREFIX, default_directory, read_env_file
@@ -56,6 +69,9 @@ def _open_store() -> "Store":
     if settings.neo4j_uri is None:
         running = read_env_file(default_directory())
         named = {key.removeprefix(PREFIX).lower(): value for key, value in running.items()}
+        # The service's key encrypts. One in the environment serves to read an older backup.
+        keys = (named.get("encryption_key"), settings.reveal("encryption_key"))
+        named["encryption_key"] = ",".join(filter(None, keys))
         settings = ServiceSettings(**named)  # type: ignore[arg-type]
     store = Store(settings)
     try:

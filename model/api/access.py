@@ -12,6 +12,13 @@ Scope = Literal["read", "write"]
 Networks = frozenset[str] | None
 """Their names, or None for all."""
 
+SETTING_TOKEN = "QUICKROUTE_TOKEN"
+"""The name of each token that `serve` has taken from that setting."""
+
+
+def still_works(id: str) -> str:
+    return f"An earlier {SETTING_TOKEN} still works. To end it: quickroute token revoke {id}"
+
 
 class Caller(NamedTuple):
     """The holder of a token."""

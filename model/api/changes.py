@@ -30,6 +30,10 @@ Target = Annotated[Node, Field(description="The last node's id or label.")]
 Size = Annotated[Amount, Field(description="Like 500GB, 1.5TiB or 80Gb. A bare number is bytes.")]
 Window = Annotated[Amount | None, Field(description="A TCP window: the most in one round trip.")]
 Deadline = Annotated[Amount | None, Field(description="How long it may take, like 1h30m.")]
+AtVersion = Annotated[
+    Annotated[int, Field(ge=1, lt=2**53)] | None,
+    Field(description="An earlier version of the network. By default the newest."),
+]
 _CAPACITY = "Like 10Gbps; 0 takes the link down. A bare number is bit/s."
 _DELAY = "One way, like 12ms. A bare number is seconds."
 _OP = "What to do."

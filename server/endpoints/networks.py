@@ -26,6 +26,7 @@ from quickroute.model.api.records import (
 from quickroute.model.api.refusals import NotFound, validated
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.server.context import (
+    AtVersion,
     BackendDep,
     BeforeNumber,
     IdempotencyKey,
@@ -41,7 +42,7 @@ from quickroute.service.job_kinds import ImportJob
 from quickroute.store import edits, imports
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Row
-from quickroute.store.networks import catalogue, history
+from quickroute.store.networks import catalogue, history, past
 from quickroute.store.records import syncs
 from quickroute.store.records.jobs import Submission
 from quickroute.store.store import Store
@@ -184,19 +185,25 @@ async def delete_network(request: Request, name: Name) -> None:
 
 
 @router.get("/{name}/export", response_class=Response, responses={200: {"content": _EXPORTS}})
-async def export_network(request: Request, name: Name, format: _Format = "json") -> Response:
+async def export_network(
+    request: Request, name: Name, format: _Format = "json", version: AtVersion = None
+) -> Response:
     """The network as a file that imports again. The header `Network-Version` has its version."""
     store, head = backend_of(request).store, head_of(request, name)
 
     def work() -> Response:
-        network = store.states.at(store.database, head, head.version).network
-        headers = {"Network-Version": str(head.version)}
+        if version is None or version == head.version:
+            state = store.states.at(store.database, head, head.version)
+        else:
+            state = past.load(store.database, head, version, store.states.get(head))
+        network, headers = state.network, {"Network-Version": str(state.version)}
         if format != "document":
             file = io.BytesIO()
             export.write(network, file, format)
             return Response(file.getvalue(), 200, headers, _EXPORT_TYPES[format])
-        network = replace(network, report=catalogue.describe(store.database, name)["report"])
-        body = network_document.encode_network(network, head.version)
+        is_newest = state.version == head.version  # only the last import's report is kept
+        report = catalogue.describe(store.database, name)["report"] if is_newest else {}
+        body = network_document.encode_network(replace(network, report=report), state.version)
         return Response(body, 200, headers, network_document.MEDIA_TYPE)
 
     return await backend_of(request).bulk.run(work)

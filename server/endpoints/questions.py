@@ -7,7 +7,7 @@ import pydantic_core
 from fastapi import APIRouter, Request, Response
 
 from quickroute.model.api.refusals import validated
-from quickroute.server.context import NAME, Name, backend_of, head_of
+from quickroute.server.context import NAME, AtVersion, Name, backend_of, head_of
 from quickroute.service.answers import answer, is_quick
 from quickroute.service.calendar_questions import CALENDAR_QUESTIONS
 from quickroute.service.questions import QUESTIONS, Question
@@ -26,27 +26,34 @@ def _add_get(kind: type[Question], **route: Any) -> None:
     """The endpoint reads its own query, as FastAPI takes longer over one than a route takes."""
     schema = kind.model_json_schema()
     lists = {key for key, field in schema["properties"].items() if field.get("type") == "array"}
+    is_strict = kind.model_fields.keys() != {"version"}  # else the gate names what is unknown
 
     async def endpoint(request: Request) -> Response:
         given: dict[str, Any] = {}
-        query = request.scope["query_string"].decode("latin-1") if kind.model_fields else ""
-        for key, value in parse_qsl(query, True):
+        for key, value in parse_qsl(request.scope["query_string"].decode("latin-1"), True):
             if key in lists:
                 given.setdefault(key, []).append(value)
-            else:
+            elif is_strict or key == "version":
                 given[key] = value
         return await _ask(request, request.path_params["name"], validated(kind, given))
 
     name = {"type": "string", "description": NAME}
+    required = schema.get("required", ())
     parameters = [{"name": "name", "in": "path", "required": True, "schema": name}] + [
-        {"name": key, "in": "query", "required": key in schema["required"], "schema": field}
+        {"name": key, "in": "query", "required": key in required, "schema": field}
         for key, field in schema["properties"].items()
     ]
     router.get(name=kind.name, openapi_extra={"parameters": parameters}, **route)(endpoint)
 
 
 def _add_post(kind: type[Question], **route: Any) -> None:
-    async def endpoint(request: Request, name: Name, question: Question) -> Response:
+    async def endpoint(
+        request: Request, name: Name, question: Question, version: AtVersion = None
+    ) -> Response:
+        if version and not getattr(question, "version", None):
+            question = validated(
+                kind, question.model_dump(exclude_unset=True) | {"version": version}
+            )
         return await _ask(request, name, question)
 
     endpoint.__annotations__["question"] = kind

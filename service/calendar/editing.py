@@ -79,7 +79,7 @@ class CalendarEditor:
             ):
                 if first["digest"] != values["digest"]:
                     raise Conflict("That Idempotency-Key came with another request. Use a new key.")
-                secret = first["secret"] if made else None
+                secret = self._store.keyring.decrypt(first["secret"]) if made else None
                 return lambda: json.loads(first["record"]) | {"webhook_secret": secret}
             if wanted.id in calendar.ledger.entries:
                 raise Conflict(
@@ -98,11 +98,12 @@ class CalendarEditor:
         """The properties for a webhook, and its secret if that is made here."""
         values: Row = {}
         if "webhook" in wanted.model_fields_set:
-            allowed, url = self._store.settings.allowed("webhook_hosts"), wanted.webhook
-            values = {"webhook": url, "receiver": url and webhooks.check_url(url, allowed)}
+            values = webhooks.stored_address(self._store, wanted.webhook or None)
         is_asked_for = not is_new and "webhook_secret" in wanted.model_fields_set
         needed = is_asked_for or (is_new and wanted.webhook is not None)
-        return values, webhooks.set_secret(values, wanted.webhook_secret, needed=needed)
+        return values, webhooks.set_secret(
+            self._store.keyring, values, wanted.webhook_secret, needed=needed
+        )
 
     def _on_booking(
         self, head: Head, id: str, what: Happening, act: Callable[[Revision, Entry], object]

@@ -15,7 +15,8 @@ MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
     1: lambda it: it.run("MATCH (n:QuickrouteNetwork) SET n.imported_attributes = []"),
     # Format 3 adds calendars and telemetry. Earlier networks have neither, and no plan books.
     2: lambda it: None,
-    # Format 4 adds limits to tokens, which an earlier release would ignore, and authors.
+    # Format 4 adds limits to tokens, which an earlier release would ignore, authors, and
+    # encrypted secrets. A key may come at any time, so `encryption.set_up` sees to those.
     3: lambda it: None,
 }
 """The step from each format to the next. It commits together with the new number."""

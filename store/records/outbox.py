@@ -103,6 +103,21 @@ def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> lis
     return [OutboxMessage(*row["message"]) for row in rows]
 
 
+def put_back(runner: Runner, id: str, attempt: DeliveryAttempt, due: int) -> None:
+    """For a fault of our own, which uses up none of its attempts and is listed only once."""
+    runner.run(
+        """
+        MATCH (d:QuickrouteDelivery {id: $id, state: 'pending'})
+        SET d.taken = d.taken - 1, d.due = $due, d.attempts = d.attempts
+            + CASE WHEN d.attempts[-1] CONTAINS $error THEN [] ELSE [$attempt] END
+        """,
+        id=id,
+        due=due,
+        error=attempt.error,
+        attempt=attempt.model_dump_json(),
+    )
+
+
 def record(runner: Runner, results: list[AttemptResult]) -> None:
     runner.run(
         """

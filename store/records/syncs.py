@@ -15,6 +15,7 @@ from quickroute.model.api.plans import Sync
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.api.schedule import Schedule
 from quickroute.store.connections.database import Row, Runner
+from quickroute.store.connections.keyring import Keyring
 from quickroute.store.records import jobs, plans
 
 Kind = Literal["Sync", "Telemetry"]
@@ -46,10 +47,15 @@ def one(runner: Runner, network: str, clauses: str, kind: Kind = "Sync") -> Row:
 
 
 def put(
-    runner: Runner, network: str, source: LiveSource, schedule: Schedule, by: Authorship
+    runner: Runner,
+    keyring: Keyring,
+    network: str,
+    source: LiveSource,
+    schedule: Schedule,
+    by: Authorship,
 ) -> None:
     secret = source.token if isinstance(source, NetBoxSource) else source.password
-    credential = secret.get_secret_value() if secret else None
+    credential = keyring.encrypt(secret.get_secret_value()) if secret else None
     replace(runner, "Sync", network, source, credential, schedule, by._asdict())
 
 
@@ -93,11 +99,12 @@ def _shown(runner: Runner, row: Row) -> Sync:
     return Sync.model_validate(row | parsed)
 
 
-def access(runner: Runner, network: str) -> Row:
+def access(runner: Runner, keyring: Keyring, network: str) -> Row:
     """The source's description with its credential, for a worker alone."""
     row = one(runner, network, "RETURN s.source AS source, s.credential AS credential")
     source: Row = json.loads(row["source"])
-    return source | {"token" if source["kind"] == "netbox" else "password": row["credential"]}
+    credential = row["credential"] and keyring.decrypt(row["credential"])
+    return source | {"token" if source["kind"] == "netbox" else "password": credential}
 
 
 def delete(runner: Runner, network: str, kind: Kind = "Sync") -> None:

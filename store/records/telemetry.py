@@ -12,6 +12,7 @@ from quickroute.model.api.schedule import Schedule
 from quickroute.model.api.telemetry import StoredTelemetry
 from quickroute.store.connections.blobs import packed
 from quickroute.store.connections.database import Row, Runner
+from quickroute.store.connections.keyring import Keyring
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import plans, syncs
 
@@ -23,6 +24,7 @@ _SHOWN = """s {network: s.name, .source, .schedule, .hold, .created, next_run: s
 
 def put(
     runner: Runner,
+    keyring: Keyring,
     head: Head,
     source: TelemetrySource,
     schedule: Schedule,
@@ -34,9 +36,8 @@ def put(
     now = plans.now()
     own = {"uid": head.uid, "hold": hold, "created": now, "due": now, "last_run": 0}
     own |= {"overlay": overlay(runner, head) or packed("[{}, {}]"), "history_due": 0}
-    syncs.replace(
-        runner, KIND, head.name, source, json.dumps(secrets), schedule, own | by._asdict()
-    )
+    credential = keyring.encrypt(json.dumps(secrets)) if secrets else "{}"
+    syncs.replace(runner, KIND, head.name, source, credential, schedule, own | by._asdict())
 
 
 def get(runner: Runner, network: str) -> StoredTelemetry:
@@ -54,9 +55,14 @@ def _shown(row: Row) -> StoredTelemetry:
 
 
 def whole(runner: Runner, network: str) -> Row:
-    """With `access`, the source's description and its credentials. For a worker alone."""
     row: Row = syncs.one(runner, network, "RETURN properties(s) AS record", KIND)["record"]
-    return row | {"access": json.loads(row["source"]) | json.loads(row["credential"])}
+    return row
+
+
+def access(keyring: Keyring, record: Row) -> Row:
+    """The source's description with its credentials, for a worker alone."""
+    source: Row = json.loads(record["source"])
+    return source | dict(json.loads(keyring.decrypt(record["credential"])))
 
 
 def overlay(runner: Runner, head: Head) -> str | None:

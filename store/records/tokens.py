@@ -69,6 +69,12 @@ def list_all(runner: Runner, caller: Caller | None = None) -> list[Token]:
     return [Token(**it) for it in _rows(runner) if _is_covered(it, caller)]
 
 
+def replaced_by(runner: Runner, token: Token) -> list[Token]:
+    """The others of its name that are still in force."""
+    others = (it for it in list_all(runner) if it.name == token.name and it.id != token.id)
+    return [it for it in others if not it.revoked]
+
+
 def revoke(database: Database, wanted: str, caller: Caller | None = None) -> Token:
     """Revoke the token with this id, or else the one in force with this name."""
 

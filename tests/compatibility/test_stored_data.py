@@ -22,6 +22,7 @@ from quickroute.client import Client
 from quickroute.model.api.refusals import Forbidden, Unauthorized
 from quickroute.store import backups, restoring
 from quickroute.store.connections import schema
+from quickroute.store.connections.keyring import key_of
 from quickroute.store.records import jobs, tokens
 from tests.commands import run
 from tests.faults.clients import stored_links
@@ -33,6 +34,7 @@ __all__ = ["servers"]
 
 FROZEN = Path(__file__).parent / "format-1"
 WRITER = "fixture-write-token"
+KEY = "fixture-encryption-key-of-format-4"
 
 
 def lines(name, frozen=FROZEN):
@@ -42,6 +44,10 @@ def lines(name, frozen=FROZEN):
 def load_frozen_database(cypher, frozen):
     for statement in (frozen / "schema.cypher").read_text().splitlines():
         cypher(statement)
+    load_frozen_records(cypher, frozen)
+
+
+def load_frozen_records(cypher, frozen):
     for node in lines("nodes.jsonl", frozen):
         properties = {
             name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
@@ -60,7 +66,7 @@ def load_frozen_database(cypher, frozen):
 
 
 @contextmanager
-def opening(frozen, folder):
+def opening(frozen, folder, key=KEY):
     """A service on a Neo4j of its own, which was filled before any role saw it.
 
     It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
@@ -69,7 +75,7 @@ def opening(frozen, folder):
     from tests.service.harness import own_deployment
 
     with ExitStack() as stack:
-        service = stack.enter_context(own_deployment(folder, token=WRITER))
+        service = stack.enter_context(own_deployment(folder, token=WRITER, encryption_key=key))
         service.http.headers["Authorization"] = f"Bearer {WRITER}"
         service.client = stack.enter_context(Client(service.url, WRITER))
         load_frozen_database(service.cypher, frozen)
@@ -123,11 +129,22 @@ def frozen_links(name):
     return {link.id: link for link in links}
 
 
-def check_whole(service, with_jobs, frozen=FROZEN):
+def decrypted(service, query, **parameters):
+    """The secrets that a query finds, all of which must be under the service's key, if any."""
+    keyring, stored = service.store.keyring, service.cypher(query, **parameters)
+    assert {key_of(row["secret"]) for row in stored} == {keyring.first}
+    return sorted(keyring.decrypt(row["secret"]) for row in stored)
+
+
+def check_answers(service, with_jobs, frozen):
     for answer in lines("answers.jsonl", frozen):
         if with_jobs or not answer["path"].startswith("/v1/jobs"):
             body = service.http.get(answer["path"]).json()
             assert as_frozen(body, answer["body"]) == answer["body"], answer["path"]
+
+
+def check_whole(service, with_jobs, frozen=FROZEN):
+    check_answers(service, with_jobs, frozen)
     for name in ("wan", "numbers"):
         assert stored_links(service.store.database, name) == frozen_links(name)
     route = service.client.route("wan", "London", "mil", "1GB")
@@ -142,7 +159,7 @@ def check_whole(service, with_jobs, frozen=FROZEN):
         records = (it["properties"] for it in lines("nodes.jsonl") if it["label"].endswith(label))
         (secret,) = (record[key] for record in records if record["name"] == name)
         query = f"MATCH (n:Quickroute{label} {{name: $name}}) RETURN n.{key} AS secret"
-        assert service.cypher(query, name=name) == [{"secret": secret}]
+        assert decrypted(service, query, name=name) == [secret]
 
 
 def check_life_goes_on(service):
@@ -252,7 +269,10 @@ def check_with_backups(service, frozen, network, check, folder, monkeypatch):
 
 
 def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
-    """It holds what format 1 does, and a network "lab" with every optional attribute."""
+    """It holds what format 1 does, and a network "lab" with every optional attribute.
+
+    This service has no key.
+    """
     frozen = FROZEN.with_name("format-2")
     table = b"id,source,target,capacity,delay\nab,A,B,1G,1ms\ncb,C,B,1G,1ms\nac,A,C,1G,1ms\n"
 
@@ -263,8 +283,10 @@ def test_format_2_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
         service.client.upload("lab", io.BytesIO(table))  # only the metric came by Cypher
         assert lab.network.link_attributes == {"ab": {"metric": 30}}
 
-    with opening(frozen, tmp_path) as service:
+    with opening(frozen, tmp_path, key="") as service:
         check_with_backups(service, frozen, "lab", check_lab, tmp_path, monkeypatch)
+        assert "stored unencrypted" in service.roles["api"].output()
+        assert "not encrypted" in run("backup", tmp_path / "plain.zip").err
 
 
 def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypatch):
@@ -281,7 +303,8 @@ def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
         assert [move.id for move in booked.remove_maintenance("work")] == ["late"]
         booked.update("cd", capacity="1Gbps")
         eventually(lambda: booked.booking("stranded").state == "booked")
-        assert service.cypher(secrets) == [{"secret": it} for it in kept]
+        assert decrypted(service, secrets) == kept
+        assert "key=1" not in str(service.cypher("MATCH (n) RETURN properties(n)"))
 
     def place(booking):
         return booking.links, booking.start, booking.rate
@@ -302,6 +325,52 @@ def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
     assert len(kept) == 2
     with opening(frozen, tmp_path) as service:
         check_with_backups(service, frozen, "booked", check_calendar, tmp_path, monkeypatch)
+
+
+def test_format_4_opens_whole_and_its_secrets_outlast_a_missing_key(emptied, tmp_path, monkeypatch):
+    """It holds only what the format adds: limited tokens, authors, and secrets under KEY."""
+    service, frozen = emptied, FROZEN.with_name("format-4")
+    query = """
+        MATCH (n:QuickroutePlan|QuickrouteBooking|QuickrouteSync|QuickrouteTelemetry)
+        UNWIND [n.secret, n.credential, n.webhook] AS secret WITH secret WHERE secret IS NOT NULL
+        RETURN secret
+    """
+
+    def check(with_jobs):
+        check_answers(service, with_jobs, frozen)
+        assert decrypted(service, query) == lines("secrets.jsonl", frozen)
+        with Client(service.url, "fixture-limited-token") as limited:
+            assert [it.name for it in limited.networks()] == ["audited"]
+            assert limited.route("audited", "A", "B", "1GB", version=1).capacity == 8e9
+        with Client(service.url, "fixture-expired-token") as old, pytest.raises(Unauthorized):
+            old.networks()
+
+    def with_keys(keys, *arguments):
+        monkeypatch.setenv("QUICKROUTE_ENCRYPTION_KEY", keys)
+        return run(*arguments)
+
+    service.roles["relay"].kill()  # it would take a graph that is half loaded for an edit
+    service.cypher("MATCH (f:QuickrouteFormat) DELETE f")
+    load_frozen_records(service.cypher, frozen)
+    schema.set_up(service.store.database)
+    service.store.announce()
+    check(with_jobs=True)
+    saved = run("backup", tmp_path / "again.zip")
+    assert f"key {service.store.keyring.first}, which is not in it. Keep" in saved.err
+
+    new = run("key", "new").out.strip()
+    for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
+        empty(service)
+        restored = with_keys(new, "restore", backup)  # as on a new machine
+        assert (restored.code, "lacks the key" in restored.err) == (0, True)
+        assert "missing" in with_keys(new, "key", "list").out
+        assert with_keys(new, "key", "rotate").code == 2
+        check(with_jobs=False)
+    assert with_keys(f"{new},{KEY}", "key", "rotate").code == 0
+    assert with_keys(KEY, "key", "rotate").code == 2
+    assert with_keys(f"{KEY},{new}", "key", "rotate").code == 0
+    check(with_jobs=False)
+    assert "32 random characters" in with_keys("short", "key", "rotate").err
 
 
 def zipped(members):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from quickroute.model.service_settings import usable_cores, usable_memory
+from quickroute.model.machine import usable_cores, usable_memory
 
 V1 = "4:memory:/pod/role\n2:cpu,cpuacct:/pod/role\n0::/\n"
 NO_LIMIT = "9223372036854771712"

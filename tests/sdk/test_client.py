@@ -34,6 +34,7 @@ def test_the_handle_has_every_verb_of_the_router():
     def shape(verb):
         parameters = inspect.signature(verb).parameters.values()
         shapes = [(each.name, each.kind, each.default) for each in parameters]
+        shapes = [it for it in shapes if it[0] not in ("version", "comment")]  # the service's own
         return [it for it in shapes if it[1] != inspect.Parameter.KEYWORD_ONLY], set(shapes)
 
     verbs = [name for name in dir(Router) if not name.startswith("_") and name != "network"]

@@ -2,16 +2,20 @@
 
 import io
 import re
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from quickroute.client import Client
-from quickroute.model.api.access import Caller
+from quickroute.model.api.access import SETTING_TOKEN, Caller
 from quickroute.model.api.refusals import Conflict, Forbidden, NotFound, Unauthorized
 from quickroute.model.errors import InputError
 from quickroute.server import reach
+from quickroute.server.backend import Backend
 from quickroute.server.endpoints import page
+from quickroute.store.records import tokens
+from tests.commands import run
 from tests.service.receivers import receiving
 
 pytest_plugins = ["tests.service.harness"]
@@ -135,3 +139,26 @@ def test_a_token_stops_working_when_it_expires(deployment):
 def test_a_limit_that_makes_no_sense_makes_no_token(deployment, limits):
     with pytest.raises(InputError, match=r"networks|expiry"):
         deployment.client.create_token("senseless", **limits)
+
+
+def test_an_earlier_value_of_the_setting_is_warned_of(deployment, monkeypatch, caplog):
+    old = tokens.register(deployment.store.database, "an earlier value", SETTING_TOKEN, "write")
+    deployment.cypher("MATCH (t:QuickrouteToken {id: $id}) SET t.created = 1", id=old.id)
+    advice, backend = f"quickroute token revoke {old.id}", Backend(deployment.store.settings)
+    monkeypatch.setattr("quickroute.server.backend.compile_kernels", lambda: None)
+    with closing(backend.store):
+        backend.start()
+    assert advice in caplog.text
+    monkeypatch.setenv("QUICKROUTE_URL", deployment.url)
+    monkeypatch.setenv("QUICKROUTE_TOKEN", deployment.token)
+    assert advice in run("token", "list").err
+    assert run(*advice.split()[1:]).code == 0
+    assert advice not in run("token", "list").err
+
+
+def test_the_command_sets_limits(deployment, monkeypatch):
+    monkeypatch.setenv("QUICKROUTE_URL", deployment.url)
+    monkeypatch.setenv("QUICKROUTE_TOKEN", deployment.token)
+    flags = ["--networks", "wan,@lab", "--expires", "2131-01-06", "--json"]
+    made = run("token", "create", "by command", *flags).json()
+    assert (made["networks"], made["expires"]) == (["lab", "wan"], "2131-01-06T00:00:00Z")

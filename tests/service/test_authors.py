@@ -43,10 +43,9 @@ def test_a_networks_history_and_the_log(deployment, noc, name):
         ("api", "QUICKROUTE_TOKEN", "in the body"),
         ("api", "noc", "CHG-1 größer\n& more"),
     ]
-    logged = [
-        (it["author"], it["comment"]) for it in deployment.events("api", "request", path=changes)
-    ]
-    assert logged[:2] == said(wan.history())[:1:-1]
+    for entry in wan.history()[2:]:
+        facts = {"path": changes, "author": entry.author, "comment": entry.comment}
+        eventually(lambda facts=facts: deployment.events("api", "request", **facts))
     with pytest.raises(InputError, match=r"comment: .* 500 characters"):
         wan.remove("ab", comment="x" * 501)
     assert wan.info().version == 5

@@ -46,8 +46,12 @@ def create(
 @app.command("list")
 def list_tokens(as_json: options.AsJson = False) -> None:
     """List the tokens, without their secrets."""
+    from quickroute.model.api.access import SETTING_TOKEN, still_works
+
     with connect() as client:
         tokens = client.tokens()
+    for old in [it for it in tokens if it.name == SETTING_TOKEN and not it.revoked][:-1]:
+        complain(still_works(old.id))
     if as_json:
         say_json([token.model_dump(mode="json", exclude={"token"}) for token in tokens])
         return

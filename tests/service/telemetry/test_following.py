@@ -239,6 +239,6 @@ def test_a_backup_holds_bookings_maintenance_and_telemetry(
 
     assert everything() == before
     (row,) = deployment.cypher("MATCH (s:QuickrouteTelemetry) RETURN s.credential AS secrets")
-    assert json.loads(row["secrets"]) == {"token": "token-5c41e0"}
+    assert json.loads(store.keyring.decrypt(row["secrets"])) == {"token": "token-5c41e0"}
     assert measure(state_A_ac=1, load_A_ab=None).stale == 1
     assert figures(wan, "ac")[0] == 4e9
