@@ -78,7 +78,7 @@ services:
 
   relay:
     <<: *role
-    command: [relay]
+    command: [relay, --install-trigger]
 
   beat:
     <<: *role
@@ -93,6 +93,12 @@ services:
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_server_memory_heap_max__size: ${QUICKROUTE_NEO4J_HEAP:-2g}
       NEO4J_server_memory_pagecache_size: 1g
+      # The image has APOC. Only its triggers are allowed.
+      NEO4J_PLUGINS: '["apoc"]'
+      NEO4J_dbms_security_procedures_allowlist: apoc.trigger.*
+      NEO4J_dbms_security_procedures_unrestricted: apoc.trigger.*
+      NEO4J_apoc_trigger_enabled: "true"
+      NEO4J_apoc_trigger_refresh: "2000"
     ports:
       - "127.0.0.1:${QUICKROUTE_NEO4J_PORT:-7687}:7687"
     volumes:

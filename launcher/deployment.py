@@ -25,11 +25,11 @@ from quickroute.store.connections.redis_address import RedisSetting
 _READY = '"message": "ready"'
 
 
-def role_arguments(host: str, port: int) -> dict[str, list[str]]:
+def role_arguments(host: str, port: int, trigger: bool = True) -> dict[str, list[str]]:
     """Each role's arguments to `quickroute`. docker-compose.yml runs the same."""
     return {
         "worker": ["worker"],
-        "relay": ["relay"],
+        "relay": ["relay", *(["--install-trigger"] if trigger else [])],
         "beat": ["beat"],
         "serve": ["serve", "--host", host, "--port", str(port)],
     }
@@ -39,9 +39,15 @@ class Deployment:
     """The parts of one service, not yet started, and the variables that join them."""
 
     def __init__(
-        self, directory: ServiceDirectory, state: State, settings: ServiceSettings, port: int
+        self,
+        directory: ServiceDirectory,
+        state: State,
+        settings: ServiceSettings,
+        port: int,
+        trigger: bool = True,
     ) -> None:
         self._directory, self._state, self._settings = directory, state, settings
+        self._trigger = trigger
         if settings.tls_cert_file or settings.tls_key_file:
             raise InputError(
                 f"`quickroute up` speaks plain HTTP, on loopback only. Unset {PREFIX}TLS_CERT_FILE "
@@ -60,7 +66,7 @@ class Deployment:
         self.variables = {PREFIX + name.upper(): value for name, value in values.items()}
         self.roles = [
             self._role(name, arguments)
-            for name, arguments in role_arguments(LOOPBACK, self.port).items()
+            for name, arguments in role_arguments(LOOPBACK, self.port, self._trigger).items()
         ]
 
     def start(self) -> None:
@@ -85,6 +91,7 @@ class Deployment:
         # A shell that has loaded our env file names our own server, which is not running yet.
         if uri and settings.reveal("neo4j_password") != own_password:
             check_neo4j(settings)
+            self._trigger = False  # on their own server, that is for the user to choose
             password, database = settings.reveal("neo4j_password") or "", settings.neo4j_database
         else:
             server = Neo4jServer(
@@ -92,6 +99,7 @@ class Deployment:
                 self._directory.log("neo4j"),
                 port=self._own_port("neo4j"),
                 password=password,
+                apoc=self._trigger,
             )
             self.servers.append(server)
             uri, user, database = server.uri, USER, "neo4j"
@@ -176,11 +184,11 @@ def _api_port(wanted: int) -> int:
     return port
 
 
-def launch(path: Path | None, port: int) -> None:
+def launch(path: Path | None, port: int, *, trigger: bool) -> None:
     """Run the service until a signal says to stop."""
     directory = ServiceDirectory(path or default_directory())
     with until_told_to_stop(), directory.claimed() as state:
-        service = Deployment(directory, state, ServiceSettings.load(), port)
+        service = Deployment(directory, state, ServiceSettings.load(), port, trigger)
         directory.save(state)
         try:
             with working("Starting quickroute"):

@@ -1,17 +1,24 @@
 """A Neo4j Community server of our own, on loopback."""
 
 import hashlib
+import os
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
 
 import neo4j
 
-from quickroute.launcher.neo4j_jars import find_jars, find_java
+from quickroute.launcher.neo4j_jars import APOC, find_jars, find_java
 from quickroute.launcher.processes import LOOPBACK, Process, is_listening, write_private
 from quickroute.model.errors import ServiceUnavailable
 
 USER = "neo4j"
+ONLY_TRIGGERS = {
+    "dbms.security.procedures.allowlist": "apoc.trigger.*",
+    "dbms.security.procedures.unrestricted": "apoc.trigger.*",
+}
+APOC_SETTINGS = {"apoc.trigger.enabled": "true", "apoc.trigger.refresh": "2000"}
+"""A trigger comes into force, or goes, at the next refresh. That is in milliseconds."""
 _JAVA_OPTIONS = (
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:-UsePerfData",
@@ -30,17 +37,30 @@ class Neo4jServer(Process):
     """
 
     def __init__(
-        self, home: Path, log: Path, *, port: int, password: str, java_options: Sequence[str] = ()
+        self,
+        home: Path,
+        log: Path,
+        *,
+        port: int,
+        password: str,
+        apoc: bool = True,
+        java_options: Sequence[str] = (),
     ) -> None:
         self.home, self.port, self.password = home, port, password
         self.uri = f"bolt://{LOOPBACK}:{port}"
-        command = [find_java(), *_JAVA_OPTIONS, *java_options, "-cp", str(find_jars() / "*")]
+        command = [find_java(), *_JAVA_OPTIONS, *java_options]
+        # Neo4j's come first, as APOC brings older copies of some.
+        jars = [find_jars(), *([find_jars(APOC)] if apoc else [])]
+        command += ["-cp", os.pathsep.join(str(folder / "*") for folder in jars)]
         command += ["org.neo4j.server.CommunityEntryPoint", "--console-mode"]
         command += [f"--home-dir={home}", f"--config-dir={home / 'conf'}"]
-        super().__init__("Neo4j", command, log, probe=self._answers, grace=30)
-        self._configure()
+        environment = os.environ | {"NEO4J_CONF": str(home / "conf")}  # where APOC looks
+        super().__init__(
+            "Neo4j", command, log, environment=environment, probe=self._answers, grace=30
+        )
+        self._configure(jars[1] if apoc else None)
 
-    def _configure(self) -> None:
+    def _configure(self, plugins: Path | None) -> None:
         settings = {
             "server.bolt.listen_address": f"{LOOPBACK}:{self.port}",
             "server.bolt.advertised_address": f"{LOOPBACK}:{self.port}",
@@ -53,10 +73,13 @@ class Neo4jServer(Process):
             # Otherwise every stop idles for ten seconds.
             "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
         }
+        if plugins:
+            settings |= {"server.directories.plugins": plugins.as_posix(), **ONLY_TRIGGERS}
         for folder in ("conf", "data/dbms"):
             (self.home / folder).mkdir(parents=True, exist_ok=True)
-        lines = "".join(f"{name}={value}\n" for name, value in settings.items())
-        write_private(self.home / "conf/neo4j.conf", lines)
+        for name, values in (("neo4j", settings), ("apoc", APOC_SETTINGS)):
+            lines = "".join(f"{key}={value}\n" for key, value in values.items())
+            write_private(self.home / f"conf/{name}.conf", lines)
         write_private(self.home / "data/dbms/auth.ini", _initial_user(self.password))
 
     def _answers(self) -> bool:

@@ -42,7 +42,7 @@ def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None)
 
     if store.states.get(head) is None:
         store.states.at(store.database, head)  # a long load must not keep other writers waiting
-    version = store.database.transact(work)
+    version = store.database.transact(work, recorded=True)
     store.announce()
     return version
 
@@ -56,7 +56,7 @@ def _validate(
             f'Network "{head.name}" is at version {head.version}, not '
             f"{batch.expected_version}. Nothing was changed. Look again, then retry."
         )
-    present = topology.read_links(transaction, head.name, {it.link for it in batch.changes})
+    present = topology.read_links(transaction, head.name, {it.link for it in batch.changes}).links
     restored = {it.link for it in batch.changes if isinstance(it, Restore)} - present.keys()
     removed = history.last_removed(transaction, head.uid, restored)
     present, removed = (

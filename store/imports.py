@@ -111,7 +111,7 @@ class Import:
             hold(transaction, head)
             return topology.delete_some(transaction, self._name)
 
-        while force and self._database.transact(clear, BULK):
+        while force and self._database.transact(clear, BULK, recorded=True):
             pass
         steps, done = self._steps(), 0
         total = (len(self._network.nodes) + len(self._network.links)) / topology.BATCH + 2
@@ -119,7 +119,7 @@ class Import:
         together = _MOST_BATCHES_AT_ONCE if total <= _MOST_BATCHES_AT_ONCE else 1
         while some := list(islice(steps, together)):
             self._progress(done / total, "storing")
-            self._database.transact(partial(write, some), BULK)
+            self._database.transact(partial(write, some), BULK, recorded=True)
             done += len(some)
         return head, history.write_snapshot(self._database, self._network)
 
@@ -219,7 +219,7 @@ class Import:
             return result
 
         self._progress(0.5, "storing")
-        return self._database.transact(work, BULK)
+        return self._database.transact(work, BULK, recorded=True)
 
 
 def hold(transaction: Transaction, head: Head) -> None:
@@ -299,7 +299,7 @@ def purge(store: Store, head: Head) -> None:
         transaction.run("MATCH (n:QuickrouteNetwork {name: $name}) DELETE n", name=now.name)
         return False
 
-    while store.database.transact(step, BULK):
+    while store.database.transact(step, BULK, recorded=True):
         pass
     with suppress(ServiceUnavailable):  # the keys would expire by themselves
         store.indexes.forget(head.uid)

@@ -14,7 +14,7 @@ from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.ingest.telemetry.overlay import Conditions, Figures, measured_figures
 from quickroute.model.errors import InputError
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
-from quickroute.store.comparison import observe
+from quickroute.store.comparison import observe, whole_edits
 from quickroute.store.connections.blobs import packed, unpacked
 from quickroute.store.connections.database import Runner, Transaction
 from quickroute.store.networks import history, topology
@@ -104,6 +104,7 @@ def lay(store: Store, transaction: Transaction, head: Head, conditions: Conditio
     delta = overlay.lay(state, conditions)
     # Cypher may have edited the same links a moment ago, which must not be written over unseen.
     if edited := observe(transaction, head, state, delta.links):
+        edited, _ = whole_edits(store, transaction, head, state, edited.links, edited.nodes)
         head = head._replace(version=history.append(transaction, head, edited, "cypher"))
         overlay = Overlay(transaction, head)
         delta = overlay.lay(state.after(edited), conditions)

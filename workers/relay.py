@@ -7,44 +7,29 @@ import logging
 import math
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 
 from quickroute.model.api.refusals import TooLarge
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher, Task
-from quickroute.service.logs import note
 from quickroute.store import imports
-from quickroute.store.comparison import reconcile
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import calendars, jobs, outbox, plans
 from quickroute.store.store import Store
+from quickroute.workers.watcher import Watcher
 
 log = logging.getLogger(__name__)
 
 _TICK = 0.2
 _SURVEY_EVERY = 1.0  # seconds between looks when nothing was committed and no task is due
-_LEAST_REST = 0.5
 _GRACE = 3.0  # seconds for workers to show signs of life again, once Neo4j is back
-
-
-@dataclass
-class _Watch:
-    """When a network was last compared with its record."""
-
-    mark: frozenset[str] | None = None
-    began: float = 0.0
-    rest_until: float = 0.0
-    running: Future[None] | None = None
 
 
 class Relay:
     def __init__(self, store: Store) -> None:
         self._store, self._dispatcher = store, Dispatcher(store)
-        self._comparers = ThreadPoolExecutor(3)  # so that a large network delays no small one
-        self._watches: dict[str, _Watch] = {}
+        self._watcher = Watcher(store)
         self._heads: list[Head] = []
         self._mark: frozenset[str] | None = None
         self._next_survey = 0.0
@@ -71,38 +56,13 @@ class Relay:
         survey = mark != self._mark or time.monotonic() >= self._next_survey
         if survey:
             self._heads = catalogue.heads(self._store.database)
-            uids = {head.uid for head in self._heads if head.status == "ready"}
-            self._watches = {uid: self._watches.get(uid) or _Watch() for uid in uids}
-            self._store.states.keep_only(uids)
-        for head in self._heads:
-            if head.uid in self._watches:
-                self._compare_if_due(head, mark)
+            self._watcher.survey(self._heads)
+        self._watcher.start_what_is_due(mark)
         if survey:
             self._mark, self._next_survey = mark, time.monotonic() + _SURVEY_EVERY
             for task in self._tasks():
                 self._next_survey = 0.0
                 self._dispatcher.send(task)
-
-    def _compare_if_due(self, head: Head, mark: frozenset[str]) -> None:
-        watch, now = self._watches[head.uid], time.monotonic()
-        overdue = now - watch.began >= self._store.settings.full_comparison_seconds
-        idle = (watch.running is None or watch.running.done()) and now >= watch.rest_until
-        if idle and (mark != watch.mark or overdue):
-            watch.running = self._comparers.submit(self._compare, head, watch, mark)
-
-    def _compare(self, head: Head, watch: _Watch, mark: frozenset[str]) -> None:
-        watch.began, rest = time.monotonic(), _LEAST_REST
-        try:
-            if reconcile(self._store, head):
-                note(log, "Cypher edit recorded", network=head.name)
-            watch.mark = mark
-            rest = max(rest, time.monotonic() - watch.began)  # half of the time at most
-        except ServiceUnavailable as error:
-            log.debug("Could not compare %s. %s", head.name, error)
-        except Exception:
-            log.exception("Could not compare %s.", head.name)
-            rest = 10.0
-        watch.rest_until = time.monotonic() + rest
 
     def _tasks(self) -> Iterator[Task]:
         database = self._store.database

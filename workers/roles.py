@@ -22,6 +22,7 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import dispatch, logs
 from quickroute.service.dispatch import Dispatcher
+from quickroute.store.networks import touches
 from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -51,12 +52,18 @@ def _wait_for_servers(settings: ServiceSettings) -> None:
     store.close()
 
 
-def run_relay() -> None:
+def run_relay(install_trigger: bool) -> None:
     settings = begin("relay")
     from quickroute.workers.relay import Relay
 
     store = Store(settings.model_copy(update={"loaded_networks": sys.maxsize}))  # it watches all
-    store.prepare(needs_redis=False)
+    while True:
+        store.prepare(needs_redis=False)
+        with suppress(ServiceUnavailable):
+            if install_trigger and not touches.in_force(store.database):
+                touches.install(store.database)
+                touches.wait_until(store.database, installed=True)
+            break
     log.info("ready")
     Relay(store).run()
 

@@ -29,11 +29,16 @@ def worker() -> None:
     run_worker()
 
 
-def relay() -> None:
+def relay(
+    install_trigger: Annotated[
+        bool,
+        typer.Option("--install-trigger", help="First install the trigger, if it is not in force."),
+    ] = False,
+) -> None:
     """Notice edits made in Cypher, and send the tasks that are due or were lost."""
     from quickroute.workers.roles import run_relay
 
-    run_relay()
+    run_relay(install_trigger)
 
 
 def beat() -> None:

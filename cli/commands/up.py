@@ -22,6 +22,10 @@ def up(
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="P", help="The API's port; 0 picks a free one.")
     ] = 8000,
+    no_trigger: Annotated[
+        bool,
+        typer.Option("--no-trigger", help="Run its own Neo4j without APOC and the trigger."),
+    ] = False,
 ) -> None:
     """Run the whole service on this machine, until Ctrl-C.
 
@@ -35,4 +39,4 @@ def up(
         )
     from quickroute.launcher.deployment import launch
 
-    launch(directory, port)
+    launch(directory, port, trigger=not no_trigger)

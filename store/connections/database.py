@@ -17,6 +17,7 @@ Row = dict[str, Any]
 QUICK = 20.0
 """Seconds that a transaction may last, waiting for locks included, unless it is a bulk one."""
 BULK = 3600.0
+RECORDED = "quickrouteRecorded"
 
 # Another transaction deleted what this one was reading, or this one ran out of time.
 _PASSING = ("EntityNotFound", "TransactionTimedOut", "LockClientStopped", "Terminated")
@@ -97,15 +98,28 @@ class Database:
 
     def _copies(self) -> int:
         """How many servers hold the database."""
-        with _translated(), self._driver.session(database="system") as session:
-            rows = session.run("SHOW DATABASES YIELD name, aliases")
-            return sum(self._name.lower() in (name, *(aliases or ())) for name, aliases in rows)
+        rows = self.administer("SHOW DATABASES YIELD name, aliases")
+        return sum(self._name.lower() in (it["name"], *(it["aliases"] or ())) for it in rows)
 
-    def transact(self, work: Callable[[Transaction], Result], timeout: float = QUICK) -> Result:
-        """Run `work` as one transaction. It is called again after a deadlock or a lost link."""
+    def administer(self, cypher: str, /, **parameters: Any) -> list[Row]:
+        """Run a statement in the system database, with the name of ours as `$database`."""
+        with _translated(), self._driver.session(database="system") as session:
+            return session.run(cypher, parameters, database=self._name).data()
+
+    def transact(
+        self,
+        work: Callable[[Transaction], Result],
+        timeout: float = QUICK,
+        *,
+        recorded: bool = False,
+    ) -> Result:
+        """Run `work` as one transaction. It is called again after a deadlock or a lost link.
+
+        `recorded` tells the trigger that `work` keeps its own record of what it does to the graph.
+        """
         tries: list[Transaction] = []
 
-        @neo4j.unit_of_work(timeout=timeout)
+        @neo4j.unit_of_work(metadata={RECORDED: True} if recorded else None, timeout=timeout)
         def managed(transaction: neo4j.ManagedTransaction) -> Result:
             tries.append(Transaction(transaction))
             return work(tries[-1])
@@ -133,6 +147,16 @@ class Database:
         with _translated(), self._driver.session(database=self._name) as session:
             session.run("RETURN 1").consume()
             return session.last_bookmarks().raw_values
+
+    def settle(self) -> None:
+        """Return once every transaction of which a part could be read can be read whole.
+
+        Neo4j applies a commit to its stores and indexes bit by bit. A bookmark names the last
+        that it has begun on, and the session's next statement waits for all up to that one.
+        """
+        with _translated(), self._driver.session(database=self._name) as session:
+            for _ in range(2):
+                session.run("RETURN 1").consume()
 
 
 @contextmanager

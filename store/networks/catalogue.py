@@ -128,3 +128,8 @@ def report_problems(runner: Runner, head: Head, problems: set[str]) -> None:
         uid=head.uid,
         problems=shown,
     )
+
+
+def has_problems(runner: Runner, head: Head) -> bool:
+    cypher = "MATCH (n:QuickrouteNetwork {name: $name}) WHERE n.problems <> [] RETURN 1"
+    return bool(runner.run(cypher, name=head.name))

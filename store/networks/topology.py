@@ -125,21 +125,26 @@ def read_pages(runner: Runner, name: str) -> Iterator[Reading]:
             first, comparison = page["nodes"][-1][0], ">"
 
 
-def read_links(runner: Runner, name: str, ids: Collection[str]) -> dict[str, LinkRow]:
-    """Those of the links that exist."""
-    reading = Reading()
+def read_links(runner: Runner, name: str, ids: Collection[str], *, lock: bool = False) -> Reading:
+    """Those of the links that exist. A lock keeps them as they are until the transaction ends."""
     cypher = f"""
         UNWIND $rows AS id
         MATCH (a)-[l:NETWORK_LINK {{network: $name, id: id}}]->(b) WHERE a:NetworkNode
+        {"SET l.quickroute_lock = true REMOVE l.quickroute_lock" if lock else ""}
         RETURN collect({_LINK_VALUES}) AS links
     """
-    for found in _for_each(runner, cypher, name, ids):
-        for link in found["links"]:
+    return _links_in(_for_each(runner, cypher, name, ids))
+
+
+def _links_in(rows: list[Row]) -> Reading:
+    reading = Reading()
+    for row in rows:
+        for link in row["links"]:
             reading.take_link(link)
-    return reading.links
+    return reading
 
 
-def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> dict[NodeId, NodeRow]:
+def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> Reading:
     """Those of the nodes that exist."""
     reading = Reading()
     cypher = f"""
@@ -149,7 +154,17 @@ def read_nodes(runner: Runner, name: str, ids: Collection[NodeId]) -> dict[NodeI
     for found in _for_each(runner, cypher, name, ids):
         for node in found["nodes"]:
             reading.take_node(node)
-    return reading.nodes
+    return reading
+
+
+def links_at(runner: Runner, name: str, nodes: Collection[NodeId]) -> set[str]:
+    """The ids of the links that start or end at these nodes."""
+    cypher = """
+        UNWIND $rows AS id MATCH (:NetworkNode {network: $name, id: id})-[l:NETWORK_LINK]-()
+        RETURN collect(l.id) AS ids
+    """
+    rows = _for_each(runner, cypher, name, nodes)
+    return {id for row in rows for id in row["ids"] if type(id) is str}
 
 
 def batches(items: Iterator[Item]) -> Iterator[list[Item]]:

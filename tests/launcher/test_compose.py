@@ -14,7 +14,8 @@ import redis
 import yaml
 
 from quickroute.launcher.deployment import Deployment, role_arguments
-from quickroute.launcher.neo4j_jars import NEO4J_VERSION
+from quickroute.launcher.neo4j_jars import NEO4J
+from quickroute.launcher.neo4j_server import APOC_SETTINGS, ONLY_TRIGGERS
 from quickroute.launcher.processes import Process, any_port, is_listening
 from quickroute.launcher.redis_server import connect, find_redis
 from quickroute.launcher.service_directory import ServiceDirectory, State
@@ -50,7 +51,13 @@ def test_each_address_names_a_healthy_server_with_a_volume():
             assert role["depends_on"][host] == {"condition": "service_healthy"}
             assert SERVICES[host]["healthcheck"]["test"]
             assert SERVICES[host]["volumes"] == [f"{host}:/data"]
-    assert SERVICES["neo4j"]["image"] == f"neo4j:{NEO4J_VERSION.rpartition('.')[0]}-community"
+    assert SERVICES["neo4j"]["image"] == f"neo4j:{NEO4J.version.rpartition('.')[0]}-community"
+
+
+def test_neo4j_allows_of_apoc_what_that_of_up_does():
+    wanted = ONLY_TRIGGERS | APOC_SETTINGS
+    variables = {f"NEO4J_{name.replace('.', '_')}": value for name, value in wanted.items()}
+    assert variables.items() <= SERVICES["neo4j"]["environment"].items()
 
 
 def test_no_secret_has_a_default_and_only_loopback_is_published():

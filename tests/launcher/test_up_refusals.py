@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from quickroute.launcher.neo4j_jars import NEO4J_VERSION, find_jars, jar_folder
+from quickroute.launcher.neo4j_jars import NEO4J, find_jars
 from quickroute.launcher.processes import any_port
 from quickroute.launcher.redis_server import RedisServer
 from tests.commands import run
@@ -66,12 +66,12 @@ def test_each_missing_tool_is_named_with_the_way_to_get_it(up, install):
     assert "apt install maven" in up(3)
     install("mvn", "echo '[ERROR] Could not transfer artifact'; exit 1")
     assert "Could not transfer artifact" in up(3)
-    assert not jar_folder().exists()
+    assert not NEO4J.folder.exists()
 
 
 def test_a_neo4j_that_dies_is_reported_with_its_log(up, install, tmp_path):
     install("java", "echo 'openjdk version \"17\"' >&2; echo 'Too small maximum heap'; exit 1")
-    jar_folder().mkdir(parents=True)
+    NEO4J.folder.mkdir(parents=True)
     message = up(3)
     assert "Neo4j stopped with exit code 1" in message
     assert "Too small maximum heap" in message
@@ -82,10 +82,10 @@ def test_the_jars_are_fetched_once_however_many_ask(install, tmp_path):
     install(
         "mvn",
         f'echo run >> "{tmp_path}/runs"; for last; do :; done; folder=${{last#*=}}; sleep 0.2\n'
-        f'mkdir "$folder" && : > "$folder/neo4j-{NEO4J_VERSION}.jar"',
+        f'mkdir "$folder" && : > "$folder/neo4j-{NEO4J.version}.jar"',
     )
     with ThreadPoolExecutor(3) as pool:
-        assert set(pool.map(lambda _: find_jars(), range(3))) == {jar_folder()}
+        assert set(pool.map(lambda _: find_jars(), range(3))) == {NEO4J.folder}
     assert (tmp_path / "runs").read_text() == "run\n"
 
 

@@ -24,7 +24,7 @@ from tests.service.checks import eventually, grid
 class Deployment:
     """Every role as a process of its own, with two of the API."""
 
-    def __init__(self, servers, folder, **settings):
+    def __init__(self, servers, folder, trigger=True, **settings):
         self.servers, self.token = servers, secrets.token_urlsafe()
         self.env = servers.env | {"QUICKROUTE_TOKEN": self.token}
         self.env |= {f"QUICKROUTE_{name.upper()}": str(value) for name, value in settings.items()}
@@ -33,6 +33,8 @@ class Deployment:
             name: role_process(role, self.env, folder / f"{name}.log")
             for name, role in (roles | {"beat": "beat"}).items()
         }
+        if trigger:
+            self.roles["relay"].command.append("--install-trigger")
         self.url = self.roles["api"].url
         self.client = Client(self.url, self.token)
         self.second = Client(self.roles["second"].url, self.token)

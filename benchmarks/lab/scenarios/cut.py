@@ -14,7 +14,7 @@ from benchmarks.lab.scenarios.competing import OVERHEAD
 from benchmarks.lab.transfers import Transfer
 from benchmarks.lab.wiring import DIAMOND, Wiring
 from quickroute.drawing.terminal import say, say_table
-from quickroute.launcher.neo4j_jars import find_jars
+from quickroute.launcher.neo4j_jars import APOC, NEO4J, find_jars
 from quickroute.model.settings import read_env_file
 from quickroute.model.units import format_capacity
 
@@ -120,7 +120,8 @@ def demonstrate(wiring, client, tiny):
 
 def main(tiny):
     with Lab(PROGRAMS) as lab:
-        find_jars()  # now, as the station has no route out
+        for artifact in (NEO4J, APOC):
+            find_jars(artifact)  # now, as the station has no route out
         wiring = Wiring(lab, DIAMOND)
         monitoring.monitor(wiring)
         demonstrate(wiring, start_service(lab), tiny)
