@@ -1,7 +1,7 @@
 """The questions that a router answers: the half of `Router` that changes nothing."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,11 +20,13 @@ from quickroute.algorithms.queries.translation import (
 from quickroute.algorithms.search.bidirectional import Search
 from quickroute.algorithms.search.dijkstra import closed_for
 from quickroute.model.arrays import Floats
+from quickroute.model.errors import NoRoute
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.profile import Profile, quickest_of
 from quickroute.model.route import Explanation, Route, Segment, checked_transfers
+from quickroute.model.terms import rows_of
 from quickroute.model.units import Quantity, parse_duration, parse_size
-from quickroute.model.what_if import Failure, Upgrade
+from quickroute.model.what_if import Exposure, Failure, Pair, Upgrade
 
 if TYPE_CHECKING:
     from quickroute.algorithms.cch.index import Index
@@ -51,13 +53,14 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
         window: Quantity | None = None,
     ) -> Route:
         """The route that moves `size` soonest; of several, the one with the most capacity.
 
         A TCP `window` holds a path's rate to the window over twice the path's delay.
         """
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             query = query_of(self._mutable.named, source, target, size, avoid)
             return self._route(query, window_of(self._mutable.named, window))
@@ -68,13 +71,15 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
         window: Quantity | None = None,
     ) -> list[Route | None]:
         """The route of each (source, target, size), or None where there is none.
 
         Batches on several threads get in each other's way less than single routes do.
         """
-        rows, avoid = checked_transfers(transfers), avoided(avoid_nodes, avoid_links)
+        rows = checked_transfers(transfers)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             queries = translation.queries_of(self._mutable.named, rows, avoid)
             bits, paths = window_of(self._mutable.named, window), self._paths(queries)
@@ -91,10 +96,11 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
         window: Quantity | None = None,
     ) -> Explanation:
         """The route with each link's values, beside the lowest-delay path and the widest."""
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             network, graph = self._mutable.named, self._mutable.graph
             query = query_of(network, source, target, size, avoid)
@@ -120,10 +126,11 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
         window: Quantity | None = None,
     ) -> Profile:
         """The best route for every size. After a change it is worked out again when next used."""
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         known: tuple[int, list[Segment]] = (-1, [])
 
         def current() -> list[Segment]:
@@ -146,6 +153,7 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> Floats:
         """The quickest time from each source (rows) to each target, or inf; None is every node.
 
@@ -154,7 +162,7 @@ class Questions:
         from quickroute.algorithms.queries.matrix import times_by_index, times_by_search
 
         ends = [None if names is None else as_list(names) for names in (sources, targets)]
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             network, graph = self._mutable.named, self._mutable.graph
             rows, columns = (
@@ -187,11 +195,12 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> list[Route]:
         """The `k` quickest loopless routes, quickest first; fewer if there are no more."""
         from quickroute.algorithms.queries.alternatives import alternatives
 
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             query = query_of(self._mutable.named, source, target, size, avoid)
             paths = alternatives(self._engine, self._mutable.graph, query, k)
@@ -207,14 +216,16 @@ class Questions:
         primary: Route | Iterable[str] = (),
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> Route:
         """The quickest route that shares no "link", "node" or "risk" group with the `primary`.
 
         That is a route that you hold, or its links. By default it is the one that `route` gives.
+        Where that leaves no backup, `pair` may still find two disjoint routes.
         """
         from quickroute.algorithms.queries.alternatives import backup
 
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         held = as_list(primary.links if isinstance(primary, Route) else primary)
         with self._lock:
             network = self._mutable.named
@@ -227,6 +238,38 @@ class Questions:
                 raise no_route(network, query, f"{disjoint}-disjoint backup route")
             return self._answer(path, query.size)
 
+    def pair(
+        self,
+        source: NodeId,
+        target: NodeId,
+        size: Quantity,
+        *,
+        disjoint: str = "link",
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
+    ) -> Pair:
+        """Two routes that share no "link", "node" or "risk" group, the slower as quick as can be.
+
+        For links and nodes a pair is found whenever one exists. For risk groups the search may give
+        up, and NoRoute then says so. `optimal` says whether the pair is proved to be the best.
+        """
+        from quickroute.algorithms.queries.pairs import disjoint_pair
+
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
+        with self._lock:
+            network, graph = self._mutable.named, self._mutable.graph
+            query = query_of(network, source, target, size, avoid)
+            paths, bound = disjoint_pair(
+                network, graph, self._engine, query, self._path(query), disjoint
+            )
+            if not paths:
+                none = no_route(network, query, f"{disjoint}-disjoint pair of routes")
+                doubt = " That is not proved: the search reached its limit." * (bound < np.inf)
+                raise NoRoute(f"{none}{doubt}")
+            primary, backup = (self._answer(path, query.size) for path in paths)
+        return Pair(primary=primary, backup=backup, optimal=bound >= backup.time, lower_bound=bound)
+
     def split(
         self,
         source: NodeId,
@@ -238,6 +281,7 @@ class Questions:
         time_limit: float = 10.0,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> "Split":
         """The quickest way to send `size` over several paths at once.
 
@@ -247,7 +291,7 @@ class Questions:
         """
         from quickroute.algorithms.flows.splitting import split
 
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             network, graph = self._mutable.named, self._mutable.graph
             query = query_of(network, source, target, size, avoid)
@@ -266,6 +310,7 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> list[Failure]:
         """Each "link", "node" or "risk" group whose loss would slow the transfer, worst first.
 
@@ -273,7 +318,7 @@ class Questions:
         """
         from quickroute.algorithms.queries.failures import failures
 
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             query = query_of(self._mutable.named, source, target, size, avoid)
             left = failures(self._mutable.named, self._engine, query, self._path(query), by)
@@ -281,6 +326,28 @@ class Questions:
         return [
             Failure(failed=name, time=it.time if it else np.inf, route=it) for name, it in routes
         ]
+
+    def exposure(
+        self,
+        transfers: Iterable[Mapping[str, Any]],
+        by: str = "link",
+        *,
+        deadline: Quantity | None = None,
+        avoid_nodes: Iterable[NodeId] = (),
+        avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
+    ) -> Exposure:
+        """`failures` for many transfers: which single one makes the most miss their deadline.
+
+        Each is a dict as for `Calendar.book_all`, and is alone on the network. It may take from
+        `earliest` to `due`, or its own `deadline`, or else the one given here. Like a plan, it may
+        have a `window` or a `split`. A node that fails cuts off the transfers that end there.
+        """
+        from quickroute.algorithms.queries.exposure import exposure
+
+        rows, avoid = rows_of(transfers), avoided(avoid_nodes, avoid_links, avoid_risk_groups)
+        with self._lock:
+            return exposure(self._mutable, self._engine, rows, by, deadline, avoid)
 
     def upgrades(
         self,
@@ -291,6 +358,7 @@ class Questions:
         *,
         avoid_nodes: Iterable[NodeId] = (),
         avoid_links: Iterable[str] = (),
+        avoid_risk_groups: Iterable[str] = (),
     ) -> Upgrade:
         """The fewest links to widen so that the transfer meets `deadline`, and the least rate.
 
@@ -298,7 +366,7 @@ class Questions:
         """
         from quickroute.algorithms.queries.upgrades import cheapest_upgrade
 
-        avoid = avoided(avoid_nodes, avoid_links)
+        avoid = avoided(avoid_nodes, avoid_links, avoid_risk_groups)
         with self._lock:
             network, graph = self._mutable.named, self._mutable.graph
             query = query_of(network, source, target, size, avoid)

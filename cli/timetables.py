@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 from functools import partial
 
 from quickroute.drawing.terminal import harmless, say, say_table
-from quickroute.model.booking import Booking, Move, Timetable
+from quickroute.model.booking import Booking, Move, Timetable, in_full
 from quickroute.model.instants import format_instant
 from quickroute.model.units import format_capacity, format_size, format_time
 
@@ -15,10 +15,6 @@ _COLUMNS = (
     *("id", "state", "source", "target", "size", "rate", "start", "end"),
     *("earliest", "due", "nodes", "links", "why"),
 )
-
-
-def in_full(moment: datetime, zone: tzinfo) -> str:
-    return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
 
 
 def show_booking(booking: Booking, zone: tzinfo, more: Mapping[str, str] = {}) -> None:

@@ -39,6 +39,7 @@ class Transfer(JsonForm):
     overhead: float = 0.0
     avoid_nodes: tuple[NodeId, ...] = ()
     avoid_links: tuple[str, ...] = ()
+    avoid_risk_groups: tuple[str, ...] = ()
     priority: int = 0
     movable: bool = False
     source_ip: str | None = None
@@ -56,6 +57,7 @@ class GivenTerms(TypedDict, total=False):
     overhead: Quantity | None
     avoid_nodes: Iterable[NodeId] | None
     avoid_links: Iterable[str] | None
+    avoid_risk_groups: Iterable[str] | None
     priority: int | None
     movable: bool | None
     source_ip: str | None
@@ -146,13 +148,37 @@ TERMS = {
     "overhead": Term(parse_share, "SHARE", "What protocols add to the size, like 5%."),
     "avoid_nodes": Term(_names, "NODE", "Nodes to keep away from.", "avoidnode"),
     "avoid_links": Term(_names, "ID", "Links to keep away from.", "avoidlink"),
+    "avoid_risk_groups": Term(
+        _names,
+        "GROUP",
+        "Shared-risk groups to keep away from.",
+        "avoidriskgroup avoidrisk avoidsrlg avoidsrlgs",
+    ),
     "priority": Term(_priority, "N", "The higher is placed first and moved last.", "prio"),
     "movable": Term(_switch, None, "Until it starts, it may be moved to make room.", "flexible"),
     "source_ip": Term(_address, "IP", "The sender's address or prefix, for --config.", "srcip"),
     "target_ip": Term(_address, "IP", "The receiver's address or prefix, for --config.", "dstip"),
     "port": Term(_port, "PORT", "The receiver's TCP port, for --config.", "dstport tcpport"),
 }
+AVOIDED = ("avoid_nodes", "avoid_links", "avoid_risk_groups")
 _NEEDED = ("source", "target", "size")
+
+
+def rows_of(transfers: object) -> list[Mapping[str, Any]]:
+    """They are read before any lock is taken, as an iterator may use what is locked too."""
+    is_list = isinstance(transfers, Iterable) and not isinstance(transfers, Mapping | str)
+    rows: list[Any] = as_list(transfers) if is_list else [None]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise InputError(
+            'Give a list of transfers, each a dict with "source", "target" and "size".'
+        )
+    return rows
+
+
+def check_needed(given: Mapping[str, Any]) -> None:
+    for name in _NEEDED:
+        if given.get(name) is None:
+            raise InputError(f"The {name} is missing.")
 
 
 def read_term(name: str, value: object, instants: InstantReader) -> Any:
@@ -168,9 +194,7 @@ def read_term(name: str, value: object, instants: InstantReader) -> Any:
 
 def read_transfer(given: Mapping[str, Any], instants: InstantReader) -> dict[str, Any]:
     """The fields of a Transfer, from a source, a target, a size and terms. Raises InputError."""
-    for name in _NEEDED:
-        if given.get(name) is None:
-            raise InputError(f"The {name} is missing.")
+    check_needed(given)
     payload = parse_size(given["size"])
     if not 0 < payload <= MAX_SIZE:
         raise InputError(f'The size "{given["size"]}" must be more than 0, and 1,000 EB at most.')
@@ -194,6 +218,10 @@ def read_transfer(given: Mapping[str, Any], instants: InstantReader) -> dict[str
             f"{format_capacity(most)}."
         )
     return fields
+
+
+def avoids(transfer: Transfer) -> bool:
+    return bool(transfer.avoid_nodes or transfer.avoid_links or transfer.avoid_risk_groups)
 
 
 def given_of(transfer: Transfer) -> dict[str, Any]:

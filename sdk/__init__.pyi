@@ -42,7 +42,14 @@ from .model.network import Network as Network
 from .model.profile import Profile as Profile
 from .model.route import Explanation as Explanation, Route as Route, Segment as Segment
 from .model.split import Part as Part, Split as Split
-from .model.what_if import Failure as Failure, Upgrade as Upgrade
+from .model.what_if import (
+    Exposure as Exposure,
+    Failure as Failure,
+    Pair as Pair,
+    SharedFailure as SharedFailure,
+    Timing as Timing,
+    Upgrade as Upgrade,
+)
 from .store.live_sources import read_neo4j as read_neo4j, read_netbox as read_netbox
 
 __version__: str

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from quickroute.client_calendar import CalendarVerbs
+from quickroute.client_calendar import CalendarVerbs, sendable_terms
 from quickroute.client_http import Connection, segment
 from quickroute.model.api.network_document import decode_network
 from quickroute.model.api.records import HistoryEntry, NetworkDetail
@@ -19,7 +19,9 @@ from quickroute.model.hammock import Hammock
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
 from quickroute.model.route import Route, checked_transfers
+from quickroute.model.terms import AVOIDED, rows_of
 from quickroute.model.units import Quantity
+from quickroute.model.what_if import Exposure
 from quickroute.service import questions
 from quickroute.service.questions import Document, Question
 
@@ -44,7 +46,7 @@ def _verb(question: type[Question]) -> Callable[..., Any]:
     def verb(*arguments: Any, **named: Any) -> Any:
         given = signature.bind(*arguments, **named).arguments
         network = given.pop("self")
-        return network._put(question, _sendable(given, lists))
+        return network._put(question, _sendable(question, given, lists))
 
     verb.__name__, verb.__doc__ = question.verb, question.__doc__
     vars(verb)["__signature__"] = signature
@@ -99,6 +101,7 @@ class StoredNetwork(Questions, CalendarVerbs):
     if TYPE_CHECKING:
 
         def hammocks(self) -> list[Hammock]: ...
+        def plan_exposure(self, /, by: str = "link", **options: Any) -> Exposure: ...
 
     def update(
         self, link: str, capacity: Quantity | None = None, delay: Quantity | None = None
@@ -184,7 +187,7 @@ class StoredNetwork(Questions, CalendarVerbs):
         return {"primary": held[1] if held[0] == (now["version"], now["time"]) else now["links"]}
 
     def _key(self, request: Document) -> int:
-        terms = ("source", "target", "size", "avoid_nodes", "avoid_links")
+        terms = ("source", "target", "size", *AVOIDED)
         return hash(repr([self.name, *(request.get(key) or None for key in terms)]))
 
     def _job(self, kind: str, **parameters: Any) -> Any:
@@ -206,11 +209,16 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else str(value)
 
 
-def _sendable(given: Document, lists: set[str]) -> Document:
+def _sendable(question: type[Question], given: Document, lists: set[str]) -> Document:
     """A verb's arguments as JSON. A route stands for its links."""
     request: Document = {}
     for name, value in given.items():
-        if name == "transfers":
+        if name == "transfers" and question is questions.ExposureQuestion:
+            request[name] = [
+                sendable_terms({key: it for key, it in row.items() if it is not None})
+                for row in rows_of(value)
+            ]
+        elif name == "transfers":
             keys, rows = ("source", "target", "size"), checked_transfers(value)
             request[name] = [dict(zip(keys, map(_plain, row), strict=True)) for row in rows]
         elif value is not None:

@@ -42,7 +42,7 @@ class ImportJob(_Job):
 
 def _as_job(question: type[Question]) -> Any:
     kind: Any = Literal[question.name], Field(description=_KIND)
-    name = f"{question.name.title()}Job"
+    name = f"{question.name.title().replace('-', '')}Job"
     return create_model(name, __base__=(question, _Job), __doc__=question.__doc__, kind=kind)
 
 

@@ -8,8 +8,18 @@ import numpy as np
 from pydantic import Field
 
 from quickroute.model.api import changes
-from quickroute.model.api.answers import Answer, Problem, Record, RouteAnswer, SplitAnswer, Version
+from quickroute.model.api.answers import (
+    Answer,
+    Problem,
+    Record,
+    RouteAnswer,
+    SplitAnswer,
+    Unitless,
+    Version,
+)
+from quickroute.model.api.bookings import TransferRow
 from quickroute.model.api.changes import Request, Size, Source, Target, Window
+from quickroute.model.api.plans import SplitModel
 from quickroute.model.api.refusals import TooLarge, error_of, problem_of
 from quickroute.model.arrays import Floats
 from quickroute.model.errors import InputError, NoRoute
@@ -17,7 +27,8 @@ from quickroute.model.hammock import Hammock
 from quickroute.model.profile import Profile
 from quickroute.model.route import Explanation, Route, Segment
 from quickroute.model.split import Split
-from quickroute.model.what_if import Failure, Upgrade
+from quickroute.model.terms import AVOIDED
+from quickroute.model.what_if import Exposure, Failure, Pair, Upgrade, merged
 
 if TYPE_CHECKING:
     from quickroute.service.replicas import View
@@ -29,6 +40,7 @@ MAX_AVOIDED = 10_000
 
 # Limits for an answer that the caller waits for.
 MAX_TRANSFERS_AT_ONCE = 1000
+MAX_EXPOSED_AT_ONCE = 200
 MAX_CELLS_AT_ONCE = 250_000
 MAX_SOLVER_SECONDS_AT_ONCE = 15
 
@@ -40,6 +52,8 @@ Ask = Callable[..., Document]
 # Lists stop at their first fault, as a million faults would fill the memory.
 _Nodes = Annotated[list[changes.Node], Field(fail_fast=True)]
 _Links = Annotated[list[changes.LinkId], Field(fail_fast=True)]
+_By = Annotated[str, Field(max_length=100, description="What fails: link, node or risk.")]
+_Disjoint = Annotated[str, Field(max_length=100, description="link, node or risk.")]
 
 
 class Question(Request):
@@ -98,15 +112,22 @@ def _in_parts(items: Sequence[Any], size: int, progress: Progress, stage: str) -
 class _Constrained(Question):
     avoid_nodes: _Nodes = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
     avoid_links: _Links = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
+    # Left out when empty, so that a job stored without it still matches its Idempotency-Key.
+    avoid_risk_groups: _Links = Field(
+        [],
+        max_length=MAX_AVOIDED,
+        exclude_if=lambda groups: not groups,
+        description="As if all of their links had failed.",
+    )
     method: str = Field("auto", max_length=100, description="Any but auto is for comparison.")
 
 
-class _Pair(_Constrained):
+class _Ends(_Constrained):
     source: Source
     target: Target
 
 
-class _Sized(_Pair):
+class _Sized(_Ends):
     size: Size
 
 
@@ -162,7 +183,7 @@ class ProfileAnswer(Answer):
     version: Version
 
 
-class ProfileQuestion(_Pair):
+class ProfileQuestion(_Ends):
     """The best route for every size."""
 
     name = verb = "profile"
@@ -221,7 +242,7 @@ class FailuresQuestion(_Sized):
 
     name = verb = "failures"
     answer, positional = FailuresAnswer, ("source", "target", "size", "by")
-    by: str = Field("link", max_length=100, description="What fails: link, node or risk.")
+    by: _By = "link"
 
     def compute(self, view: "View", progress: Progress) -> Document:
         return {"failures": [_stamped(failure.to_json(), view) for failure in self._put_to(view)]}
@@ -229,6 +250,71 @@ class FailuresQuestion(_Sized):
     @classmethod
     def result(cls, ask: Ask) -> Any:
         return [Failure.from_json(failure) for failure in ask()["failures"]]
+
+
+class TimingAnswer(Record):
+    id: str = Field(description="The plan's name, or the transfer's id; by default its number.")
+    time: float | None = Field(description="In seconds; null if it has no route.")
+    deadline: float | None = Field(description="In seconds; null if it has none.")
+
+
+class SharedFailureAnswer(Record):
+    failed: str | int = Field(description="The id of the link, the node or the risk group.")
+    missed: list[TimingAnswer] = Field(description="In time now, and then late or cut off.")
+    slowed: list[TimingAnswer] = Field(description="The others that it makes slower.")
+
+
+class ExposureAnswer(Answer):
+    transfers: list[TimingAnswer] = Field(description="With nothing failed.")
+    failures: list[SharedFailureAnswer] = Field(description="The most missed first.")
+    unitless: Unitless
+    version: Version
+
+
+class ExposedTransfer(TransferRow):
+    """A transfer as for a schedule. It may take from `earliest` to `due`, or else `deadline`."""
+
+    deadline: changes.Deadline = None
+    window: Window = None
+    split: SplitModel | None = Field(None, description="Use several paths.")
+
+
+class _Exposed(_Constrained):
+    answer, returns = ExposureAnswer, Exposure
+    by: _By = "link"
+    deadline: changes.Amount | None = Field(None, description="For those that have none.")
+
+    def of_rows(self, view: "View", rows: list[Document], progress: Progress) -> Exposure:
+        if progress is None:
+            _check(len(rows), MAX_EXPOSED_AT_ONCE, "transfers' failures", progress)
+            solved = sum(row.get("split") == "full-rate" for row in rows)
+            _check(solved, 0, "full-rate splits' failures", progress)
+        parts = _in_parts(rows, 20, progress, "failing")
+        found = (self._put_to(view, "exposure", transfers=some) for some in parts)
+        return merged(found, view.state.base.unitless)
+
+
+class ExposureQuestion(_Exposed):
+    """The single failures that would make the most of these transfers miss their deadlines."""
+
+    name = verb = "exposure"
+    by_get, positional = False, ("transfers", "by")
+    transfers: list[ExposedTransfer] = Field(
+        max_length=MAX_TRANSFERS, fail_fast=True, description="Each is alone on the network."
+    )
+
+    def compute(self, view: "View", progress: Progress) -> Document:
+        rows = [
+            {"id": number, "place": f"Transfer {number}"} | it.model_dump(exclude_none=True)
+            for number, it in enumerate(self.transfers, 1)
+        ]
+        return self.of_rows(view, rows, progress).to_json()
+
+
+class PlanExposureQuestion(_Exposed):
+    """The single failures that would make the most of the network's plans miss their deadlines."""
+
+    name, verb, positional = "plan-exposure", "plan_exposure", ("by",)
 
 
 class UpgradeAnswer(Answer):
@@ -250,10 +336,10 @@ class UpgradesQuestion(_Sized):
         return _stamped(super().compute(view, progress), view)
 
 
-def _stamped(document: Document, view: "View") -> Document:
-    """Its route, if it has one, gets the version."""
-    route = document["route"]
-    return document | {"route": route and route | {"version": view.state.version}}
+def _stamped(document: Document, view: "View", routes: Sequence[str] = ("route",)) -> Document:
+    """Its routes, where it has them, get the version."""
+    stamp = {"version": view.state.version}
+    return document | {key: document[key] | stamp for key in routes if document[key]}
 
 
 class BackupQuestion(_Sized):
@@ -261,13 +347,32 @@ class BackupQuestion(_Sized):
 
     name = verb = "backup"
     answer, returns, quick = RouteAnswer, Route, True
-    disjoint: str = Field("link", max_length=100, description="link, node or risk.")
+    disjoint: _Disjoint = "link"
     # Left out when empty, so that a job stored without it still matches its Idempotency-Key.
     primary: _Links = Field(
         [],
         exclude_if=lambda links: not links,
         description="The links of the route that you hold, in order. By default a quickest route.",
     )
+
+
+class PairAnswer(Answer):
+    primary: RouteAnswer = Field(description="The quicker; it need not be the quickest of all.")
+    backup: RouteAnswer = Field(description="The slower.")
+    optimal: bool = Field(description="Whether no pair has a quicker slower route, by proof.")
+    lower_bound: float = Field(description="A time that the slower route of no pair beats.")
+    version: Version
+
+
+class PairQuestion(_Sized):
+    """Two routes that share no link, node or risk group, even if the quickest has no backup."""
+
+    name = verb = "pair"
+    answer, returns = PairAnswer, Pair
+    disjoint: _Disjoint = "link"
+
+    def compute(self, view: "View", progress: Progress) -> Document:
+        return _stamped(super().compute(view, progress), view, ("primary", "backup"))
 
 
 class SplitQuestion(_Sized):
@@ -314,7 +419,7 @@ class RoutesQuestion(_Constrained):
         if progress is None:
             _check(len(self.transfers), MAX_TRANSFERS_AT_ONCE, "routes", progress)
         router, entries = view.router(self.method), []
-        terms = self.model_dump(include={"avoid_nodes", "avoid_links", "window"})
+        terms = self.model_dump(include={*AVOIDED, "window"})
         for some in _in_parts(self.transfers, 100, progress, "routing"):
             rows, routes = [(it.source, it.target, it.size) for it in some], [None] * len(some)
             with suppress(InputError):
@@ -407,4 +512,5 @@ class HammocksQuestion(Question):
 QUESTIONS: tuple[type[Question], ...] = (
     *(RouteQuestion, RoutesQuestion, ProfileQuestion, AlternativesQuestion, BackupQuestion),
     *(SplitQuestion, MatrixQuestion, HammocksQuestion, FailuresQuestion, UpgradesQuestion),
+    *(PairQuestion, ExposureQuestion, PlanExposureQuestion),
 )

@@ -19,7 +19,7 @@ from quickroute.model.errors import InputError, suggestion
 from quickroute.model.instants import Instant, InstantReader, microseconds, zone_named
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
-from quickroute.model.terms import GivenTerms
+from quickroute.model.terms import GivenTerms, rows_of
 from quickroute.model.units import Quantity, parse_share
 
 MAX_BOOKINGS = 1_000_000
@@ -107,7 +107,7 @@ class Calendar:
         Each has `source`, `target`, `size`, and any of `id` and the terms, for which `defaults`
         stand in. If `whole`, one refusal means that none is booked.
         """
-        rows = requests.rows_of(transfers)
+        rows = rows_of(transfers)
         with self._changing() as (ledger, instants):
             self._check_count(len(rows))
             wanted = requests.all_unplaced(ledger, rows, defaults, instants, self._ids)

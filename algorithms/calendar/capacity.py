@@ -8,6 +8,7 @@ import numpy as np
 
 from quickroute.algorithms.calendar.measured import Measured
 from quickroute.algorithms.calendar.steps import NEVER, ZERO, Arena, StepFunction, merged
+from quickroute.algorithms.queries.risk_groups import links_in
 from quickroute.model.arrays import Bools, Floats, Ints
 from quickroute.model.booking import Maintenance
 from quickroute.model.instants import microseconds
@@ -34,9 +35,7 @@ def links_under(network: Network, work: Maintenance) -> list[int]:
     if nodes := [at for at in map(network.nodes.position, work.nodes) if at is not None]:
         touched = np.isin(network.source, nodes) | np.isin(network.target, nodes)
         found.update(np.flatnonzero(touched).tolist())
-    if groups := set(work.risk_groups):
-        risks = network.risk_groups.items()
-        found.update(network.links.position(link) for link, its in risks if groups & set(its))
+    found.update(links_in(network, work.risk_groups))
     return sorted(at for at in found if at is not None)
 
 

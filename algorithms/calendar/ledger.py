@@ -163,7 +163,17 @@ class Ledger:
             self._all_transit or all(transit[arrays.tail[it]] for it in channels[1:])
         ):
             return np.inf
+        if self.risk_taken(entry.booking):
+            return np.inf
         return float(sum(map(arrays.delay.item, channels)))
+
+    def risk_taken(self, booking: Booking) -> tuple[str, str] | None:
+        """A link of its path that has since joined a risk group that it avoids, and that group."""
+        for group in booking.avoid_risk_groups:
+            for link in booking.links:
+                if group in self.network.risk_groups.get(link, ()):
+                    return link, group
+        return None
 
     def holders(self, channel: int, start: int, end: int) -> list[str]:
         """The bookings that hold the channel at any time in [start, end), by their start."""

@@ -14,11 +14,12 @@ from quickroute.algorithms.calendar.soonest import soonest
 from quickroute.algorithms.calendar.steps import CAPACITY, Steps
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.algorithms.core.kernels import direct
+from quickroute.algorithms.queries.risk_groups import links_in
 from quickroute.model.arrays import Bools, Floats, Ints
 from quickroute.model.booking import Booking
 from quickroute.model.instants import microseconds
 from quickroute.model.network import Network
-from quickroute.model.terms import MAX_RATE
+from quickroute.model.terms import MAX_RATE, avoids
 
 HORIZON_DAYS = 3660
 """A booking ends within this many days of its earliest start."""
@@ -80,7 +81,7 @@ class Placer:
         """By `lightest` if asked, and by `soonest` otherwise or where that finds nothing."""
         delays = self._metric(demand.target, False)
         prices = self._metric(demand.target, True) if lightly else None
-        if not (booking.avoid_nodes or booking.avoid_links):
+        if not avoids(booking):
             return self._find(steps, demand, delays, prices)
         with self._avoiding(booking):
             return self._find(steps, demand, delays, prices)
@@ -152,6 +153,7 @@ class Placer:
         network, closed = self._network, self._space.node[CLOSED]
         nodes = [at for at in map(network.nodes.position, booking.avoid_nodes) if at is not None]
         links = [at for at in map(network.links.position, booking.avoid_links) if at is not None]
+        links += links_in(network, booking.avoid_risk_groups)
         channels = [2 * link + side for link in links for side in (0, 1)]
         changed = [(closed, nodes, 1), *((weight, channels, np.inf) for weight in self._weights)]
         before = [array[places] for array, places, _ in changed]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, tzinfo
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from quickroute.algorithms.calendar.ledger import Ledger, changed
 from quickroute.algorithms.calendar.placement import HORIZON_DAYS, Cut
 from quickroute.algorithms.calendar.search import Demand
 from quickroute.algorithms.calendar.steps import NEVER, blocked_until
-from quickroute.model.booking import Blocker, Booking, Refusal
-from quickroute.model.instants import format_instant, moment_at
-from quickroute.model.network import name_at
+from quickroute.algorithms.queries.translation import no_route_between
+from quickroute.model.booking import Blocker, Booking, Refusal, in_full
+from quickroute.model.instants import moment_at
+from quickroute.model.terms import avoids
 from quickroute.model.units import format_capacity, format_size
 
 _MOST_NAMED = 3
@@ -26,9 +28,7 @@ def refusal(ledger: Ledger, booking: Booking, now: int, zone: tzinfo) -> Refusal
         why = f'{ledger.network.name} no longer has "{booking.source}" and "{booking.target}".'
         return Refusal(id=booking.id, why=why, soonest=None, blocking=[])
 
-    def shown(moment: datetime) -> str:
-        return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
-
+    shown = partial(in_full, zone=zone)
     steps = ledger.arena.idle()
     is_busy = placer.find(steps, booking, demand, False) is not None
     cut = placer.cut(ledger.arena.steps if is_busy else steps, booking, demand)
@@ -38,11 +38,7 @@ def refusal(ledger: Ledger, booking: Booking, now: int, zone: tzinfo) -> Refusal
     size = format_size(booking.size)
     by = f"by {shown(booking.due)}" if booking.due else f"within {HORIZON_DAYS:,} days"
     if cut and not channels:
-        ends = (name_at(ledger.network, node) for node in (demand.source, demand.target))
-        avoiding = " without what is to be avoided" * bool(
-            booking.avoid_links or booking.avoid_nodes
-        )
-        why = 'No route from "{}" to "{}"'.format(*ends) + f" in {ledger.network.name}{avoiding}."
+        why = str(no_route_between(ledger.network, demand.source, demand.target, avoids(booking)))
     elif demand.latest <= demand.earliest:
         why = f"No room for {size} {by}: that time has passed."
     elif cut:

@@ -144,6 +144,8 @@ def _path_change(ledger: Ledger, entry: Entry) -> Cause:
     if delay < np.inf:
         old, new = format_time(booking.delay), format_time(delay / 1e9)
         return "delay", f"The delay of its path has risen from {old} to {new}."
+    if taken := ledger.risk_taken(booking):
+        return "down", '{} has joined the risk group "{}", which it avoids.'.format(*taken)
     assert entry.slot
     held = entry.slot.channels >> 1
     whole = set(network.links.take(held[np.isfinite(network.delay[held])]))

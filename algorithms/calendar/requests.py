@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from quickroute.algorithms.calendar.ledger import Ledger, changed
+from quickroute.algorithms.queries.risk_groups import checked_groups
 from quickroute.model.booking import Booking, Maintenance
-from quickroute.model.errors import InputError, raise_faults, suggestion
+from quickroute.model.errors import InputError, raise_faults
 from quickroute.model.instants import (
     InstantReader,
     format_instant,
@@ -14,7 +15,7 @@ from quickroute.model.instants import (
     moment_at,
     zone_named,
 )
-from quickroute.model.names import NodeId, as_list
+from quickroute.model.names import NodeId
 from quickroute.model.network import Network, name_at, with_edges
 from quickroute.model.terms import given_of, read_term, read_transfer
 from quickroute.model.units import format_size, parse_capacity
@@ -66,6 +67,8 @@ def unplaced(network: Network, id: str | None, given: Given, instants: InstantRe
         fields["avoid_nodes"] = tuple(nodes[node] for node in avoided)
     if "avoid_links" in fields:
         fields["avoid_links"] = _links(network, fields["avoid_links"])
+    if "avoid_risk_groups" in fields:
+        fields["avoid_risk_groups"] = checked_groups(network, fields["avoid_risk_groups"])
     size = max(1.0, float(round(fields["payload"] * (1 + fields.get("overhead", 0)))))
     state: Any = "offer" if id is None else "booked"
     return Booking(
@@ -84,17 +87,6 @@ def unplaced(network: Network, id: str | None, given: Given, instants: InstantRe
 
 def _links(network: Network, names: Iterable[str]) -> tuple[str, ...]:
     return tuple(network.links[network.find_link(name)] for name in names)
-
-
-def rows_of(transfers: object) -> list[Given]:
-    """They are read before any lock is taken, as an iterator may use the calendar too."""
-    is_list = isinstance(transfers, Iterable) and not isinstance(transfers, Mapping | str)
-    rows: list[Any] = as_list(transfers) if is_list else [None]
-    if not all(isinstance(row, Mapping) for row in rows):
-        raise InputError(
-            'Give a list of transfers, each a dict with "source", "target" and "size".'
-        )
-    return rows
 
 
 def all_unplaced(
@@ -168,13 +160,7 @@ def interval(start: object, end: object, instants: InstantReader) -> tuple[int, 
 def maintenance(network: Network, id: str, given: Given, instants: InstantReader) -> Maintenance:
     instants = in_zone(instants, given["timezone"])
     start, end = map(moment_at, interval(given["start"], given["end"], instants))
-    groups = tuple(map(str, given["risk_groups"]))
-    known = {group for its in network.risk_groups.values() for group in its} if groups else set()
-    for group in groups:
-        if group not in known:
-            raise InputError(
-                f'No risk group "{group}" in {network.name}.{suggestion(group, known)}'
-            )
+    groups = checked_groups(network, given["risk_groups"])
     if not (given["links"] or given["nodes"] or groups):
         raise InputError("A maintenance needs links, nodes or risk groups.")
     return Maintenance(

@@ -53,7 +53,7 @@ def quickest_flow(channels: Channels, size: float, single_time: float) -> Flow:
         potential += np.maximum(tree.distance[target] - tree.distance, 0.0)
         total_rate, cost = total_rate + rate, cost + rate * delay
         time = min(single_time, (size + cost) / total_rate)
-    return Flow(time, *_decompose(channels, residual.flow))
+    return Flow(time, *decompose(channels, residual.flow))
 
 
 @kernel
@@ -84,7 +84,7 @@ def _augment(residual: Residual, tree: Tree, rate: float, source: int, target: i
         node = tree.parent[node]
 
 
-def _decompose(channels: Channels, flow: Floats) -> tuple[list[ChannelPath], list[float]]:
+def decompose(channels: Channels, flow: Floats) -> tuple[list[ChannelPath], list[float]]:
     """Loopless paths, and rates that add up to the flow less its cycles, which have no delay."""
     used = np.flatnonzero(flow)
     left = dict(zip(used.tolist(), flow[used].tolist(), strict=True))

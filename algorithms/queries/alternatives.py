@@ -18,13 +18,14 @@ import numpy as np
 from quickroute.algorithms.core.engine import Engine, Path, Query
 from quickroute.algorithms.core.graph import Graph
 from quickroute.algorithms.flows.channels import Channels
+from quickroute.algorithms.queries.failures import KINDS, time_on
+from quickroute.algorithms.queries.risk_groups import groups_on, links_in
 from quickroute.algorithms.queries.translation import staying
 from quickroute.model.errors import InputError
 from quickroute.model.network import Network
 from quickroute.model.profile import TIE
 
 MAX_ROUTES = 1000
-DISJOINT = ("link", "node", "risk")
 
 # Where bands of capacity begin, counted in distinct capacities from that of the quickest path.
 _BAND_STARTS = np.array([-512, -64, -16, -4, -3, -2, -1, 0, 1, 2, 3, 4, 16, 64, 512])
@@ -61,13 +62,13 @@ def alternatives(engine: Engine, graph: Graph, query: Query, k: int) -> list[Pat
         for smaller in _without(graph, branch, listed[-1]):
             if (bound := bounds.of(smaller)) < math.inf:
                 heapq.heappush(waiting, (bound, next(order), smaller))
-        soonest = min((_time(path, query.size) for path in best), default=math.inf)
+        soonest = min((time_on(path, query.size) for path in best), default=math.inf)
         while waiting and waiting[0][0] <= soonest * (1 + TIE):
             branch = heapq.heappop(waiting)[2]
             if (path := _quickest_in(engine, query, branch)) is not None:
                 searched.append(branch)
                 best.append(path)
-                soonest = min(soonest, _time(path, query.size))
+                soonest = min(soonest, time_on(path, query.size))
         if not best:
             break
         winner = _winner(best, query.size)
@@ -76,13 +77,9 @@ def alternatives(engine: Engine, graph: Graph, query: Query, k: int) -> list[Pat
     return listed
 
 
-def _time(path: Path, size: float) -> float:
-    return path.delay + size / path.capacity
-
-
 def _winner(paths: list[Path], size: float) -> int:
     """The position of the quickest path, or of the widest of those that tie."""
-    times = [_time(path, size) for path in paths]
+    times = [time_on(path, size) for path in paths]
     latest = min(times) * (1 + TIE)
     tied = (place for place, time in enumerate(times) if time <= latest)
     return min(tied, key=lambda place: (-paths[place].capacity, times[place]))
@@ -121,7 +118,7 @@ def _quickest_in(engine: Engine, query: Query, branch: _Branch) -> Path | None:
     floor = query.floor
     while (spur := engine.quickest(onward._replace(size=0.0, floor=floor))) is not None:
         paths.append(_joined(root, spur))
-        slack = min(_time(path, size) for path in paths) * (1 + TIE) - paths[-1].delay
+        slack = min(time_on(path, size) for path in paths) * (1 + TIE) - paths[-1].delay
         if spur.capacity >= root.capacity or slack <= 0:
             break
         floor = min(max(math.nextafter(spur.capacity, math.inf), size / slack), root.capacity)
@@ -181,19 +178,16 @@ def backup(
     """The quickest path that shares no link with `primary`; None if there is none.
 
     With "node" it also shares no node but the ends, and with "risk" no shared-risk group.
-    Raises InputError if `disjoint` is not one of DISJOINT.
+    Raises InputError if `disjoint` is not one of KINDS.
     """
-    if disjoint not in DISJOINT:
+    if disjoint not in KINDS:
         raise InputError(f'A backup cannot be disjoint by "{disjoint}". Choose link, node or risk.')
     if query.source == query.target:
         return staying(query.source)
     links = primary.links.tolist()
     nodes = primary.nodes[1:-1].tolist() if disjoint == "node" else []
     if disjoint == "risk":
-        groups_of = network.risk_groups
-        risks = {group for link in links for group in groups_of.get(network.links[link], ())}
-        exposed = (id for id, groups in groups_of.items() if not risks.isdisjoint(groups))
-        links += [link for id in exposed if (link := network.links.position(id)) is not None]
+        links += links_in(network, groups_on(network, network.links.take(primary.links)))
     return engine.quickest(
         query._replace(
             avoid_nodes=np.union1d(query.avoid_nodes, nodes).astype(np.int64),

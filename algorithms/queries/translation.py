@@ -8,6 +8,7 @@ import numpy as np
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.core.mutable_network import MutableNetwork
 from quickroute.algorithms.queries.pareto import rate_of
+from quickroute.algorithms.queries.risk_groups import checked_groups, links_in
 from quickroute.model.arrays import Ints
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.names import NodeId, as_list
@@ -26,18 +27,22 @@ def link_positions(network: Network, names: Iterable[str]) -> Ints:
     return np.array([network.find_link(name) for name in as_list(names)], np.int64)
 
 
-Avoided = tuple[list[NodeId], list[str]] | None
+Avoided = tuple[list[NodeId], list[str], list[str]] | None
+"""Nodes, links and risk groups."""
 
 
-def avoided(nodes: Iterable[NodeId], links: Iterable[str]) -> Avoided:
-    both = () if nodes is links is _NONE else (as_list(nodes), as_list(links))
-    return both if both and any(both) else None
+def avoided(nodes: Iterable[NodeId], links: Iterable[str], groups: Iterable[str]) -> Avoided:
+    if nodes is links is groups is _NONE:
+        return None
+    names = as_list(nodes), as_list(links), as_list(groups)
+    return names if any(names) else None
 
 
 def positions(network: Network, avoid: Avoided) -> tuple[Ints, Ints]:
-    nodes, links = avoid or ([], [])
+    nodes, links, groups = avoid or ([], [], [])
     closed = with_edges(network, map(network.find_node, nodes))
-    return np.array(closed, np.int64), link_positions(network, links)
+    down = [*map(network.find_link, links), *links_in(network, checked_groups(network, groups))]
+    return np.array(closed, np.int64), np.array(down, np.int64)
 
 
 def query_of(
@@ -89,9 +94,15 @@ def window_of(network: Network, window: Quantity | None) -> float | None:
 
 
 def no_route(network: Network, query: Query, what: str = "route") -> NoRoute:
-    source, target = (name_at(network, node) for node in (query.source, query.target))
-    avoiding = " without what is to be avoided" if query.avoids else ""
-    return NoRoute(f'No {what} from "{source}" to "{target}" in {network.name}{avoiding}.')
+    return no_route_between(network, query.source, query.target, query.avoids, what)
+
+
+def no_route_between(
+    network: Network, source: int, target: int, avoids: bool, what: str = "route"
+) -> NoRoute:
+    first, last = name_at(network, source), name_at(network, target)
+    avoiding = " without what is to be avoided" if avoids else ""
+    return NoRoute(f'No {what} from "{first}" to "{last}" in {network.name}{avoiding}.')
 
 
 def staying(node: int) -> Path:

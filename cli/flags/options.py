@@ -38,6 +38,10 @@ AvoidNodes = Annotated[
 AvoidLinks = Annotated[
     list[str] | None, flag("--avoid-link", "ID", "As if this link had failed. Repeatable.")
 ]
+AvoidRiskGroups = Annotated[
+    list[str] | None,
+    flag("--avoid-risk-group", "GROUP", "As if all of its links had failed. Repeatable."),
+]
 Window = Annotated[Text, flag("--window", "SIZE", "A TCP window: at most this much a round trip.")]
 Clear = Annotated[
     list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")

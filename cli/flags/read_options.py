@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from quickroute.cli.flags.live_options import LIVE_FLAGS
-from quickroute.cli.flags.options import AvoidLinks, AvoidNodes
+from quickroute.cli.flags.options import AvoidLinks, AvoidNodes, AvoidRiskGroups
 from quickroute.ingest.common.options import OPTIONS, Option
 
 
@@ -32,7 +32,11 @@ _FLAGS = [_flag(name, it, "Reading a file") for name, it in OPTIONS.items() if n
 _FLAGS += [_flag(name, it, "Reading a live source") for name, it in LIVE_FLAGS.items()]
 _GROUPS = {
     "read_options": _FLAGS,
-    "avoid": [keyword("avoid_nodes", AvoidNodes), keyword("avoid_links", AvoidLinks)],
+    "avoid": [
+        keyword("avoid_nodes", AvoidNodes),
+        keyword("avoid_links", AvoidLinks),
+        keyword("avoid_risk_groups", AvoidRiskGroups),
+    ],
 }
 
 

@@ -13,7 +13,7 @@ pytest_plugins = ["tests.service.harness"]
 
 OPEN = {"/", "/docs", "/healthz", "/readyz", "/openapi.json", "/static/{name:path}"}
 QUESTIONS = "route routes profile alternatives backup split matrix hammocks"
-QUESTIONS += " failures upgrades quote most usage utilization impact"
+QUESTIONS += " pair failures exposure plan-exposure upgrades quote most usage utilization impact"
 POSTED_QUESTIONS = {f"/v1/networks/{{name}}/{question}" for question in QUESTIONS.split()}
 
 

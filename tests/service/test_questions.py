@@ -15,6 +15,7 @@ from tests.networks import ring
 
 ARGUMENTS = {"source": 0, "target": 3, "size": 40, "deadline": 6, "explain": True}
 ARGUMENTS["transfers"] = [{"source": 0, "target": it, "size": 1} for it in (0, 3, "nowhere")]
+OF_A_VIEW = [it for it in questions.QUESTIONS if it is not questions.PlanExposureQuestion]
 PLAIN = ring(6)
 RICH = replace(
     PLAIN,
@@ -30,9 +31,12 @@ def view_of(network):
 
 
 @pytest.mark.parametrize("network", [PLAIN, RICH], ids=["plain", "rich"])
-@pytest.mark.parametrize("kind", questions.QUESTIONS, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", OF_A_VIEW, ids=lambda kind: kind.name)
 def test_an_answer_is_just_what_its_model_says(kind, network):
-    question = kind(**{key: it for key, it in ARGUMENTS.items() if key in kind.model_fields})
+    given = {key: it for key, it in ARGUMENTS.items() if key in kind.model_fields}
+    if kind is questions.ExposureQuestion:
+        given["transfers"] = given["transfers"][:2]
+    question = kind(**given)
     text = json.dumps(question.compute(view_of(network), None) | {"version": 7}, allow_nan=False)
     answer = kind.answer.model_validate_json(text, strict=True, extra="forbid")
     assert answer.model_dump(exclude_unset=True) == json.loads(text)

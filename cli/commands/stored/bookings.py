@@ -11,6 +11,7 @@ from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.terms import refusing_in_json, with_instants, with_terms, zone_of
 from quickroute.cli.service_commands import SECRET, Name, connect, say_deliveries, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json
+from quickroute.model.booking import in_full
 from quickroute.model.errors import InputError
 from quickroute.model.terms import TERMS
 from quickroute.model.units import format_capacity
@@ -33,7 +34,7 @@ def _say(booking: "StoredBooking", clock: dict[str, Any], as_json: bool) -> None
         say_json(booking.to_json())
         return
     more = {
-        "held until": booking.expires and timetables.in_full(booking.expires, zone_of(clock)),
+        "held until": booking.expires and in_full(booking.expires, zone_of(clock)),
         "plan": booking.plan,
         "webhook": booking.webhook,
         "conflict": booking.conflict and f"{booking.conflict} It is about to be repaired.",

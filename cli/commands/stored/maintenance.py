@@ -13,6 +13,7 @@ from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.terms import rows_in, with_instants, with_terms, zone_of
 from quickroute.cli.service_commands import Name, connect
 from quickroute.drawing.terminal import complain, say, say_json, say_table
+from quickroute.model.booking import in_full
 from quickroute.model.errors import InputError
 from quickroute.model.units import format_capacity
 
@@ -130,7 +131,7 @@ def list_maintenance(name: Name, *, clock: dict[str, Any], as_json: options.AsJs
     """List the windows, by their start."""
     with connect() as client:
         found = client.network(name).maintenance
-    shown = partial(timetables.in_full, zone=zone_of(clock))
+    shown = partial(in_full, zone=zone_of(clock))
     rows = [
         [it.id, shown(it.start), shown(it.end), format_capacity(it.capacity), _covered(it)]
         for it in found
