@@ -15,7 +15,7 @@ from quickroute.ingest.tables import Table, read_table
 from quickroute.model.errors import InputError, raise_faults
 from quickroute.model.instants import InstantReader, check_date_order, date_order_shown, zone_named
 from quickroute.model.network import Network
-from quickroute.model.terms import TERMS
+from quickroute.model.terms import AVOIDED, TERMS
 from quickroute.model.units import capacity_factor, size_factor
 
 _DAYS = {
@@ -48,7 +48,7 @@ _MAINTENANCE = {
 _ICALENDAR = re.compile(r"(?i)(?:\xef\xbb\xbf)?\s*BEGIN:VCALENDAR")
 _ABOUT_TIME = re.compile(r"(?i)\b(?:times|time ?zone|local time|GMT ?[-+]|UTC ?[-+])")
 _INSTANTS = ("earliest", "due", "start", "end")
-_LISTS = ("avoid_nodes", "avoid_links", "links", "nodes", "risk_groups")
+_LISTS = (*AVOIDED, "links", "nodes", "risk_groups")
 _RATE = capacity_factor, "bit/s", "10Gbps"
 _QUANTITIES: dict[str, tuple[Callable[[str], float | None], str, str]] = {
     "size": (size_factor, "bytes", "500GB"),

@@ -1,10 +1,11 @@
 """What a calendar answers. Sizes are in bits, rates in bit/s, and instants in UTC."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any, Literal
 
 from quickroute.model.errors import NoRoute
+from quickroute.model.instants import format_instant
 from quickroute.model.json_form import JsonForm
 from quickroute.model.names import NodeId
 from quickroute.model.terms import Transfer
@@ -13,6 +14,11 @@ State = Literal["offer", "held", "booked", "running", "done", "cancelled", "expi
 ACTIVE: tuple[State, ...] = ("held", "booked", "running", "stranded")
 """The states of a booking that has not ended."""
 MoveReason = Literal["down", "capacity", "maintenance", "load", "delay", "room", "retry"]
+
+
+def in_full(moment: datetime, zone: tzinfo) -> str:
+    """As a sentence about a booking gives an instant."""
+    return format_instant(moment, zone, "%Y-%m-%d %H:%M:%S %Z")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from quickroute.client_http import Connection, segment
@@ -12,6 +12,8 @@ from quickroute.client_telemetry import TelemetryVerbs
 from quickroute.model.api import network_document
 from quickroute.model.api.records import Job, JobState, NetworkInfo, Token
 from quickroute.model.errors import InputError
+from quickroute.model.instants import Instant
+from quickroute.model.names import as_list
 from quickroute.model.network import Network
 
 Parameters = ParamSpec("Parameters")
@@ -122,6 +124,7 @@ class Client(PlanVerbs, TelemetryVerbs):
         force: bool = False,
         wait: bool = True,
         idempotency_key: str | None = None,
+        comment: str | None = None,
         **options: Any,
     ) -> Job:
         """Store a Network, or whatever `read(source, **options)` reads, under `name`.
@@ -141,15 +144,16 @@ class Client(PlanVerbs, TelemetryVerbs):
             f"/v1/networks/{segment(name)}",
             {"dry_run": dry_run, "force": force},
             key=idempotency_key,
+            comment=comment,
             media_type=network_document.MEDIA_TYPE,
             content=network_document.encode_network(source),
             timeout=_UPLOAD_SECONDS,
         )
         return self.wait(accepted["id"]) if wait else Job(**accepted)
 
-    def delete(self, name: str) -> None:
+    def delete(self, name: str, *, comment: str | None = None) -> None:
         """Delete a network, with its history and its bookings."""
-        self._connection.send("DELETE", f"/v1/networks/{segment(name)}")
+        self._connection.send("DELETE", f"/v1/networks/{segment(name)}", comment=comment)
 
     def submit(
         self, kind: str, network: str, *, idempotency_key: str | None = None, **parameters: Any
@@ -181,19 +185,38 @@ class Client(PlanVerbs, TelemetryVerbs):
         """
         return self._connection.wait(id, timeout)
 
-    def cancel(self, id: str) -> Job:
+    def cancel(self, id: str, *, comment: str | None = None) -> Job:
         """Cancel a job. Raises Conflict if it has ended."""
-        return Job(**self._connection.call("POST", f"/v1/jobs/{segment(id)}/cancel"))
+        return Job(
+            **self._connection.call("POST", f"/v1/jobs/{segment(id)}/cancel", comment=comment)
+        )
 
     def tokens(self) -> list[Token]:
         """Every token, revoked ones too, without their secrets."""
         return [Token(**item) for item in self._connection.call("GET", "/v1/tokens")["items"]]
 
-    def create_token(self, name: str, *, read_only: bool = False) -> Token:
-        """A new token. Its secret, `.token`, is never shown again."""
-        wanted = {"name": name, "scope": "read" if read_only else "write"}
-        return Token(**self._connection.call("POST", "/v1/tokens", json=wanted))
+    def create_token(
+        self,
+        name: str,
+        *,
+        read_only: bool = False,
+        networks: str | Iterable[str] | None = None,
+        expires: Instant | None = None,
+        comment: str | None = None,
+    ) -> Token:
+        """A new token. Its secret, `.token`, is never shown again.
 
-    def revoke_token(self, id: str) -> Token:
+        It reaches only `networks`, if given, and works until `expires`: an instant, or like "90d".
+        """
+        wanted: dict[str, Any] = {"name": name, "scope": "read" if read_only else "write"}
+        if networks is not None:
+            wanted["networks"] = as_list(networks)
+        if expires is not None:
+            wanted["expires"] = str(expires)
+        return Token(**self._connection.call("POST", "/v1/tokens", json=wanted, comment=comment))
+
+    def revoke_token(self, id: str, *, comment: str | None = None) -> Token:
         """Revoke the token with this id or name."""
-        return Token(**self._connection.call("DELETE", f"/v1/tokens/{segment(id)}"))
+        return Token(
+            **self._connection.call("DELETE", f"/v1/tokens/{segment(id)}", comment=comment)
+        )

@@ -20,12 +20,13 @@ from quickroute.model.booking import (
     Timetable,
     Usage,
 )
-from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.instants import Instant
 from quickroute.model.names import NodeId, as_list
+from quickroute.model.terms import AVOIDED, rows_of
 from quickroute.model.units import Quantity
 
-_LISTS = ("avoid_nodes", "avoid_links", "links", "nodes", "risk_groups")
+_LISTS = (*AVOIDED, "links", "nodes", "risk_groups")
 _TRIES = 3
 
 
@@ -37,7 +38,7 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, Integral) else str(value)
 
 
-def _sendable(given: Mapping[str, Any]) -> dict[str, Any]:
+def sendable_terms(given: Mapping[str, Any]) -> dict[str, Any]:
     texts = {"id": str(given["id"])} if given.get("id") is not None else {}
     lists = {name: [*map(_plain, as_list(it))] for name, it in given.items() if name in _LISTS}
     return {name: _plain(value) for name, value in given.items()} | lists | texts
@@ -58,7 +59,9 @@ class CalendarVerbs:
     _url: str
 
     def _post(self, path: str, given: Mapping[str, Any], key: str | None = None) -> Any:
-        return self._connection.call("POST", f"{self._url}/{path}", key=key, json=_sendable(given))
+        return self._connection.call(
+            "POST", f"{self._url}/{path}", key=key, json=sendable_terms(given)
+        )
 
     def _on_booking(self, method: str, id: str, rest: str = "", *more: Any, **body: Any) -> Any:
         return self._connection.call(
@@ -107,13 +110,9 @@ class CalendarVerbs:
         **defaults: Any,
     ) -> Timetable:
         """Place transfers together, as a job, and wait for it."""
-        rows = [transfers] if isinstance(transfers, Mapping) else as_list(transfers)
-        if not all(isinstance(row, Mapping) for row in rows):
-            raise InputError(
-                'Give a list of transfers, each a dict with "source", "target" and "size".'
-            )
+        rows = rows_of([transfers] if isinstance(transfers, Mapping) else transfers)
         job = {"kind": "schedule", "network": self.name, "whole": whole, "dry_run": dry_run}
-        request = _sendable(defaults) | job | {"transfers": [*map(_sendable, rows)]}
+        request = sendable_terms(defaults) | job | {"transfers": [*map(sendable_terms, rows)]}
         accepted = self._connection.call("POST", "/v1/jobs", key=idempotency_key, json=request)
         result = self._connection.wait(accepted["id"]).result or {}
         bookings = map(StoredBooking.from_json, result["bookings"])
@@ -121,7 +120,7 @@ class CalendarVerbs:
 
     def edit(self, /, id: str, **changes: Any) -> StoredBooking:
         """Change a booking. If the new terms do not fit, raises NoRoom and it stays as it was."""
-        return StoredBooking.from_json(self._on_booking("PATCH", id, json=_sendable(changes)))
+        return StoredBooking.from_json(self._on_booking("PATCH", id, json=sendable_terms(changes)))
 
     def commit(self, id: str, *, comment: str | None = None) -> StoredBooking:
         """Make a hold a booking. Raises Conflict if it has expired."""
@@ -153,7 +152,7 @@ class CalendarVerbs:
         end: Instant | None = None,
     ) -> list[StoredBooking]:
         """The bookings in these states, on this link and in this period, by their start."""
-        wanted = _sendable({"link": link, "start": start, "end": end, "limit": 500})
+        wanted = sendable_terms({"link": link, "start": start, "end": end, "limit": 500})
         pages = self._connection.items(f"{self._url}/bookings", wanted | {"state": as_list(state)})
         found = map(StoredBooking.from_json, pages)
         return sorted(found, key=lambda it: (it.start is None, it.start or it.earliest, it.id))
@@ -201,8 +200,8 @@ class CalendarVerbs:
         """Say what other traffic takes of a link, in the direction that leaves `source` or both."""
         steps: Any = _plain(load)
         if isinstance(load, Iterable) and not isinstance(load, str):
-            steps = [_sendable({"start": start, "rate": rate}) for start, rate in load]
-        request = _sendable({"link": link} | where) | {"load": steps}
+            steps = [sendable_terms({"start": start, "rate": rate}) for start, rate in load]
+        request = sendable_terms({"link": link} | where) | {"load": steps}
         return _moves(self._connection.call("POST", f"{self._url}/load", json=request))
 
     def set_headroom(self, share: Quantity, *, comment: str | None = None) -> list[Move]:

@@ -104,18 +104,25 @@ class StoredNetwork(Questions, CalendarVerbs):
         def plan_exposure(self, /, by: str = "link", **options: Any) -> Exposure: ...
 
     def update(
-        self, link: str, capacity: Quantity | None = None, delay: Quantity | None = None
+        self,
+        link: str,
+        capacity: Quantity | None = None,
+        delay: Quantity | None = None,
+        *,
+        comment: str | None = None,
     ) -> int:
         """Change a link's capacity, its delay or both."""
-        return self.change([{"op": "update", "link": link, "capacity": capacity, "delay": delay}])
+        return self.change(
+            [{"op": "update", "link": link, "capacity": capacity, "delay": delay}], comment=comment
+        )
 
-    def remove(self, link: str) -> int:
+    def remove(self, link: str, *, comment: str | None = None) -> int:
         """Take a link out of the network. Its nodes stay."""
-        return self.change([{"op": "remove", "link": link}])
+        return self.change([{"op": "remove", "link": link}], comment=comment)
 
-    def restore(self, link: str) -> int:
+    def restore(self, link: str, *, comment: str | None = None) -> int:
         """Put a removed link back as it was."""
-        return self.change([{"op": "restore", "link": link}])
+        return self.change([{"op": "restore", "link": link}], comment=comment)
 
     def add(
         self,
@@ -125,11 +132,14 @@ class StoredNetwork(Questions, CalendarVerbs):
         capacity: Quantity,
         delay: Quantity,
         directed: bool = False,
+        *,
+        comment: str | None = None,
     ) -> int:
         """Add a link, and either end that is not yet a node."""
         ends = {"source": source, "target": target, "directed": bool(directed)}
         return self.change(
-            [{"op": "add", "link": link, "capacity": capacity, "delay": delay} | ends]
+            [{"op": "add", "link": link, "capacity": capacity, "delay": delay} | ends],
+            comment=comment,
         )
 
     def change(
@@ -138,6 +148,7 @@ class StoredNetwork(Questions, CalendarVerbs):
         *,
         expected_version: int | None = None,
         idempotency_key: str | None = None,
+        comment: str | None = None,
     ) -> int:
         """Apply changes such as `{"op": "remove", "link": "l7"}` as one version, or not at all.
 
@@ -146,7 +157,8 @@ class StoredNetwork(Questions, CalendarVerbs):
         """
         batch = {"changes": [*map(_sendable_change, changes)], "expected_version": expected_version}
         path = f"{self._url}/changes"
-        return int(self._connection.call("POST", path, key=idempotency_key, json=batch)["version"])
+        made = self._connection.call("POST", path, key=idempotency_key, comment=comment, json=batch)
+        return int(made["version"])
 
     def _put(self, question: type[Question], given: Document) -> Any:
         """What is too much to wait for becomes a job. A matrix is worked out here instead."""

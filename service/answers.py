@@ -4,7 +4,15 @@ from quickroute.model.api.refusals import NoRouteAt
 from quickroute.model.errors import NoRoute
 from quickroute.service.calendar_questions import CalendarQuestion
 from quickroute.service.free_routes import free_route
-from quickroute.service.questions import Document, Progress, Question, RouteQuestion, method_of
+from quickroute.service.plan_exposure import plan_exposure
+from quickroute.service.questions import (
+    Document,
+    PlanExposureQuestion,
+    Progress,
+    Question,
+    RouteQuestion,
+    method_of,
+)
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks.catalogue import Head
 
@@ -28,6 +36,9 @@ def answer(
         return free_route(replicas.calendars, head, question)
     with replicas.of(head).reading(head, method_of(question), slow=not is_quick(question)) as view:
         try:
+            if isinstance(question, PlanExposureQuestion):
+                database = replicas.calendars.store.database
+                return plan_exposure(database, head.name, view, question, progress)
             return question.compute(view, progress) | {"version": view.state.version}
         except NoRoute as error:
             raise NoRouteAt(str(error), view.state.version) from None

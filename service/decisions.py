@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from quickroute.algorithms.queries.risk_groups import links_in
 from quickroute.algorithms.queries.translation import window_of
 from quickroute.algorithms.router import Router
 from quickroute.model.api.plans import Event, PlanState, Reason, Terms
@@ -14,7 +15,8 @@ from quickroute.model.profile import Profile
 from quickroute.model.route import Route
 from quickroute.model.split import Split
 from quickroute.model.units import format_time, parse_duration
-from quickroute.service.kept_routes import EXACT, Closed, kept_route, kept_split
+from quickroute.model.what_if import SAME_TIME
+from quickroute.service.kept_routes import Closed, kept_route, kept_split
 from quickroute.store.networks.state import State
 
 Document = dict[str, Any]
@@ -49,7 +51,7 @@ def decide(
     With `profiles`, the best route is read from the pair's profile instead of searched for.
     """
     try:
-        closed, unitless = _closed(state, terms), state.base.unitless
+        closed, unitless = closed_by(state, terms), state.base.unitless
         deadline = math.inf if terms.deadline is None else parse_duration(terms.deadline, unitless)
         best = _best(router, state, terms, closed, profiles)
     except NoRoute as error:
@@ -75,24 +77,26 @@ def decide(
 
 
 def _exceeds(time: float, limit: float) -> bool:
-    return time > limit * (1 + EXACT)
+    return time > limit * (1 + SAME_TIME)
 
 
 def _has(state: State, name: NodeId) -> bool:
     return state.node(name) is not None or state.network.has_node(name)
 
 
-def _closed(state: State, terms: Terms) -> Closed:
+def closed_by(state: State, terms: Terms) -> Closed:
     """What is to be avoided and has left the network is avoided already."""
-    if not terms.avoid_nodes and not terms.avoid_links:
+    if not (terms.avoid_nodes or terms.avoid_links or terms.avoid_risk_groups):
         return Closed()
     present = [name for name in terms.avoid_nodes if _has(state, name)]
+    grouped = links_in(state.network, terms.avoid_risk_groups) if terms.avoid_risk_groups else []
     return Closed(
         frozenset(
             state.network.nodes[at]
             for at in with_edges(state.network, map(state.network.find_node, present))
         ),
-        frozenset(id for id in terms.avoid_links if state.link(id)),
+        frozenset(id for id in terms.avoid_links if state.link(id))
+        | {state.network.links[at] for at in grouped},
     )
 
 
@@ -151,5 +155,5 @@ def is_news(old: Outcome, new: Outcome) -> bool:
     """Whether the history should have it: another state, route or time."""
     if old.current is None or new.current is None:
         return old.state != new.state
-    retimed = not math.isclose(old.current["time"], new.current["time"], rel_tol=EXACT)
+    retimed = not math.isclose(old.current["time"], new.current["time"], rel_tol=SAME_TIME)
     return retimed or bool(events_between(old, new))

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from quickroute.model.names import NodeId
 from quickroute.model.route import Route
 from quickroute.model.split import Split
+from quickroute.model.what_if import SAME_TIME
 from quickroute.store.networks.state import State
 
-EXACT = 1e-9
-"""Times that differ by less than this, relatively, are the same time."""
 _ROUNDING = 1e-12
 
 
@@ -123,5 +122,5 @@ def kept_split(state: State, old: Split, best: Split, closed: Closed) -> Split |
     if any(_peak(spans) > capacity * (1 + _ROUNDING) for (*_, capacity), spans in uses.items()):
         return None
     time = max(part.time for part in parts)
-    optimal = best.optimal and time <= best.time * (1 + EXACT)
+    optimal = best.optimal and time <= best.time * (1 + SAME_TIME)
     return replace(best, time=time, parts=parts, optimal=optimal)

@@ -6,12 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 from quickroute.algorithms.calendar.requests import check_units
+from quickroute.algorithms.queries.risk_groups import checked_groups
 from quickroute.algorithms.queries.translation import link_positions, node_positions
 from quickroute.model.api.access import NOBODY, Authorship, Networks
 from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, PlanState, Terms
 from quickroute.model.api.records import Page
 from quickroute.model.api.refusals import Busy, NotFound, validated
 from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.terms import AVOIDED
 from quickroute.model.units import parse_duration
 from quickroute.service import webhooks
 from quickroute.service.calendar.competition import with_competition
@@ -24,8 +26,7 @@ from quickroute.store.records import jobs, plans
 from quickroute.store.records.plans import StoredPlan, Write
 from quickroute.store.store import Store
 
-_TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline"}
-_AVOIDED = {"avoid_nodes", "avoid_links"}
+_TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline", *AVOIDED}
 _SCHEDULE = {"every", "cron", "timezone"}
 _TRIES = 5
 _LONGEST_DEADLINE = 366 * 86400
@@ -145,22 +146,25 @@ class PlanEditor:
         with self._planner.round(terms.network, slow=terms.split is not None) as round:
             self._check_names(round, terms, fields)
             decision = round.decide(plan, terms, by_profile=fields == {"size"})
-            if decision[1].state == "invalid" and fields & (_TRANSFER | _AVOIDED):
+            if decision[1].state == "invalid" and fields & _TRANSFER:
                 raise InputError(decision[1].problem)
             values = values | self._by._asdict()
             return round.write(plan, terms, cause, decision, values, self._by), round.basis
 
     def _check_names(self, round: Round, terms: Terms, fields: Set[str]) -> None:
         if round.view is None:
-            if fields & (_TRANSFER | _AVOIDED):
+            if fields & _TRANSFER:
                 raise catalogue.no_network(terms.network)
             return
         if terms.book and fields & {"book", "network"}:
             check_units(round.view.state.network)
-        for key in ("source", "target", "avoid_nodes", "avoid_links"):
+        checks: dict[str, Callable[..., object]] = {
+            "avoid_links": link_positions,
+            "avoid_risk_groups": checked_groups,
+        }
+        for key in ("source", "target", *AVOIDED):
             if key in fields:
-                positions = link_positions if key == "avoid_links" else node_positions
-                positions(round.view.state.network, getattr(terms, key))
+                checks.get(key, node_positions)(round.view.state.network, getattr(terms, key))
 
 
 def _check_bookable(terms: Terms) -> None:

@@ -51,6 +51,10 @@ class Limits(Request):
     overhead: Amount | None = _term("overhead")
     avoid_nodes: _Nodes = _term("avoid_nodes", [])
     avoid_links: _Links = _term("avoid_links", [])
+    # Left out when empty, so that a request stored without it still matches its Idempotency-Key.
+    avoid_risk_groups: _Links = Field(
+        [], exclude_if=lambda groups: not groups, description=TERMS["avoid_risk_groups"].help
+    )
     timezone: Zone = None
 
 
@@ -173,6 +177,7 @@ class BookingAnswer(LegAnswer, Answer):
     overhead: float = Field(description="The share that protocols add to the payload.")
     avoid_nodes: _NodeIds = _term("avoid_nodes", ...)
     avoid_links: list[str] = _term("avoid_links", ...)
+    avoid_risk_groups: list[str] = _term("avoid_risk_groups", [])
     priority: int = _term("priority", ...)
     movable: bool = _term("movable", ...)
     source_ip: str | None = _term("source_ip", ...)

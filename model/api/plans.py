@@ -35,6 +35,7 @@ class Terms(Schedule):
     size: Size
     avoid_nodes: list[changes.Node] = _AVOID
     avoid_links: list[changes.Id] = _AVOID
+    avoid_risk_groups: list[changes.LinkId] = _AVOID
     window: Window = None
     split: SplitModel | None = Field(None, description="Use several paths; not with `window`.")
     deadline: changes.Deadline = None

@@ -38,8 +38,9 @@ def _add_get(kind: type[Question], **route: Any) -> None:
         return await _ask(request, request.path_params["name"], validated(kind, given))
 
     name = {"type": "string", "description": NAME}
+    required = schema.get("required", ())
     parameters = [{"name": "name", "in": "path", "required": True, "schema": name}] + [
-        {"name": key, "in": "query", "required": key in schema["required"], "schema": field}
+        {"name": key, "in": "query", "required": key in required, "schema": field}
         for key, field in schema["properties"].items()
     ]
     router.get(name=kind.name, openapi_extra={"parameters": parameters}, **route)(endpoint)

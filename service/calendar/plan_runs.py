@@ -4,16 +4,18 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from quickroute.algorithms.calendar import requests
+from quickroute.algorithms.queries.risk_groups import members
 from quickroute.model.api.plans import Terms
 from quickroute.model.booking import Booking
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.instants import InstantReader, format_instant, microseconds, moment_at
+from quickroute.model.terms import AVOIDED
 from quickroute.model.units import parse_duration
 from quickroute.service.calendar.replica import Note
 from quickroute.service.calendar.revision import Revision
 from quickroute.store.connections.database import Row
 
-_COMPARED = ("source", "target", "payload", "due", "avoid_nodes", "avoid_links")
+_COMPARED = ("source", "target", "payload", "due", *AVOIDED)
 
 
 class Runs:
@@ -39,6 +41,9 @@ class Runs:
                 "due": start + window,
                 "avoid_nodes": [it for it in terms.avoid_nodes if network.has_node(it)],
                 "avoid_links": [it for it in terms.avoid_links if it in network.links],
+                "avoid_risk_groups": [
+                    it for it in terms.avoid_risk_groups if it in members(network)
+                ],
             }
         return runs
 

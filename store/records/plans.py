@@ -123,6 +123,18 @@ def using(runner: Runner, network: str, links: list[str]) -> list[Row]:
     )
 
 
+def terms_on(runner: Runner, network: str) -> dict[str, str]:
+    """The terms of all of a network's plans, as JSON, by rising name."""
+    rows = runner.run(
+        """
+        MATCH (p:QuickroutePlan {subject: $network})
+        RETURN p.name AS name, p.terms AS terms ORDER BY name
+        """,
+        network=network,
+    )
+    return {row["name"]: row["terms"] for row in rows}
+
+
 def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
     """The networks whose plans are behind, each with whether those plans are splits."""
     rows = runner.run(
