@@ -5,7 +5,15 @@ from quickroute.model.errors import InputError, NoRoute
 from quickroute.service import past_views
 from quickroute.service.calendar_questions import ONLY_NOW, CalendarQuestion
 from quickroute.service.free_routes import free_route
-from quickroute.service.questions import Document, Progress, Question, RouteQuestion, method_of
+from quickroute.service.plan_exposure import plan_exposure
+from quickroute.service.questions import (
+    Document,
+    PlanExposureQuestion,
+    Progress,
+    Question,
+    RouteQuestion,
+    method_of,
+)
 from quickroute.service.replicas import Replicas
 from quickroute.store.networks.catalogue import Head
 
@@ -32,6 +40,9 @@ def answer(
     version, slow = getattr(question, "version", None), not is_quick(question)
     with past_views.reading(replicas, head, version, method_of(question), slow) as view:
         try:
+            if isinstance(question, PlanExposureQuestion):
+                database = replicas.calendars.store.database
+                return plan_exposure(database, head.name, view, question, progress)
             return question.compute(view, progress) | {"version": view.state.version}
         except NoRoute as error:
             raise NoRouteAt(str(error), view.state.version) from None
