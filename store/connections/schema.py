@@ -6,6 +6,8 @@ no relationships and no `network` property, so that no query about a network mee
 
 from collections.abc import Callable
 
+from neo4j.exceptions import ClientError
+
 from quickroute.model.errors import InputError
 from quickroute.store.connections.database import BULK, Database, Transaction
 
@@ -75,7 +77,13 @@ def set_up(database: Database) -> None:
             if name not in present:
                 transaction.run(statement)
 
-    database.transact(create_missing, BULK)
+    try:
+        database.transact(create_missing, BULK)
+    except ClientError as error:
+        # IF NOT EXISTS does not cover a role that makes the same ones at the same moment.
+        if "EquivalentSchemaRuleAlreadyExists" not in (error.code or ""):
+            raise
+        database.transact(create_missing, BULK)
     while database.transact(_migrate_once, BULK):
         pass
 
