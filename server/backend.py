@@ -8,6 +8,8 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from cachetools import TTLCache
+
 from quickroute.algorithms.warmup import compile_kernels
 from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.records import Job
@@ -30,11 +32,12 @@ from quickroute.store.store import Store
 log = logging.getLogger(__name__)
 
 _DIRECTORY_SECONDS = 4.0
+_REPLAN_SECONDS = 0.2  # the relay is no slower
 
 
 class _Copy(NamedTuple):
     directory: Directory
-    stamp: object
+    stamp: tuple[int, bytes] | None
     read_at: float
     """When the reading began."""
 
@@ -50,6 +53,8 @@ class Backend:
         self._copy: _Copy | None = None
         self._refreshing = asyncio.Lock()
         self._failed_at = 0.0
+        self._replanned: TTLCache[str, bool] = TTLCache(1024, _REPLAN_SECONDS)
+        self.store.on_new_version = self._amend_copy
 
         silent = partial(ServiceUnavailable, "Neo4j does not answer. Try again shortly.")
         loading = partial(Busy, "The network is still loading. Try again shortly.")
@@ -110,6 +115,19 @@ class Backend:
         leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
         return copy.directory if leased or copy.read_at >= asked_at else None
 
+    def _amend_copy(self, changed: Head, before: bytes, after: bytes) -> None:
+        """If the stamp was still that of the copy, our own write is all that the copy lacks."""
+        copy = self._copy
+        if copy is None or copy.stamp is None or copy.stamp[1] != before:
+            return
+        known = copy.directory.networks.get(changed.name)
+        if known and known.uid == changed.uid:
+            head = known._replace(version=max(known.version, changed.version))
+            directory = copy.directory._replace(
+                networks=copy.directory.networks | {head.name: head}
+            )
+            self._copy = _Copy(directory, (copy.stamp[0], after), copy.read_at)
+
     async def replan(self, head: Head) -> None:
         """Send the tasks of a changed network's calendar and plans, sooner than the relay would."""
 
@@ -120,8 +138,10 @@ class Backend:
             for splits in plans.sorts_on(self.database, network):
                 self._dispatcher.send(dispatch.replan_task(network, splits))
 
-        with suppress(ServiceUnavailable):
-            await self.records.run(send)
+        if head.name not in self._replanned:
+            self._replanned[head.name] = True
+            with suppress(ServiceUnavailable):
+                await self.records.run(send)
 
     async def send(self, task: dispatch.Task) -> None:
         """Send a task that is due, sooner than the next tick would."""

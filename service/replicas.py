@@ -174,7 +174,7 @@ class Replica:
         if view and view.state.version >= head.version:
             return view
         if view and head.version - view.state.version <= _MAX_CHANGED:
-            deltas = history.between(database, self.uid, view.state.version, head.version)
+            deltas = self._store.states.changes(database, head, view.state.version, head.version)
             if deltas and view.slow_readers and view.can_take(deltas):
                 view = self._view = view.copy()
             if deltas and not view.slow_readers and view.can_take(deltas):

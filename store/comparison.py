@@ -104,7 +104,7 @@ def _record(
         state, problems = store.states.at(transaction, now), set[str]()
         delta, taken = whole_edits(store, transaction, now, state, links, nodes, problems)
         if delta:
-            history.append(transaction, now, delta, "cypher")
+            history.append(transaction, now, history.Entry(delta, "cypher"))
         if last_word:
             touches.forget(transaction, now.name, (touch.key for touch in taken))
         return Outcome(bool(delta), bool(problems) or any(touch.odd for touch in taken))

@@ -211,7 +211,8 @@ class Import:
                 )
             if delta:
                 topology.write(transaction, self._name, delta)
-                version = history.append(transaction, now, delta, "import", by=self._attempt.by)
+                entry = history.Entry(delta, "import", by=self._attempt.by)
+                version = history.append(transaction, now, entry)
                 catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
             overlay.save(transaction)
             catalogue.amend(transaction, now, imported_attributes=self._attributes)

@@ -20,6 +20,7 @@ from quickroute.store.connections.blobs import packed, unpacked
 from quickroute.store.connections.database import Runner, Transaction
 from quickroute.store.networks import history, topology
 from quickroute.store.networks.catalogue import Head
+from quickroute.store.networks.history import Entry
 from quickroute.store.networks.rows import Delta, Edit, LinkRow
 from quickroute.store.networks.state import State
 from quickroute.store.records import telemetry
@@ -78,6 +79,8 @@ class Overlay:
 
     def over_edit(self, edit: Edit, state: State) -> Edit:
         """What to write of an edit, whose whole links are as the inventory has them."""
+        if not self.stored:
+            return edit
         replaced = {id: row and self._over(id, row) for id, row in edit.replaced.items()}
         updated: dict[str, dict[str, Any]] = {}
         for id, values in edit.updated.items():
@@ -108,7 +111,7 @@ def lay(
     # Cypher may have edited the same links a moment ago, which must not be written over unseen.
     if edited := observe(transaction, head, state, delta.links):
         edited, _ = whole_edits(store, transaction, head, state, edited.links, edited.nodes)
-        head = head._replace(version=history.append(transaction, head, edited, "cypher"))
+        head = head._replace(version=history.append(transaction, head, Entry(edited, "cypher")))
         overlay = Overlay(transaction, head)
         delta = overlay.lay(state.after(edited), conditions)
     if delta:
@@ -117,6 +120,6 @@ def lay(
             for id, (old, new) in delta.links.items()
         }
         topology.apply(transaction, head.name, Edit({}, values))
-        history.append(transaction, head, delta, "telemetry", by=by)
+        history.append(transaction, head, Entry(delta, "telemetry", by=by))
     overlay.save(transaction)
     return bool(edited or delta)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
@@ -12,8 +13,10 @@ from quickroute.model.service_settings import ServiceSettings
 from quickroute.store.connections import cache, schema
 from quickroute.store.connections.claims import Claims
 from quickroute.store.connections.database import Database
+from quickroute.store.connections.group_commit import GroupCommit
 from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 from quickroute.store.networks import directory
+from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.history import States
 from quickroute.store.networks.index_cache import IndexCache
 
@@ -33,6 +36,9 @@ class Store:
         self._clients: dict[RedisSetting, redis.Redis] = {}
         self.database = Database(settings)
         self.states = States(settings.loaded_networks)
+        self.groups = GroupCommit()
+        self.on_new_version: Callable[[Head, bytes, bytes], None] = lambda *_: None
+        """Hears of a version that this process made, with the stamp before and after."""
 
     def _redis(self, use: RedisSetting) -> redis.Redis:
         if use not in self._clients:
@@ -47,12 +53,15 @@ class Store:
     def claims(self) -> Claims:
         return Claims(self._redis("redis_url"), self.settings.task_lease_seconds)
 
-    def announce(self) -> None:
-        """Call between the commit and the acknowledgement of a write to a network or a token."""
-        if self.settings.cache_url or self.settings.redis_url:
-            directory.announce(self._redis("cache_url"))
-        else:
+    def announce(self, changed: Head | None = None) -> None:
+        """Call between the commit and the acknowledgement of a write to a network or a token.
+
+        A write that did nothing but bring a network to a new version may name it.
+        """
+        if not (self.settings.cache_url or self.settings.redis_url):
             time.sleep(directory.LEASE * 1.01)  # as when Redis is down
+        elif (stamps := directory.announce(self._redis("cache_url"))) and changed:
+            self.on_new_version(changed, *stamps)
 
     def ping_redis(self) -> None:
         with cache.reachable():

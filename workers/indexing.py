@@ -21,15 +21,13 @@ from quickroute.service.logs import note
 from quickroute.store.networks import catalogue, history
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.index_cache import Damaged, IndexCache, Manifest
-from quickroute.store.networks.rows import Delta, LinkRow
+from quickroute.store.networks.rows import Delta, LinkPairs, LinkRow, net_changes
 from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
 MAX_PATCHES = 200
 _ABSENT = (0.0, 0.0)  # the capacity and delay of a link that is in no level
-
-Pairs = dict[str, tuple[LinkRow | None, LinkRow | None]]
 
 
 class _LoadedBuild:
@@ -150,7 +148,7 @@ class Indexer:
             return
         database = self._store.database
         state = self._store.states.at(database, head, head.version)
-        deltas = history.between(database, uid, manifest.version, head.version)
+        deltas = self._store.states.changes(database, head, manifest.version, head.version)
         try:
             if not deltas:
                 raise Damaged("The log has no way from its version to the network's.")
@@ -191,7 +189,7 @@ class Indexer:
         self, head: Head, manifest: Manifest, network: Network, deltas: list[Delta]
     ) -> bool:
         """False if the changes call for a new index."""
-        pairs = _net_changes(deltas)
+        pairs = {id: (old, new) for id, (old, new) in net_changes(deltas).items() if old != new}
         if len(pairs) > max(1000, len(network.links) // 4):
             return False
         following = manifest.model_copy(update={"version": head.version})
@@ -261,14 +259,6 @@ class Indexer:
         self._builds[manifest.uid] = loaded
 
 
-def _net_changes(deltas: list[Delta]) -> Pairs:
-    pairs: Pairs = {}
-    for delta in deltas:
-        for id, (old, new) in delta.links.items():
-            pairs[id] = (pairs[id][0] if id in pairs else old, new)
-    return {id: (old, new) for id, (old, new) in pairs.items() if old != new}
-
-
 def _reshapes_nodes(delta: Delta) -> bool:
     return any(
         not (old and new and old.transit == new.transit) for old, new in delta.nodes.values()
@@ -279,7 +269,7 @@ def _ends(network: Network, row: LinkRow) -> tuple[int, int]:
     return network.find_node(row.source), network.find_node(row.target)
 
 
-def _touched(network: Network, pairs: Pairs, floor: float) -> list[tuple[int, int]]:
+def _touched(network: Network, pairs: LinkPairs, floor: float) -> list[tuple[int, int]]:
     """The ends of the links whose change shows in the level with this floor."""
     ends = []
     for old, new in pairs.values():

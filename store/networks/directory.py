@@ -11,7 +11,7 @@ import asyncio
 import secrets
 import time
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import redis
 from redis.exceptions import RedisError
@@ -59,14 +59,19 @@ def read(runner: Runner) -> Directory:
     return Directory(callers, {head[0]: Head(*head) for head in row["heads"]})
 
 
-def announce(cache: redis.Redis) -> None:
-    """Return once no API process can use a directory that was read before this call."""
+def announce(cache: redis.Redis) -> tuple[bytes, bytes] | None:
+    """Return once no API process can use a directory that was read before this call.
+
+    The result is the stamp before and after, if it could be changed.
+    """
     deadline = time.monotonic() + LEASE * 1.01  # clocks differ slightly in rate
     try:
         with reachable():
-            cache.set(_STAMP, secrets.token_bytes(12))
+            new = secrets.token_bytes(12)
+            return cast(bytes, cache.getset(_STAMP, new) or b""), new
     except ServiceUnavailable:
         time.sleep(max(deadline - time.monotonic(), 0))
+        return None
 
 
 class StampReader:

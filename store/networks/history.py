@@ -1,6 +1,7 @@
 """The log of changes. A snapshot and the changes after it give any later version exactly."""
 
 import io
+from collections import Counter
 from typing import NamedTuple
 
 from quickroute.model.api.access import NOBODY, Authorship
@@ -27,40 +28,44 @@ class Receipt(NamedTuple):
     digest: str
 
 
-def append(
-    transaction: Transaction,
-    head: Head,
-    delta: Delta,
-    origin: Origin,
-    receipt: Receipt | None = None,
-    by: Authorship = NOBODY,
-) -> int:
-    """Record the next version, and return its number. The caller holds the network's lock."""
-    counts = delta.counts()
+class Entry(NamedTuple):
+    """One version in the log."""
+
+    delta: Delta
+    origin: Origin
+    receipt: Receipt | None = None
+    by: Authorship = NOBODY
+
+
+def append(transaction: Transaction, head: Head, *entries: Entry) -> int:
+    """Record the next versions, and return the last one's number. The caller holds the lock."""
+    if not entries:
+        return head.version
+    counts, changes, unitless = Counter[str](), [], None
+    for version, (delta, origin, receipt, by) in enumerate(entries, head.version + 1):
+        counts.update(delta.counts())
+        unitless = unitless if delta.unitless is None else delta.unitless
+        removed = [id for id, (_, new) in delta.links.items() if new is None] or None
+        change = {"version": version, "origin": origin, "delta": delta.encode(), "removed": removed}
+        changes.append(change | by._asdict() | (receipt._asdict() if receipt else {}))
     transaction.run(
         """
         MATCH (n:QuickrouteNetwork {name: $name})
         SET n.version = $version, n.updated = timestamp(), n.nodes = n.nodes + $nodes,
             n.links = n.links + $links, n.unitless = coalesce($unitless, n.unitless),
-            n.backlog = n.backlog + $rows + 1
-        CREATE (:QuickrouteChange {uid: n.uid, version: $version, time: timestamp(),
-            origin: $origin, delta: $delta, removed: $removed, key: $key, digest: $digest,
-            author: $author, comment: $comment})
+            n.backlog = n.backlog + $backlog
+        FOREACH (change IN $changes |
+            CREATE (c:QuickrouteChange {uid: n.uid, time: timestamp()}) SET c += change)
         """,
         name=head.name,
-        version=head.version + 1,
+        version=version,
         nodes=counts["nodes_added"] - counts["nodes_removed"],
         links=counts["links_added"] - counts["links_removed"],
-        rows=sum(counts.values()),
-        unitless=delta.unitless,
-        origin=origin,
-        delta=delta.encode(),
-        removed=[id for id, (_, new) in delta.links.items() if new is None] or None,
-        key=receipt and receipt.key,
-        digest=receipt and receipt.digest,
-        **by._asdict(),
+        backlog=counts.total() + len(entries),
+        unitless=unitless,
+        changes=changes,
     )
-    return head.version + 1
+    return version
 
 
 def between(runner: Runner, uid: str, old: int, new: int) -> list[Delta] | None:
@@ -201,5 +206,17 @@ class States(Recent[State]):
         known = self.get(head)
         if version is None:
             version = max(head.version, known.version if known else 0)
-        state = load(runner, head, version, known)
-        return self.put(head, state) if known is None or known.version < state.version else state
+        return self.keep(head, load(runner, head, version, known))
+
+    def keep(self, head: Head, state: State) -> State:
+        """Hold on to a committed state, unless a later one is known."""
+        with self.lock:
+            known = self.get(head)
+            return self.put(head, state) if not known or known.version < state.version else state
+
+    def changes(self, runner: Runner, head: Head, old: int, new: int) -> list[Delta] | None:
+        """As `between`, but from memory if this process has just made or read them."""
+        known = self.get(head)
+        if known and known.version - len(known.latest) <= old < new <= known.version:
+            return [*known.latest[old - known.version :][: new - old]]
+        return between(runner, head.uid, old, new)

@@ -45,6 +45,9 @@ class NodeRow(NamedTuple):
     attributes: Values = _NONE
 
 
+LinkPairs = dict[str, tuple[LinkRow | None, LinkRow | None]]
+
+
 class Edit(NamedTuple):
     """What a batch of changes writes: whole links (None to remove one), and values of the rest."""
 
@@ -62,7 +65,7 @@ class Edit(NamedTuple):
 class Delta:
     """Each changed link and node, before and after. None stands for one that is not there."""
 
-    links: dict[str, tuple[LinkRow | None, LinkRow | None]] = field(default_factory=dict)
+    links: LinkPairs = field(default_factory=dict)
     nodes: dict[NodeId, tuple[NodeRow | None, NodeRow | None]] = field(default_factory=dict)
     unitless: bool | None = None
     """The new value, if it changed."""
@@ -119,6 +122,15 @@ class Delta:
             ]
 
         return {"counts": self.counts(), "links": entries(self.links), "nodes": entries(self.nodes)}
+
+
+def net_changes(deltas: Iterable[Delta]) -> LinkPairs:
+    """Each link that they name, before the first and after the last. The two may be the same."""
+    pairs: LinkPairs = {}
+    for delta in deltas:
+        for id, (old, new) in delta.links.items():
+            pairs[id] = (pairs[id][0] if id in pairs else old, new)
+    return pairs
 
 
 def link_rows(network: Network, at: Ints | None = None) -> Iterator[tuple[str, LinkRow]]:

@@ -15,6 +15,7 @@ from quickroute.model.network import Network
 from quickroute.store.networks.rows import Delta, LinkRow, NodeRow, known_coordinate
 
 _MAX_PENDING = 2000
+_LATEST = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +31,15 @@ class State:
     base: Network
     links: Mapping[str, LinkRow | None] = field(default_factory=dict)
     nodes: Mapping[NodeId, NodeRow | None] = field(default_factory=dict)
+    latest: tuple[Delta, ...] = field(default=(), compare=False)
+    """The last few changes that led here, as far back as they are small."""
 
     def after(self, delta: Delta) -> "State":
         """The next version."""
+        small = len(delta.links) + len(delta.nodes) <= _MAX_PENDING
         following = replace(
             self,
+            latest=(*self.latest[-_LATEST:], delta) if small else (),
             version=self.version + 1,
             links={**self.links, **{id: new for id, (_, new) in delta.links.items()}},
             nodes={**self.nodes, **{id: new for id, (_, new) in delta.nodes.items()}},

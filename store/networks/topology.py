@@ -12,12 +12,20 @@ from typing import Any, TypeVar
 from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES, Values
 from quickroute.model.names import NodeId
 from quickroute.store.connections.database import Row, Runner
-from quickroute.store.networks.rows import Delta, Edit, LinkRow, NodeRow, known_coordinate
+from quickroute.store.networks.rows import (
+    Delta,
+    Edit,
+    LinkPairs,
+    LinkRow,
+    NodeRow,
+    known_coordinate,
+)
 
 Item = TypeVar("Item")
 
 BATCH = 10_000
 
+_LOCK = "SET l.quickroute_lock = true REMOVE l.quickroute_lock"
 _ATTRIBUTES = "[key IN keys({0}) WHERE key IN {1} | [key, {0}[key]]]"
 _NODE_VALUES = (
     f"[a.id, a.label, a.transit, a.x, a.y, {_ATTRIBUTES.format('a', [*NODE_ATTRIBUTES])}]"
@@ -125,21 +133,16 @@ def read_pages(runner: Runner, name: str) -> Iterator[Reading]:
             first, comparison = page["nodes"][-1][0], ">"
 
 
-def read_links(runner: Runner, name: str, ids: Collection[str], *, lock: bool = False) -> Reading:
-    """Those of the links that exist. A lock keeps them as they are until the transaction ends."""
+def read_links(runner: Runner, name: str, ids: Collection[str]) -> Reading:
+    """Those of the links that exist."""
+    reading = Reading()
     cypher = f"""
         UNWIND $rows AS id
         MATCH (a)-[l:NETWORK_LINK {{network: $name, id: id}}]->(b) WHERE a:NetworkNode
-        {"SET l.quickroute_lock = true REMOVE l.quickroute_lock" if lock else ""}
         RETURN collect({_LINK_VALUES}) AS links
     """
-    return _links_in(_for_each(runner, cypher, name, ids))
-
-
-def _links_in(rows: list[Row]) -> Reading:
-    reading = Reading()
-    for row in rows:
-        for link in row["links"]:
+    for found in _for_each(runner, cypher, name, ids):
+        for link in found["links"]:
             reading.take_link(link)
     return reading
 
@@ -219,6 +222,24 @@ def _set_links(runner: Runner, name: str, values: Mapping[str, Mapping[str, Any]
         SET l += row[1]
     """
     _for_each(runner, cypher, name, map(list, values.items()))
+
+
+def lock_links(runner: Runner, name: str, ids: Collection[str]) -> None:
+    """Keep those of the links that exist as they are, until the transaction ends."""
+    cypher = f"UNWIND $rows AS id MATCH ()-[l:NETWORK_LINK {{network: $name, id: id}}]->() {_LOCK}"
+    _for_each(runner, cypher, name, sorted(ids))
+
+
+def swap_values(runner: Runner, name: str, pairs: LinkPairs) -> bool:
+    """Set links' capacities and delays. If one was not as expected: False, so roll back."""
+    cypher = f"""
+        UNWIND $rows AS row MATCH ()-[l:NETWORK_LINK {{network: $name, id: row[0]}}]->() {_LOCK}
+        WITH l, row WHERE l.capacity = row[1] AND l.delay = row[2] AND l.directed IS :: BOOLEAN
+        SET l.capacity = row[3], l.delay = row[4]
+        RETURN count(*) AS swapped
+    """
+    rows = ([id, *old[3:5], *new[3:5]] for id, (old, new) in pairs.items() if old and new)
+    return len(pairs) == sum(it["swapped"] for it in _for_each(runner, cypher, name, rows))
 
 
 def apply(runner: Runner, name: str, edit: Edit) -> None:

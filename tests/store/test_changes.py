@@ -6,9 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from quickroute.model.api.access import Authorship
+from quickroute.model.api.changes import ChangeBatch
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, NoRoute
-from quickroute.store.networks import catalogue
+from quickroute.store import edits
+from quickroute.store.comparison import reconcile
+from quickroute.store.networks import catalogue, history
 from tests.oracle import Link, links_of
 from tests.service.checks import CAPACITIES, check_answer, check_routes, edit, eventually
 
@@ -153,3 +157,50 @@ def test_history_is_paged_and_survives_a_new_snapshot(deployment, name, links):
     assert page["items"][0]["links"][0]["before"]["delay"] == 33
     older = client.network(name).history(before=int(page["next"]))
     assert [entry.version for entry in older] == list(range(34, 1, -1))
+
+
+def test_writes_that_wait_together_each_keep_their_own_version_and_outcome(
+    deployment, name, links, monkeypatch
+):
+    store = deployment.store
+    head, sizes, together = catalogue.find(store.database, name), [], edits._commit_together
+
+    def held_up(store, name, group):
+        sizes.append(len(group))
+        if len(sizes) == 1:
+            eventually(lambda: len(store.groups._waiting.get(name, ())) == len(writes) - 1)
+        return together(store, name, group)
+
+    def attempt(link, delay, key, more):
+        batch = ChangeBatch(changes=[{"op": "update", "link": link, "delay": delay}], **more)
+        try:
+            return edits.commit(store, head, batch, key, Authorship(f"writer {delay}", None))
+        except (InputError, Conflict) as error:
+            return type(error)
+
+    monkeypatch.setattr(edits, "_commit_together", held_up)
+    writes = [("e0.0", delay, None, {}) for delay in (1, 2, 3)] + [("e1.1", 4, "key", {})]
+    writes += [("nowhere", 5, None, {}), ("e2.2", 6, None, {"expected_version": 99})]
+    with ThreadPoolExecutor(len(writes)) as pool:
+        first = pool.submit(attempt, *writes[0])
+        eventually(lambda: sizes)
+        outcomes = [*pool.map(lambda write: attempt(*write), writes[1:])]
+    assert sizes == [1, 5]
+    assert [first.result(), *sorted(outcomes[:3]), *outcomes[3:]] == [
+        2,
+        3,
+        4,
+        5,
+        InputError,
+        Conflict,
+    ]
+    entries = {
+        it.version: it
+        for it in history.page(store.database, head._replace(version=5), None, 9).items
+    }
+    for (link, delay, *_), version in zip(writes, [2, *outcomes[:3]], strict=False):
+        (change,) = entries[version].model_dump()["links"]
+        assert (change["id"], change["after"]["delay"]) == (link, delay)
+        assert entries[version].author == f"writer {delay}"
+    assert attempt(*writes[3]) == outcomes[2]  # a repeat
+    assert not reconcile(store, catalogue.find(store.database, name))
