@@ -16,7 +16,7 @@ from quickroute.model.units import Quantity, parse_capacity, parse_delay
 
 if TYPE_CHECKING:
     from quickroute.algorithms.cch.contraction import Hierarchy
-    from quickroute.algorithms.cch.index import Index
+    from quickroute.algorithms.cch.index import Blocks, Index
     from quickroute.algorithms.cch.levels import Level
 
 # Each method's module loads, and so compiles, only when it is used.
@@ -143,7 +143,9 @@ def _node_id(name: object) -> NodeId:
     return name
 
 
-def adopt_index(router: Router, hierarchy: "Hierarchy", levels: Sequence["Level"]) -> "Index":
+def adopt_index(
+    router: Router, hierarchy: "Hierarchy", levels: "Sequence[Level] | Blocks"
+) -> "Index":
     """Have the router answer from levels built elsewhere for its network as it now stands.
 
     It repairs them as links change. After a link that does not fit it goes back to `search`,

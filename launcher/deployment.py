@@ -71,12 +71,10 @@ class Deployment:
 
     def start(self) -> None:
         """Returns once every part answers. Raises ServiceUnavailable if one does not."""
-        for server in self.servers:
-            server.launch()
+        for part in (*self.servers, *self.roles):
+            part.launch()  # a role loads its libraries, then waits for the servers
         for server in self.servers:
             server.wait_ready()
-        for role in self.roles:
-            role.launch()
         wait_for_all(self.roles)
 
     def _own_port(self, part: str) -> int:

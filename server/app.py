@@ -3,12 +3,16 @@
 import os
 import socket
 import threading
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 
 from quickroute import __version__
+from quickroute.algorithms.warmup import compile_kernels
 from quickroute.model.api.changes import COMMENT, MAX_COMMENT
 from quickroute.model.errors import InputError
 from quickroute.model.service_settings import ServiceSettings
@@ -28,6 +32,7 @@ from quickroute.server.endpoints import (
 )
 from quickroute.server.gate import OPEN_PATHS, Gate, only_reads
 from quickroute.server.metrics import Metrics
+from quickroute.service.processes import keep_running, wait_for_servers
 
 _COMMENT = {"name": "comment", "in": "query", "required": False, "description": COMMENT} | {
     "schema": {"type": "string", "maxLength": MAX_COMMENT}
@@ -68,9 +73,13 @@ def make_app(backend: Backend) -> FastAPI:
     return app
 
 
-def serve(settings: ServiceSettings, host: str, port: int) -> None:
-    """Listen at once, and answer 503 until Neo4j is there and the kernels are loaded."""
-    backend = Backend(settings)
+def serve(settings: ServiceSettings, host: str, port: int, processes: int = 1) -> None:
+    """One process listens at once, and answers 503 until Neo4j is there and the kernels are loaded.
+
+    Several start only then, so that what they cannot mend stops the command.
+    """
+    if processes > 1 and os.name != "posix":
+        raise InputError("--processes needs Linux or macOS. Run several `serve` instead.")
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -79,6 +88,18 @@ def serve(settings: ServiceSettings, host: str, port: int) -> None:
         raise InputError(
             f"Cannot listen on {host}:{port}: {reason}. Choose another --host or --port."
         ) from None
+    if processes == 1:
+        _answer(listener, None, settings)
+        return
+    compile_kernels()
+    wait_for_servers(settings, needs_redis=False)
+    with TemporaryDirectory(prefix="quickroute-") as folder:
+        child = partial(_answer, listener, Path(folder))
+        keep_running("serve", settings, {f"Process {n + 1}": child for n in range(processes)})
+
+
+def _answer(listener: socket.socket, shared: Path | None, settings: ServiceSettings) -> None:
+    backend = Backend(settings, shared)
     config = uvicorn.Config(
         make_app(backend),
         log_config=None,

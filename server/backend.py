@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from cachetools import TTLCache
@@ -21,6 +22,7 @@ from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
+from quickroute.service.shared_index import SharedIndexes
 from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head
@@ -43,10 +45,12 @@ class _Copy(NamedTuple):
 
 
 class Backend:
-    def __init__(self, settings: ServiceSettings) -> None:
+    def __init__(self, settings: ServiceSettings, shared: Path | None = None) -> None:
+        """`shared` is a folder for what it shares with other processes of the same `serve`."""
         self.settings, self.store = settings, Store(settings)
         self.database = self.store.database
-        self.replicas = Replicas(self.store)
+        self._shared = SharedIndexes(shared / "indexes") if shared else None
+        self.replicas = Replicas(self.store, self._shared)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
         self._stamps = StampReader(RedisAddress.of(settings, "cache_url"))
@@ -104,8 +108,9 @@ class Backend:
                 raise
             self._copy = _Copy(fresh, stamp, read_at)
             # This frees those that were deleted.
-            for held in (self.replicas, self.replicas.calendars, self.store.states):
-                held.keep_only({head.uid for head in fresh.networks.values()})
+            for held in (self.replicas, self.replicas.calendars, self.store.states, self._shared):
+                if held is not None:
+                    held.keep_only({head.uid for head in fresh.networks.values()})
             return fresh
 
     def _still_good(self, asked_at: float, stamp: object) -> Directory | None:

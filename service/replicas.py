@@ -9,22 +9,23 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from quickroute.algorithms.cch.contraction import Hierarchy, covers
-from quickroute.algorithms.cch.index import Index
+from quickroute.algorithms.cch.index import Blocks, Index
 from quickroute.algorithms.cch.levels import Level
 from quickroute.algorithms.core.locks import SharedLock
 from quickroute.algorithms.router import Router, adopt_index
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.service.cached_index import read_index
+from quickroute.service.cached_index import fingerprint, read_hierarchy, read_index
 from quickroute.service.calendar.replica import Calendars
 from quickroute.service.logs import note
+from quickroute.service.shared_index import SharedIndexes
 from quickroute.store.comparison import surviving_estimates
 from quickroute.store.networks import history
 from quickroute.store.networks.catalogue import Head
-from quickroute.store.networks.index_cache import Damaged
+from quickroute.store.networks.index_cache import Damaged, Manifest
 from quickroute.store.networks.recent import Recent
 from quickroute.store.networks.rows import Delta, LinkRow
 from quickroute.store.networks.state import State
@@ -35,6 +36,7 @@ log = logging.getLogger(__name__)
 # Past these, a new router is quicker than changing the old one.
 _MAX_CHANGED = 2000
 _MAX_ADDED = 8
+_MAX_BEHIND = 500  # versions by which a mapped index may lag, and still be worth sharing
 _PATIENCE = 10.0  # seconds to wait for another thread's loading
 
 
@@ -63,14 +65,15 @@ class View:
             self._others[method] = Router(self.state.network, method)
         return self._others[method]
 
-    def adopt(self, build: str, hierarchy: Hierarchy, levels: list[Level]) -> None:
+    def adopt(self, build: str, hierarchy: Hierarchy, levels: list[Level] | Blocks) -> Index:
         self.build, self._index = build, adopt_index(self._router, hierarchy, levels)
+        return self._index
 
     def copy(self) -> "View":
         """Another at the same version, with an index of its own. This one must stand still."""
         view, index = View(self.state), self._index
         if self.build and index:
-            view.adopt(self.build, index.hierarchy, [*map(index.level, range(len(index.floors)))])
+            view.adopt(self.build, index.hierarchy, index.blocks().copy())
         return view
 
     def can_take(self, deltas: list[Delta]) -> bool:
@@ -124,9 +127,9 @@ class View:
 
 
 class Replica:
-    def __init__(self, store: Store, uid: str) -> None:
+    def __init__(self, store: Store, uid: str, shared: SharedIndexes | None = None) -> None:
         self.uid = uid
-        self._store = store
+        self._store, self._shared = store, shared
         self._view: View | None = None
         self._moving = threading.Lock()  # held to change the view or replace it
         self._adopting = threading.Lock()
@@ -196,7 +199,7 @@ class Replica:
         def adopt() -> None:
             try:
                 self._adopt(head)
-            except ServiceUnavailable as error:
+            except (ServiceUnavailable, OSError) as error:
                 log.debug("No index for %s yet. %s", head.name, error)
             finally:
                 self._adopting.release()
@@ -212,15 +215,13 @@ class Replica:
             return
         if manifest.build == current.build or manifest.version < self._useless_before:
             return
-        state = history.load(database, head, manifest.version, current.state)
         try:
-            hierarchy, levels = read_index(cache, manifest, state.network)
+            manifest, view = self._indexed_view(head, manifest, current.state)
         except Damaged as damage:
             log.warning("Discarding the index of %s. %s", head.name, damage)
             cache.discard(manifest)
             return
-        view = View(state)
-        view.adopt(manifest.build, hierarchy, levels)
+        state = view.state
         with self._moving:
             version = (self._view or current).state.version
             deltas = history.between(database, self.uid, state.version, version)
@@ -231,14 +232,36 @@ class Replica:
             self._view = view
         note(log, "index loaded", network=head.name, version=manifest.version)
 
+    def _indexed_view(self, head: Head, manifest: Manifest, known: State) -> tuple[Manifest, View]:
+        """With that index, or a slightly earlier one that another process has mapped."""
+        cache, database, shared = self._store.indexes, self._store.database, self._shared
+        with shared.turn(self.uid) if shared else nullcontext():
+            mapped = shared and shared.manifest(self.uid)
+            oldest = max(self._useless_before, head.snapshot_version, known.version - _MAX_BEHIND)
+            if shared and mapped and mapped.build == manifest.build and mapped.version >= oldest:
+                view = View(history.load(database, head, mapped.version, known))
+                if mapped.fingerprint == fingerprint(view.state.network):
+                    view.adopt(mapped.build, read_hierarchy(cache, manifest), shared.read(self.uid))
+                    return mapped, view
+            view = View(history.load(database, head, manifest.version, known))
+            hierarchy, levels = read_index(cache, manifest, view.state.network)
+            index = view.adopt(manifest.build, hierarchy, levels)
+            if shared:
+                try:
+                    shared.write(manifest, index.blocks())
+                    view.adopt(manifest.build, hierarchy, shared.read(self.uid))
+                except OSError as error:
+                    log.warning("The index of %s is not shared: %s.", head.name, error.strerror)
+            return manifest, view
+
 
 class Replicas(Recent[Replica]):
     """The replicas of the networks last asked about."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, shared: SharedIndexes | None = None) -> None:
         super().__init__(store.settings.loaded_networks)
-        self._store, self.calendars = store, Calendars(store)
+        self._store, self._shared, self.calendars = store, shared, Calendars(store)
 
     def of(self, head: Head) -> Replica:
         with self.lock:
-            return self.get(head) or self.put(head, Replica(self._store, head.uid))
+            return self.get(head) or self.put(head, Replica(self._store, head.uid, self._shared))

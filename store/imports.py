@@ -22,7 +22,7 @@ from quickroute.model.network import Network
 from quickroute.store.comparison import reconcile
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import BULK, Database, Transaction
-from quickroute.store.networks import catalogue, history, topology
+from quickroute.store.networks import catalogue, history, snapshots, topology
 from quickroute.store.networks.catalogue import HEAD, Head
 from quickroute.store.networks.rows import Delta, difference, link_rows, node_rows
 from quickroute.store.overlays import Overlay
@@ -121,7 +121,7 @@ class Import:
             self._progress(done / total, "storing")
             self._database.transact(partial(write, some), BULK, recorded=True)
             done += len(some)
-        return head, history.write_snapshot(self._database, self._network)
+        return head, snapshots.write(self._database, self._network)
 
     def _steps(self) -> Iterator[Callable[[Transaction], None]]:
         for nodes in topology.batches(node_rows(self._network)):

@@ -1,55 +1,27 @@
 """Starting and stopping the roles that run in the background: worker, relay and beat."""
 
 import logging
-import multiprocessing
-import os
 import secrets
-import signal
 import socket
 import sys
-import threading
-import time
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
-from multiprocessing.process import BaseProcess
-from types import FrameType
-from typing import Any
 
 import billiard
 
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
-from quickroute.service import dispatch, logs
+from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
+from quickroute.service.processes import begin, keep_running, wait_for_servers
 from quickroute.store.networks import touches
 from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
 _TASKS = "quickroute.workers.tasks"
-_GRACE = 6.0  # seconds for running tasks to end; what is cut off is taken up again
-
-
-def _leave(number: int, frame: FrameType | None) -> None:
-    # Every write is a transaction, so nothing needs finishing. An exception raised here instead
-    # could be swallowed by whatever library code happened to be running.
-    os._exit(0)
-
-
-def begin(role: str) -> ServiceSettings:
-    """Read the settings, start logging, and let SIGTERM and Ctrl-C end the process at once."""
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, _leave)
-    settings = ServiceSettings.load()
-    logs.configure(role, settings.log_level)
-    return settings
-
-
-def _wait_for_servers(settings: ServiceSettings) -> None:
-    store = Store(settings)
-    store.prepare()
-    store.close()
 
 
 def run_relay(install_trigger: bool) -> None:
@@ -72,7 +44,7 @@ def run_beat() -> None:
     settings = begin("beat")
     from quickroute.workers import beat
 
-    _wait_for_servers(settings)
+    wait_for_servers(settings)
     log.info("ready")
     beat.run(Store(settings))
 
@@ -80,7 +52,6 @@ def run_beat() -> None:
 def run_worker() -> None:
     """One prefork Celery worker for each group. It is ready once each has run a task."""
     settings = begin("worker")
-    _wait_for_servers(settings)
     from quickroute.algorithms.warmup import compile_kernels
 
     if settings.worker_start_method == "fork":  # loaded here once, and not in each process
@@ -88,32 +59,12 @@ def run_worker() -> None:
         with suppress(ImportError):
             import_module("pymetis")
     compile_kernels()
-    context: Any = multiprocessing.get_context(settings.worker_start_method)
+    wait_for_servers(settings)
     names = {group: f"{group}-{secrets.token_hex(6)}" for group in dispatch.QUEUE_GROUPS}
-    stopping = threading.Event()
-
-    def start(group: str) -> BaseProcess:
-        arguments = (group, names[group], os.getpid())
-        process: BaseProcess = context.Process(target=_run_group, args=arguments)
-        process.start()
-        return process
-
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stopping.set())
     probes = _Probes(Store(settings), names.values())
     probes.send()  # first, so that they are ahead of any long job that waits
-    groups = {group: start(group) for group in names}
-    while not stopping.is_set():
-        time.sleep(0.2)
-        probes.send()
-        for group, process in groups.items():
-            if not process.is_alive() and not stopping.is_set():
-                log.warning(
-                    "Group %s ended with code %s. Starting it again.", group, process.exitcode
-                )
-                time.sleep(1)
-                groups[group] = start(group)
-    _stop(list(groups.values()))
+    groups = {f"Group {group}": partial(_run_group, group, name) for group, name in names.items()}
+    keep_running("worker", settings, groups, probes.send)
 
 
 class _Probes:
@@ -134,25 +85,7 @@ class _Probes:
             log.info("ready")
 
 
-def _stop(groups: list[BaseProcess]) -> None:
-    deadline = time.monotonic() + _GRACE
-    for process in groups:
-        process.terminate()
-    while time.monotonic() < deadline and any(process.is_alive() for process in groups):
-        time.sleep(0.05)
-    for process in groups:
-        process.kill()
-        process.join()
-
-
-def _run_group(group: str, name: str, parent: int) -> None:
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    settings = begin("worker")  # its signal handlers last until Celery takes over
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+def _run_group(group: str, name: str, settings: ServiceSettings) -> None:
     billiard.set_start_method(settings.worker_start_method, force=True)
     app = dispatch.make_app(settings)
     app.conf.imports = [_TASKS]

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -23,49 +24,91 @@ from quickroute.algorithms.core.kernels import direct
 from quickroute.algorithms.core.paths import SETTLED, Found, path_of
 from quickroute.algorithms.core.simd import LANES, aligned_rows
 from quickroute.algorithms.search.dijkstra import closed_for
-from quickroute.model.arrays import Ints
+from quickroute.model.arrays import Floats, Ints
 from quickroute.model.errors import InputError
 
 _look_up, _refine = direct(look_up), direct(refine)
 _EMPTY = (np.inf, np.inf, LINK, LINK)
 
 
+class Blocks(NamedTuple):
+    """All of an index that takes long to make, once the hierarchy is known."""
+
+    floors: Floats
+    weights: Weights
+    float32: tuple[Floats, Floats]
+
+    def arrays(self) -> list[NDArray[Any]]:
+        """Those for going down are left out if they are the same as for going up."""
+        both = [*self.weights, *self.float32]
+        return [self.floors, *(both[::2] if self.weights.up is self.weights.down else both)]
+
+    @classmethod
+    def of(cls, arrays: Sequence[NDArray[Any]]) -> "Blocks":
+        floors, *rest = arrays
+        both = rest if len(rest) == 6 else [rows for rows in rest for _ in range(2)]
+        return cls(floors, Weights(*both[:4]), (both[4], both[5]))
+
+    def copy(self) -> "Blocks":
+        return Blocks.of([self.floors, *map(_copy, self.arrays()[1:])])
+
+
+def _copy(rows: NDArray[Any]) -> NDArray[Any]:
+    copy = aligned_rows(rows.size // LANES, rows.dtype).reshape(rows.shape)
+    copy[:] = rows
+    return copy
+
+
 class Index:
     """Levels side by side, in blocks of LANES: each weight array is [block, shortcut, lane]."""
 
-    def __init__(self, graph: Graph, hierarchy: Hierarchy, levels: Sequence[Level] = ()) -> None:
+    def __init__(
+        self, graph: Graph, hierarchy: Hierarchy, levels: Sequence[Level] | Blocks = ()
+    ) -> None:
         """Take over `levels`, which must be current and in rising order, or else build them."""
-        floors = np.array([level.floor for level in levels]) if levels else choose_floors(graph)
+        if isinstance(levels, Blocks):
+            floors = levels.floors
+        else:
+            floors = np.array([it.floor for it in levels]) if levels else choose_floors(graph)
         if floors[0] > ANY_CAPACITY or (np.diff(floors) <= 0).any():
             raise ValueError("The floors must rise, and the first must let in every link.")
         if len(hierarchy.node) != len(graph.transit):
             raise ValueError("The hierarchy is for a network with other nodes.")
         self.hierarchy, self.floors = hierarchy, floors
         self.bands = Bands(floors, -(-len(floors) // LANES) * LANES, graph)
+        self._room = len(graph.forward.head) + 1
+        if isinstance(levels, Blocks):
+            if levels.weights.up.shape[1] != len(hierarchy.head):
+                raise ValueError("The weights are for another hierarchy.")
+            self._hold(levels.weights, Float32Filter(*levels.float32, margin_for(hierarchy)))
+        else:
+            self._fill(graph, levels)
+        self._use(graph)
+
+    def _fill(self, graph: Graph, levels: Sequence[Level]) -> None:
         up, up_via, float32 = map(self._rows, (np.float64, np.int32, np.float32))
         # While every link is full duplex, both directions weigh the same and share their arrays.
-        self._hold(
-            Weights(up, up, up_via, up_via), Float32Filter(float32, float32, margin_for(hierarchy))
-        )
+        rounded = Float32Filter(float32, float32, margin_for(self.hierarchy))
+        self._hold(Weights(up, up, up_via, up_via), rounded)
         self._separate_directions(graph, lambda rows: self._rows(rows.dtype))
-        self._customizer = Customizer(hierarchy)
-        self._room = len(graph.forward.head) + 1
-        self._use(graph)
         if levels:
             self._interleave(levels)
         for block, (row, weights) in enumerate(self._blocks):
             if not levels:
                 self._customizer.build_block(graph, row, weights)
-            self._to_float32(block, np.arange(len(hierarchy.head), dtype=np.uint32))
+            self._to_float32(block, np.arange(len(self.hierarchy.head), dtype=np.uint32))
+
+    @cached_property
+    def _customizer(self) -> Customizer:
+        return Customizer(self.hierarchy)
+
+    def blocks(self) -> Blocks:
+        """Its own arrays, and no copy."""
+        return Blocks(self.floors, self.weights, self._float32[:2])
 
     def _rows(self, kind: DTypeLike) -> NDArray[Any]:
         blocks, count = self.bands.table.shape[1] // LANES, len(self.hierarchy.head)
         return aligned_rows(blocks * count, kind).reshape(blocks, count, LANES)
-
-    def _copy(self, rows: NDArray[Any]) -> NDArray[Any]:
-        copy = self._rows(rows.dtype)
-        copy[:] = rows
-        return copy
 
     def _hold(self, weights: Weights, float32: Float32Filter) -> None:
         floors = self.bands.table[FLOOR].reshape(-1, 1, LANES)
@@ -170,7 +213,7 @@ class Index:
             return False
         if not all(covers(self.hierarchy, *pair) for pair in ends):
             return False
-        self._separate_directions(graph, self._copy)
+        self._separate_directions(graph, _copy)
         self._use(graph)
         self.repair(links, [0.0] * len(links))
         return True

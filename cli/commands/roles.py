@@ -8,18 +8,22 @@ import typer
 def serve(
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", min=1, max=65535)] = 8000,
+    processes: Annotated[
+        int,
+        typer.Option(metavar="N", min=1, max=256, help="How many answer. Each uses about a core."),
+    ] = 1,
 ) -> None:
     """Run the HTTP API. The QUICKROUTE_* variables name Neo4j and Redis.
 
     It speaks TLS if QUICKROUTE_TLS_CERT_FILE and QUICKROUTE_TLS_KEY_FILE name PEM files.
     """
-    from quickroute.workers.roles import begin
+    from quickroute.service.processes import begin
 
     settings = begin("serve")
     settings.check_certificate()
     from quickroute.server import app
 
-    app.serve(settings, host, port)
+    app.serve(settings, host, port, processes)
 
 
 def worker() -> None:

@@ -1,18 +1,15 @@
 """The log of changes. A snapshot and the changes after it give any later version exactly."""
 
-import io
 from collections import Counter
 from typing import NamedTuple
 
 from quickroute.model.api.access import NOBODY, Authorship
-from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.api.records import HistoryEntry, Origin, Page
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.network import Network
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Database, Runner, Transaction
-from quickroute.store.networks import catalogue
+from quickroute.store.networks import catalogue, snapshots
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.recent import Recent
 from quickroute.store.networks.rows import Delta, LinkRow
@@ -125,16 +122,12 @@ def page(runner: Runner, head: Head, before: int | None, limit: int) -> Page[His
     return Page(items=items, next=str(items[-1].version) if len(rows) > limit else None)
 
 
-def write_snapshot(database: Database, network: Network) -> str:
-    return blobs.write(database, io.BytesIO(encode_network(network))).key
-
-
 def renew_snapshot(database: Database, head: Head, state: State) -> None:
     """Make `state`, the version of `head`, the network's snapshot if a new one is due."""
     # Writing one takes time in proportion to the network, so a large one waits for more changes.
     if head.backlog < max(_MAX_BACKLOG, len(state.base.links) // 50):
         return
-    key = write_snapshot(database, state.network)
+    key = snapshots.write(database, state.network)
 
     def swap(transaction: Transaction) -> None:
         now = catalogue.lock(transaction, head.name)
@@ -188,7 +181,7 @@ def load(runner: Runner, head: Head, version: int, known: State | None = None) -
     if state and 0 <= version - state.version <= _MAX_BACKLOG:
         deltas = between(runner, head.uid, state.version, version)
     if deltas is None and head.snapshot_version <= version:
-        network = decode_network(b"".join(blobs.read(runner, head.snapshot)), f"@{head.name}")
+        network = snapshots.read(runner, head.snapshot, f"@{head.name}")
         state = State(uid=head.uid, version=head.snapshot_version, base=network)
         deltas = between(runner, head.uid, state.version, version)
     if state is None or deltas is None:

@@ -1,10 +1,18 @@
 """A replica in this process, following a network in the running service."""
 
+import os
+import signal
+from pathlib import Path
+
+from quickroute.client import Client
+from quickroute.service import replicas
 from quickroute.service.replicas import Replica, Replicas
+from quickroute.service.shared_index import SharedIndexes
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.recent import Recent
-from tests.service.checks import SIZES, check_answer, edit, eventually
+from tests.oracle import Link
+from tests.service.checks import SIZES, check_answer, check_routes, edit, eventually
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -36,6 +44,57 @@ def test_a_change_during_a_slow_question_keeps_the_index(deployment, name, links
         with reading() as view:
             assert (view.state.version, check(view, links).method) == (2, "index")
         assert (held.state.version, check(held, before).links[0]) == (1, cut)
+
+
+def test_replicas_map_one_index_and_each_repairs_its_own_view(
+    deployment, name, links, tmp_path, monkeypatch
+):
+    store = deployment.store
+    deployment.client.add(name, "one-way", "0.0", "0.1", 5, 1, directed=True)
+    links["one-way"] = Link("one-way", "0.0", "0.1", 5, 1, True)
+    deployment.manifest(name)
+    first, second = (
+        Replicas(store, SharedIndexes(tmp_path)).of(catalogue.find(store.database, name))
+        for _ in range(2)
+    )
+
+    def route_by(replica):
+        with replica.reading(catalogue.find(store.database, name), "auto", False) as view:
+            return check(view, links)
+
+    eventually(lambda: route_by(first).method == "index")
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*.npy")}
+    assert len(files) == 7
+    if (maps := Path("/proc/self/maps")).exists():
+        assert all(str(path) in maps.read_text() for path in files)
+    monkeypatch.delattr(replicas, "read_index")  # the second has only the files to go by
+    for _ in range(3):
+        cut = route_by(first).links[2]
+        deployment.client.update(name, cut, delay=100)
+        edit(links, cut, delay=100)
+        eventually(lambda: route_by(second).method == "index")
+    assert route_by(first).method == "index"
+    assert files == {path: path.read_bytes() for path in files}
+
+
+def test_several_processes_serve_and_one_that_dies_is_replaced(apart, name, links):
+    service = apart()
+    service.roles["api"].command += ["--processes", "2"]
+    service.start("api")
+
+    def ready(count):
+        eventually(lambda: len(service.events("api", "ready")) == count)
+        return [event["pid"] for event in service.events("api", "ready")]
+
+    os.kill(ready(2)[0], signal.SIGKILL)
+    living = ready(3)[1:]
+    for frozen in living:  # so that the other must answer
+        os.kill(frozen, signal.SIGSTOP)
+        client = Client(service.url, service.token)
+        eventually(lambda client=client: check_routes(client, name, links).method == "index")
+        os.kill(frozen, signal.SIGCONT)
+    service.stop("api")
+    assert service.roles["api"].exit_code == 0
 
 
 def test_the_networks_used_last_are_kept():
