@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 IN_PROCESS = ["core", "startup", "reading", "split", "hammocks", "calendar"]
-WITH_SERVERS = ["service", "plans", "bookings", "scale"]
+WITH_SERVERS = ["service", "plans", "writes", "bookings", "scale", "up"]
 
 
 def main():

@@ -4,18 +4,26 @@ It starts its own Neo4j, Redis, worker, relay and API on loopback.
 """
 
 import argparse
+import random
 import time
 
 import numpy as np
 
 import quickroute as qr
 from benchmarks import networks
-from benchmarks.service import NAME, check, measure_edits, running_service
+from benchmarks.service import NAME, Caller, check, running_service
 from benchmarks.timing import duration, print_table, seconds
+from quickroute.algorithms.cch.index import Index
+from quickroute.model.api.changes import MAX_CHANGES
 from quickroute.store.networks import catalogue
 from tests.service.checks import eventually
 
 PATIENCE = 3600
+SET = "MATCH ()-[l:NETWORK_LINK {network: $name, id: $id}]->() SET l.delay = $delay"
+SET_MANY = """
+    UNWIND $rows AS row MATCH ()-[l:NETWORK_LINK {network: $name, id: row[0]}]->()
+    SET l.delay = row[1]
+"""
 
 
 def published(service):
@@ -29,19 +37,15 @@ def published(service):
     return eventually(current, PATIENCE)
 
 
-def preprocess(service, processes):
-    """From the loss of the cached index until the next is published, by a fresh worker."""
-    service.stop("worker")
-    service.roles["worker"].environment["QUICKROUTE_WORKER_PROCESSES"] = str(processes)
-    service.start("worker")
+def preprocess(service):
+    """From the loss of the cached index until the next is published."""
     old, ordered = published(service), len(service.events("worker", "ordered"))
     started = time.perf_counter()
     service.store.indexes.discard(old)
     eventually(lambda: len(service.events("worker", "ordered")) > ordered, PATIENCE)
     ordering = time.perf_counter() - started
     levels = seconds(published, service)
-    what = f"preprocessing, {processes} worker process{'es' * (processes > 1)}: order + levels"
-    return [what, f"{duration(ordering)} + {duration(levels)}"]
+    return ["preprocessing: order + levels", f"{duration(ordering)} + {duration(levels)}"]
 
 
 def add_link(service, router, question):
@@ -55,7 +59,7 @@ def add_link(service, router, question):
     return ["a new link, until the new index is cached", duration(taken)]
 
 
-def cold_start(service, question):
+def cold_start(service, question, rebuild):
     """A fresh API process: until its first answer, and until its first from the cached index."""
 
     def answers(*methods):
@@ -69,33 +73,71 @@ def cold_start(service, question):
     first = seconds(eventually, lambda: answers("search", "index"), PATIENCE)
     indexed = first + seconds(eventually, lambda: answers("index"), PATIENCE)
     return [
-        "cold start: first answer, and first by index",
-        f"{duration(first)}, {duration(indexed)}",
+        ["cold start to the first answer", duration(first)],
+        ["cold start to an answer by index, beside a rebuild", beside(indexed, rebuild)],
     ]
 
 
-def throughput(service, router, question, batch, requests):
-    """One client. The clock stops when answers and the cached index have both caught up."""
-    network, draw = router.network, np.random.default_rng(batch)
-    links = draw.choice(len(network.links), (requests, batch), replace=False).tolist()
-    sent = [
-        [
-            {"op": "update", "link": network.links[at], "delay": network.delay.item(at) * 1.5}
-            for at in some
-        ]
-        for some in links
-    ]
+def edit_seen(service, name, router, question):
+    """Seconds from a Cypher edit's commit until an answer reflects it."""
+    time.sleep(random.uniform(0, 0.2))  # so that it falls anywhere in the relay's round
+    old = service.client.route(name, *question)
+    id, delay = old.links[0], old.time * 2
+    service.cypher(SET, name=name, id=id, delay=delay)
     started = time.perf_counter()
-    for changes in sent:
-        service.client.change(NAME, changes)
+    while (new := service.client.route(name, *question)).version == old.version:
+        time.sleep(0.01)
+    taken = time.perf_counter() - started
+    router.update(id, delay=delay)
+    check(new.time, router.route(*question))
+    return taken
+
+
+def edits(service, router, question, count):
+    small = qr.Router(networks.mesh(50))
+    service.client.upload("tiny", small.network)
+    both = ((NAME, router), ("tiny", small))
+    turns = [[edit_seen(service, *it, question) for it in both] for _ in range(count)]
+    ours, floor = np.median(turns, axis=0)
+    return ["a Cypher edit seen in answers, beside on 50 nodes", beside(ours, floor)]
+
+
+def batch(service, router, question, rounds):
+    """Until the index in answers and that in the cache have it. The bare write is undone."""
+    index, draw, turns = router._index(), np.random.default_rng(5), []
+    for _ in range(rounds):
+        network = router.network
+        links = draw.choice(len(network.links), min(len(network.links) // 10, MAX_CHANGES), False)
+        rows = [[network.links[at], network.delay.item(at) * 1.5] for at in links.tolist()]
+        old = [[network.links[at], network.delay.item(at)] for at in links.tolist()]
+        changes = [{"op": "update", "link": id, "delay": delay} for id, delay in rows]
+
+        def bare(rows):
+            service.store.database.transact(
+                lambda it: it.run(SET_MANY, name=NAME, rows=rows), recorded=True
+            )
+
+        floor = seconds(bare, rows) + seconds(Index, index.graph, index.hierarchy)
+        bare(old)
+        started = time.perf_counter()
+        Caller(service).post(f"/v1/networks/{NAME}/changes", {"changes": changes}, str(started))
+        answer = eventually(lambda: by_index(service, question), PATIENCE)
+        published(service)
+        turns.append((time.perf_counter() - started, floor))
+        for id, delay in rows:
+            router.update(id, delay=delay)
+        check(answer.time, router.route(*question))
+    what = "a tenth of the links changed, beside a bare UNWIND and a build of the weights"
+    return [what, beside(*np.median(turns, axis=0))]
+
+
+def by_index(service, question):
     answer = service.client.route(NAME, *question)
-    published(service)
-    rate = batch * requests / (time.perf_counter() - started)
-    for changes in sent:
-        for change in changes:
-            router.update(change["link"], delay=change["delay"])
-    check(answer.time, router.route(*question))
-    return [f"updates a second, {batch:,} a request", f"{rate:,.0f}"]
+    return answer if answer.method == "index" else None
+
+
+def beside(ours, floor):
+    return f"{duration(ours)} / {duration(floor)} = {ours / floor:.2f}"
 
 
 def measure(nodes):
@@ -103,21 +145,18 @@ def measure(nodes):
     qr.Router(networks.mesh(100), "index")  # loads the kernels
     started = time.perf_counter()
     router = qr.Router(network, "index")
-    rows = [["rebuild in one process, to compare", duration(time.perf_counter() - started)]]
-    question = 0, 1, 1e6
+    rebuild, question = time.perf_counter() - started, (0, 1, 1e6)
     with running_service(tiny) as service:
-        rows.append(["import", duration(seconds(service.client.upload, NAME, network))])
+        rows = [["import", duration(seconds(service.client.upload, NAME, network))]]
         size = sum(block.size for block in published(service).blocks)
         rows.append(["index in the cache", f"{size / 1e6:,.0f} MB"])
-        service.stop("relay")  # so that no comparison is still under way
-        service.start("relay")
-        rows += [preprocess(service, processes) for processes in (1, 2)]
-        rows.append(cold_start(service, question))
-        rows.append(throughput(service, router, question, 1, 5 if tiny else 500))
-        rows.append(throughput(service, router, question, 10 if tiny else 500, 10))
+        # The relay compares a network in full when it first sees it.
+        eventually(lambda: service.events("relay", "compared", network=NAME), PATIENCE)
+        rows.append(preprocess(service))
+        rows += cold_start(service, question, rebuild)
+        rows.append(edits(service, router, question, 1 if tiny else 21))
+        rows.append(batch(service, router, question, 3) if nodes <= 100_000 else ["", ""])
         rows.append(add_link(service, router, question))
-        waits = measure_edits(service, router, [question] * 3)
-        rows.append(["Cypher edit seen in answers, median of 3", waits[1]])
     return rows
 
 

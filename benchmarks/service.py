@@ -1,4 +1,4 @@
-"""The service beside its floors: import, update, a Cypher edit, and a route over HTTP.
+"""The service beside its floors: import, update, and a route over HTTP.
 
     python -m benchmarks.service [--tiny] [--mesh NODES]
 
@@ -9,7 +9,6 @@ import argparse
 import json
 import math
 import tempfile
-import time
 from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
@@ -40,7 +39,6 @@ CLEAR = """
     MATCH (n:NetworkNode {network: 'bare'}) WHERE n.id IS NOT NULL
     WITH n LIMIT 10000 DETACH DELETE n RETURN count(*) AS deleted
 """
-SET = "MATCH ()-[l:NETWORK_LINK {network: $name, id: $id}]->() SET l.delay = $delay"
 
 
 @contextmanager
@@ -56,6 +54,33 @@ def running_service(tiny):
         stack.callback(service.stop)
         service.start("api", "worker", "relay")
         yield service
+
+
+class Caller:
+    """One kept-alive connection of the plainest client, so that its own cost hides nothing."""
+
+    def __init__(self, service):
+        address = urlsplit(service.url)
+        self._connection = HTTPConnection(address.hostname, address.port)
+        self._headers = {"Authorization": f"Bearer {service.token}"}
+
+    def _send(self, method, path, body=None, **headers):
+        self._connection.request(method, path, body, self._headers | headers)
+        response = self._connection.getresponse()
+        content = response.read()
+        if response.status != 200:
+            raise SystemExit(f"{method} {path} gave {response.status}: {content}")
+        return content
+
+    def get(self, path):
+        return self._send("GET", path)
+
+    def post(self, path, document, key):
+        return self._send("POST", path, json.dumps(document).encode(), **{"Idempotency-Key": key})
+
+    def route(self, source, target, size):
+        terms = urlencode({"source": source, "target": target, "size": size})
+        return self.get(f"/v1/networks/{NAME}/route?{terms}")
 
 
 def check(answer, route):
@@ -96,28 +121,14 @@ def measure_import(service, network, rounds):
 
 
 def measure_routes(service, router, asked):
-    """One kept-alive connection of the plainest client, so that its own cost hides nothing."""
-    address = urlsplit(service.url)
-    connection = HTTPConnection(address.hostname, address.port)
-    headers = {"Authorization": f"Bearer {service.token}"}
-
-    def get(path):
-        connection.request("GET", path, headers=headers)
-        return connection.getresponse().read()
-
+    caller = Caller(service)
     eventually(lambda: service.client.route(NAME, *asked[0]).method == "index", 600)
-    paths = [
-        f"/v1/networks/{NAME}/route?"
-        + urlencode({"source": source, "target": target, "size": size})
-        for source, target, size in asked
-    ]
-    for path, question in zip(paths, asked, strict=True):
-        check(json.loads(get(path))["time"], router.route(*question))
+    for question in asked:
+        check(json.loads(caller.route(*question))["time"], router.route(*question))
     turns = [
-        (seconds(get, path), seconds(router.route, *question), seconds(get, "/healthz"))
-        for path, question in zip(paths, asked, strict=True)
+        (seconds(caller.route, *it), seconds(router.route, *it), seconds(caller.get, "/healthz"))
+        for it in asked
     ]
-    connection.close()
     remote, local, empty = np.median(turns, axis=0)
     beside = f"{duration(local)} in-process, {duration(empty)} empty"
     ratio = f"{(remote - local) / empty:.2f} times"
@@ -151,23 +162,6 @@ def measure_updates(service, router, asked, count):
     return ["median update: bytes written, beside the index", *sizes, f"{typical / size:.3%}", "2%"]
 
 
-def measure_edits(service, router, asked):
-    """From the edit's commit until an answer reflects it."""
-    waits = []
-    for question in asked:
-        old = service.client.route(NAME, *question)
-        id, delay = old.links[0], old.time * 2
-        service.cypher(SET, name=NAME, id=id, delay=delay)
-        started = time.perf_counter()
-        while (new := service.client.route(NAME, *question)).version == old.version:
-            time.sleep(0.02)
-        waits.append(time.perf_counter() - started)
-        router.update(id, delay=delay)
-        check(new.time, router.route(*question))
-    what = f"Cypher edit seen in answers: median, and worst of {len(waits)}"
-    return [what, duration(median(waits)), "", duration(max(waits)), "3 s"]
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="check the answers on a small network")
@@ -175,7 +169,7 @@ def main():
     options = parser.parse_args()
     nodes = 300 if options.tiny else options.mesh
     network = (not nodes and networks.tntp("ChicagoRegional")) or networks.mesh(nodes or 13_000)
-    rounds, routes, updates, edits = (1, 200, 3, 1) if options.tiny else (3, 2000, 51, 10)
+    rounds, routes, updates = (1, 200, 3) if options.tiny else (3, 2000, 51)
 
     router = qr.Router(network, "index")
     bits = 1 if network.unitless else 8
@@ -188,7 +182,6 @@ def main():
             measure_import(service, network, rounds),
             measure_routes(service, router, asked),
             measure_updates(service, router, asked, updates),
-            measure_edits(service, router, asked[:edits]),
         ]
     print(f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} links")
     print_table(["what", "service", "beside", "result", "at most"], rows)

@@ -96,7 +96,7 @@ class Watcher:
 
     def _compare(self, watch: _Watch, mark: Mark) -> bool:
         head, began, watch.wanted = watch.head, time.monotonic(), False
-        worked = time.thread_time()
+        worked, first = time.thread_time(), watch.mark is None
         try:
             changed = comparison.reconcile(self._store, head)
             watch.had_problems = catalogue.has_problems(self._store.database, head)
@@ -106,6 +106,8 @@ class Watcher:
         watch.mark, watch.version = mark, head.version
         watch.began, watch.took = began, time.monotonic() - began
         watch.worked = time.thread_time() - worked
+        if first or watch.took > 1:
+            note(log, "compared", network=head.name, seconds=round(watch.took, 1))
         return changed
 
 
