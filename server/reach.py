@@ -11,7 +11,8 @@ _OF_ONE_NETWORK = re.compile(
 
 # The endpoints of these hold the caller to its networks themselves, or show no network.
 _SELF_CHECKED = {
-    "GET": "/metrics|/page/example|/v1/(status|networks|jobs|plans|syncs|telemetry|tokens)"
+    "GET": "/metrics|/page/(example|caller)"
+    "|/v1/(status|networks|jobs|plans|syncs|telemetry|tokens)"
     "|/v1/jobs/[^/]+|/v1/plans/[^/]+(/history|/deliveries)?",
     "POST": "/v1/(jobs|plans|syncs|telemetry|tokens)"
     "|/v1/jobs/[^/]+/cancel|/v1/plans/[^/]+/(pause|resume|run)",
