@@ -25,6 +25,7 @@ x-role: &role
     QUICKROUTE_NEO4J_DATABASE: neo4j
     QUICKROUTE_REDIS_URL: redis://:${QUICKROUTE_REDIS_PASSWORD:?set it in .env}@redis:6379/0
     QUICKROUTE_CACHE_URL: redis://:${QUICKROUTE_REDIS_PASSWORD:?set it in .env}@cache:6379/0
+    QUICKROUTE_ENCRYPTION_KEY: ${QUICKROUTE_ENCRYPTION_KEY:-}
 
 x-redis: &redis
   image: redis:7.2-alpine

@@ -29,6 +29,7 @@ _COMMANDS = {
     **{name: f"stored.{name}.app" for name in ("networks", "link", "bookings", "maintenance")},
     **{name: f"stored.{name}.app" for name in ("telemetry", "jobs", "plans", "token")},
     **{name: f"backups.{name}" for name in ("backup", "restore")},
+    "key": "key.app",
     **{name: f"roles.{name}" for name in ("serve", "worker", "relay", "beat")},
 }
 

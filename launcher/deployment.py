@@ -18,7 +18,8 @@ from quickroute.launcher.redis_server import RedisServer
 from quickroute.launcher.service_directory import ServiceDirectory, State
 from quickroute.launcher.supervisor import keep_running, stop_in_order, tell, until_told_to_stop
 from quickroute.model.errors import InputError
-from quickroute.model.service_settings import ServiceSettings, usable_memory
+from quickroute.model.machine import usable_memory
+from quickroute.model.service_settings import ServiceSettings, split_keys
 from quickroute.model.settings import PREFIX, default_directory
 from quickroute.store.connections.redis_address import RedisSetting
 
@@ -60,6 +61,7 @@ class Deployment:
         values = {
             "url": self.url,
             "token": self.token,
+            "encryption_key": self._keys(),
             **self._neo4j(),
             **self._redis(),
         }
@@ -76,6 +78,13 @@ class Deployment:
         for server in self.servers:
             server.wait_ready()
         wait_for_all(self.roles)
+
+    def _keys(self) -> str:
+        """Our own stay behind those of the environment, as secrets may be stored under them."""
+        own = split_keys(self._state.encryption_key)
+        given = split_keys(self._settings.reveal("encryption_key"))
+        is_ours = given and given[0] in own  # a shell has loaded our env file, perhaps an old one
+        return ",".join(dict.fromkeys(own + given if is_ours else given + own))
 
     def _own_port(self, part: str) -> int:
         ports = self._state.ports

@@ -31,6 +31,7 @@ class State(BaseModel):
     token: str = Field(default_factory=_secret, repr=False)
     neo4j_password: str = Field(default_factory=_secret, repr=False)
     redis_password: str = Field(default_factory=_secret, repr=False)
+    encryption_key: str = Field(default_factory=_secret, repr=False)
     ports: dict[str, int] = Field(default_factory=dict)
 
 

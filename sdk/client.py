@@ -68,13 +68,16 @@ class Client(PlanVerbs, TelemetryVerbs):
         """Close the connections."""
         self._connection.close()
 
-    def network(self, name: str, *, method: str = "auto", free: bool = False) -> StoredNetwork:
+    def network(
+        self, name: str, *, method: str = "auto", free: bool = False, version: int | None = None
+    ) -> StoredNetwork:
         """A handle on a stored network, with the verbs of `Router` and of `Calendar`.
 
         With `free`, `route` and `explain` use only what the calendar has free now, and the router's
-        other questions are refused.
+        other questions are refused. With `version`, those questions and `.network` are for that
+        version. Each question also takes a `version` of its own.
         """
-        return StoredNetwork(self._connection, name, method, free)
+        return StoredNetwork(self._connection, name, method, free, version)
 
     route = _by_name(StoredNetwork.route)
     routes = _by_name(StoredNetwork.routes)

@@ -23,6 +23,7 @@ from quickroute.model.terms import AVOIDED, rows_of
 from quickroute.model.units import Quantity
 from quickroute.model.what_if import Exposure
 from quickroute.service import questions
+from quickroute.service.calendar_questions import ONLY_NOW
 from quickroute.service.questions import Document, Question
 
 _LONGEST_QUERY = 4000  # characters; proxies refuse twice that
@@ -38,7 +39,7 @@ def _verb(question: type[Question]) -> Callable[..., Any]:
         default, in_place = fields[name].default, name in question.positional
         if fields[name].is_required() or (in_place and default is None):
             default = make.empty
-        if name not in questions.NOT_ARGUMENTS:
+        if name not in questions.NOT_ARGUMENTS - {"version"}:
             kind = make.POSITIONAL_OR_KEYWORD if in_place else make.KEYWORD_ONLY
             parameters.append(make(name, kind, default=() if default == [] else default))
     signature = inspect.Signature(parameters)
@@ -68,8 +69,15 @@ class StoredNetwork(Questions, CalendarVerbs):
     Any verb may also raise ServiceUnavailable.
     """
 
-    def __init__(self, connection: Connection, name: str, method: str, free: bool = False) -> None:
-        self.name = name
+    def __init__(
+        self,
+        connection: Connection,
+        name: str,
+        method: str,
+        free: bool = False,
+        version: int | None = None,
+    ) -> None:
+        self.name, self._version = name, version
         self._connection, self._method, self._free = connection, method, free
         self._url = f"/v1/networks/{segment(name)}"
         self._local: tuple[object, Router] | None = None
@@ -80,7 +88,11 @@ class StoredNetwork(Questions, CalendarVerbs):
     @property
     def network(self) -> Network:
         """The whole network as it now stands, with its import report. Each use downloads it."""
-        response = self._connection.send("GET", f"{self._url}/export", {"format": "document"})
+        return self._export(self._version)
+
+    def _export(self, version: int | None) -> Network:
+        wanted = {"format": "document", "version": version}
+        response = self._connection.send("GET", f"{self._url}/export", wanted)
         return decode_network(response.content, f"@{self.name}")
 
     def info(self) -> NetworkDetail:
@@ -160,9 +172,16 @@ class StoredNetwork(Questions, CalendarVerbs):
         made = self._connection.call("POST", path, key=idempotency_key, comment=comment, json=batch)
         return int(made["version"])
 
+    def _post(self, path: str, given: Mapping[str, Any], key: str | None = None) -> Any:
+        if self._version is not None:
+            raise InputError(ONLY_NOW)
+        return super()._post(path, given, key)
+
     def _put(self, question: type[Question], given: Document) -> Any:
         """What is too much to wait for becomes a job. A matrix is worked out here instead."""
         request = given | ({"method": self._method} if "method" in question.model_fields else {})
+        if self._version is not None:
+            request.setdefault("version", self._version)
         if self._free and "method" in question.model_fields:
             if "free" not in question.model_fields:
                 raise InputError(f"Only a route can use what is free now, and not {question.verb}.")
@@ -173,7 +192,7 @@ class StoredNetwork(Questions, CalendarVerbs):
             return question.result(partial(self._ask, question, request))
         except TooLarge:
             if question is questions.MatrixQuestion:
-                return self._copy().times(
+                return self._copy(given.pop("version", self._version)).times(
                     given.pop("sources", None), given.pop("targets", None), **given
                 )
             return question.result(partial(self._job, question.name, **request))
@@ -200,19 +219,22 @@ class StoredNetwork(Questions, CalendarVerbs):
 
     def _key(self, request: Document) -> int:
         terms = ("source", "target", "size", *AVOIDED)
-        return hash(repr([self.name, *(request.get(key) or None for key in terms)]))
+        return hash(
+            repr([self.name, request.get("version"), *(request.get(key) or None for key in terms)])
+        )
 
     def _job(self, kind: str, **parameters: Any) -> Any:
         request = {"kind": kind, "network": self.name} | parameters
         accepted = self._connection.call("POST", "/v1/jobs", json=request)
         return self._connection.wait(accepted["id"]).result
 
-    def _copy(self) -> "Router":
+    def _copy(self, version: int | None) -> "Router":
         from quickroute.algorithms.router import Router
 
         info = self.info()
-        if self._local is None or self._local[0] != (info.created, info.version):
-            self._local = (info.created, info.version), Router(self.network, self._method)
+        key = info.created, version or info.version
+        if self._local is None or self._local[0] != key:
+            self._local = key, Router(self._export(version), self._method)
         return self._local[1]
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from quickroute.model.api import bookings, changes
 from quickroute.model.api.bookings import BookingAnswer, Limits, Moment, Terms, Zone
@@ -12,9 +12,18 @@ from quickroute.service.questions import Document, Question
 if TYPE_CHECKING:
     from quickroute.service.calendar.replica import ServiceCalendar
 
+ONLY_NOW = "A calendar is kept only as it is now, so this cannot take a version. Leave it out."
+
 
 class CalendarQuestion(Question):
     quick = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _names_no_version(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "version" in given:
+            raise ValueError(ONLY_NOW)
+        return given
 
     def put_to(self, calendar: "ServiceCalendar") -> Document:
         """The JSON of `answer`, less its version."""

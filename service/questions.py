@@ -87,7 +87,7 @@ class Question(Request):
         return getattr(view.router(method_of(self)), verb or self.verb)(**arguments | instead)
 
 
-NOT_ARGUMENTS = {"method", "explain", "free", "kind", "network"}
+NOT_ARGUMENTS = {"method", "explain", "free", "version", "kind", "network"}
 """The fields of a question or its job that the verb does not take."""
 
 
@@ -109,7 +109,11 @@ def _in_parts(items: Sequence[Any], size: int, progress: Progress, stage: str) -
         yield items[start : start + size]
 
 
-class _Constrained(Question):
+class _OfAnyVersion(Question):
+    version: changes.AtVersion = Field(None, exclude_if=lambda version: version is None)
+
+
+class _Constrained(_OfAnyVersion):
     avoid_nodes: _Nodes = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
     avoid_links: _Links = Field([], max_length=MAX_AVOIDED, description="As if these had failed.")
     # Left out when empty, so that a job stored without it still matches its Idempotency-Key.
@@ -493,7 +497,7 @@ class HammocksAnswer(Answer):
     version: Version
 
 
-class HammocksQuestion(Question):
+class HammocksQuestion(_OfAnyVersion):
     """The network's hammock decomposition."""
 
     name = verb = "hammocks"

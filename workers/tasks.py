@@ -122,7 +122,7 @@ class PoolProcess:
 
     def deliver(self, claim: str, receiver: str) -> None:
         allowed = self.store.settings.allowed("webhook_hosts")
-        self._alone(claim, partial(webhooks.deliver, self.store.database, allowed, receiver))
+        self._alone(claim, partial(webhooks.deliver, self.store, allowed, receiver))
 
     def tidy(self) -> None:
         """Delete what has outlived its retention, and check that no cached block was evicted."""

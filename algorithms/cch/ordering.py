@@ -102,7 +102,7 @@ def _minimum_degree_order(tail: Ints, head: Ints, count: int) -> Ints:
 
 def shortcuts_that_fit() -> int:
     """The most shortcuts whose index takes no more than half of the memory that we may use."""
-    from quickroute.model.service_settings import usable_memory
+    from quickroute.model.machine import usable_memory
 
     return min(usable_memory() // 2 // _BYTES_A_SHORTCUT, MOST_SHORTCUTS)
 

@@ -113,6 +113,7 @@ def deployment(servers, tmp_path_factory):
         webhook_hosts="127.0.0.1",
         source_hosts="127.0.0.1",
         max_upload_bytes=3_000_000,
+        encryption_key=secrets.token_hex(32),
     )
     try:
         made.start("api")  # alone, so that on a cold machine only one process compiles
