@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from tests.faults.checker import replay
+from tests.faults.versions import Versions
 
 _HOLDING = ("held", "booked", "running")
 _ENDED = ("done", "cancelled", "expired")
@@ -38,13 +39,13 @@ def _place(entry):
 def violations(history, diary, ending):
     """Each broken promise, as its kind and the evidence."""
     found = []
-    versions = replay(history, ending.log, found)
+    changes = replay(history, ending.log, found)
     stories = {
         id: [entry for entry in story if _moment(entry["time"]) <= ending.cut]
         for id, story in ending.stories.items()
     }
     found += _check_records(diary, ending)
-    found += _check_capacity(diary, ending.bookings, stories, versions)
+    found += _check_capacity(diary, ending.bookings, stories, changes)
     found += [("overdue booking", id) for id, it in ending.bookings.items() if overdue(it, diary)]
     found += [("unbooked plan", it["name"]) for it in ending.plans if unbooked(it, ending.bookings)]
     found += [("lost event", str(it)) for it in missing_events(ending)]
@@ -103,7 +104,7 @@ def _check_records(diary, ending):
             yield "lost booking", f"nobody said that {id} was done"
 
 
-def _check_capacity(diary, bookings, stories, versions):
+def _check_capacity(diary, bookings, stories, changes):
     """A new place must fit when it is given, and all must fit once a version is called repaired."""
     entries = [
         (entry["version"], _moment(entry["time"]), id, entry)
@@ -112,10 +113,10 @@ def _check_capacity(diary, bookings, stories, versions):
     ]
     entries.sort(key=lambda it: it[:2])
     by_version = {version: [*its] for version, its in groupby(entries, lambda it: it[0])}
-    yield from (("wrong booking", f"no version {it}") for it in by_version.keys() - versions.keys())
-    claims, places = {}, {}
-    for version, links in sorted(versions.items()):
-        repaired = diary.repaired.get(version)
+    yield from (("wrong booking", f"no version {it}") for it in by_version.keys() - changes.keys())
+    claims, places, versions = {}, {}, Versions(changes)
+    for version in versions:
+        links, repaired = versions.links, diary.repaired.get(version)
         for time, together in groupby(by_version.get(version, ()), lambda it: it[1]):
             placed = []
             for *_, id, entry in together:

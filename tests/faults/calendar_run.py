@@ -1,22 +1,16 @@
 """The calendar's part of a fault run: a small, crowded network of its own, and a receiver."""
 
-import base64
-import json
 import secrets
 import time
-from contextlib import ExitStack, suppress
-from datetime import UTC, datetime
-
-from standardwebhooks import Webhook
 
 from quickroute.model.api.network_document import MEDIA_TYPE, encode_network
 from tests.faults import calendar_checker, calendar_clients, checker
 from tests.faults.calendar_clients import GIGA, now
-from tests.faults.clients import PATIENCE, Api
+from tests.faults.clients import PATIENCE, Api, settle
 from tests.faults.history import CalendarEnding, Diary, History
+from tests.faults.inbox import Inbox
 from tests.networks import network_of
-from tests.service.checks import eventually, grid
-from tests.service.receivers import receiving
+from tests.service.checks import grid
 
 
 class CalendarRun:
@@ -29,10 +23,8 @@ class CalendarRun:
             for id, link in grid(3, seed).items()
         }
         self.history, self._url = History(links, calls), f"/v1/networks/{self.name}"
-        self.api, self._stack = Api(urls, deployment.token, self.history), ExitStack()
-        self._receiver = self._stack.enter_context(receiving())
-        self._secret = "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode()
-        hook = {"webhook": self._receiver.url, "webhook_secret": self._secret}
+        self.api, self.inbox = Api(urls, deployment.token, self.history), Inbox()
+        hook = self.inbox.hook
 
         def client(kind, role, *more):
             return kind(self.api, self.name, f"{seed} {role}", *more)
@@ -58,16 +50,12 @@ class CalendarRun:
             self.api.call("DELETE", f"/v1/plans/{name}")
         self.api.call("DELETE", self._url)
         self.api.http.close()
-        self._stack.close()
+        self.inbox.close()
 
     def check(self, seconds=checker.RECOVERY_SECONDS):
         """Give the service this long to settle, and return the violations."""
         api, diary, deadline = self.api, self.diary, time.monotonic() + seconds
         diary.closed = now()
-
-        def settled(condition):
-            with suppress(AssertionError):  # the checker will say what is missing
-                eventually(lambda: condition() or time.sleep(0.2), deadline - time.monotonic())
 
         def has_caught_up():
             plans[:] = api.items("/v1/plans", network=self.name)
@@ -79,7 +67,8 @@ class CalendarRun:
         # Bookings go on starting and ending. A write waits for all that were begun before it.
         cut, plans, bookings = now(), [], {}
         api.call("DELETE", f"{self._url}/bookings/none")
-        settled(has_caught_up)
+        settle(has_caught_up, deadline)
+        left = deadline - time.monotonic()  # the reading below is our time, not the service's
         ending = self.ending = CalendarEnding(
             cut=cut,
             log=api.items(f"{self._url}/changes")[::-1],
@@ -91,25 +80,16 @@ class CalendarRun:
         )
 
         def has_all_events():
-            ending.posts[:] = [json.loads(it.body) for it in self._signed_posts()]
+            ending.posts[:] = self.inbox.bodies()
             return not any(calendar_checker.missing_events(ending))
 
-        settled(has_all_events)
+        settle(has_all_events, time.monotonic() + left)
         return calendar_checker.violations(self.history, diary, ending)
-
-    def _signed_posts(self):
-        """The library's own check refuses a post that is over five minutes old."""
-        for post in list(self._receiver.posts):
-            sent = datetime.fromtimestamp(int(post.headers["webhook-timestamp"]), UTC)
-            right = Webhook(self._secret).sign(post.headers["webhook-id"], sent, post.body.decode())
-            if post.headers["webhook-signature"] == right:
-                yield post
 
     def counts(self):
         """For the report, once it has been checked."""
         ending, diary = self.ending, self.diary
         entries = [entry for story in ending.stories.values() for entry in story]
-        events = {post.headers["webhook-id"] for post in self._receiver.posts}
         verbs = [verb for verb, _ in diary.acknowledged]
         return {
             "bookings": len(ending.bookings),
@@ -119,6 +99,5 @@ class CalendarRun:
             "moves": sum(it["what"] == "moved" for it in entries),
             "maintenance windows": len(diary.windows),
             "versions that bookings were replayed against": len(ending.log) + 1,
-            "events": len(events),
-            "repeated posts of them": len(self._receiver.posts) - len(events),
+            **self.inbox.counts("of the calendar"),
         }

@@ -8,10 +8,11 @@ import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from itertools import accumulate
-from types import SimpleNamespace
 
+from tests.faults import plan_checker
 from tests.faults.history import Answer
-from tests.oracle import Link, check_route, close_to, quickest_time
+from tests.faults.versions import Versions
+from tests.oracle import Link, close_to
 
 QUICK_SECONDS = 10
 RECOVERY_SECONDS = 60
@@ -20,13 +21,17 @@ RECOVERY_SECONDS = 60
 def violations(history, ending):
     """Each broken promise, as its kind and the evidence."""
     found = []
-    versions = replay(history, ending.log, found)
-    last = versions[max(versions)]
+    changes = replay(history, ending.log, found)
+    answers = history.answers + _job_answers(history, ending.jobs, found)
+    found += _stale_answers(answers, history.writes)
+    versions, decisions = Versions(changes), plan_checker.decisions(history, ending.plans)
+    found += _check_routes([*answers, *decisions], versions)
+    found += plan_checker.check_histories(history, ending.plans, max(changes))
+    found += plan_checker.check_events(ending.plans, ending.posts)
+    last = versions.links
     for where, links in (("graph", ending.graph), ("export", ending.export)):
         if wrong := [id for id in links | last if links.get(id) != last.get(id)]:
             found.append(("wrong state", f"the {where} differs from the replay in {wrong[:5]}"))
-    answers = history.answers + _job_answers(history, ending.jobs, found)
-    found += _check_answers(answers, history.writes, versions)
     found += [("wrong import", it.id) for it in history.imports if it.found != it.wanted]
     found += [("wrong cache", f"version {it}") for it, equal in history.caches if not equal]
     found += [
@@ -57,20 +62,21 @@ def _logged_link(id, row):
 
 
 def replay(history, log, found):
-    """The links of every version."""
+    """By version, the links that it changed: each by its id, or None if it was removed."""
     writes, unseen = {}, defaultdict(list)
     for write in history.writes:
         if writes.setdefault(write.version, write).values != write.values:
             found.append(("lost change", f"two batches were both given version {write.version}"))
     sent = Counter(repr(write.values) for write in writes.values())
     found += [("repeated change", values) for values, versions in sent.items() if versions > 1]
-    for id, link in history.edits:
-        unseen[id].append(link)
-    versions = {1: history.start}
+    for number, transaction in enumerate(history.edits):
+        for id, link in transaction.items():
+            unseen[id].append((number, link))
+    changes, links = {1: history.start}, dict(history.start)
     for version, entry in enumerate(log, 2):
         if entry["version"] != version:
             found.append(("lost change", f"the log has no version {version}"))
-        links = dict(versions[version - 1])
+        shown = set()
         logged = {row["id"]: _logged_link(row["id"], row["after"]) for row in entry["links"]}
         if write := writes.pop(version, None):
             made = {id: _changed(links.get(id), id, new) for id, new in write.values.items()}
@@ -80,16 +86,32 @@ def replay(history, log, found):
             made = logged
             for id, link in logged.items():
                 # Edits of one link may show as the last of them, but never out of order.
-                if entry["origin"] == "cypher" and link in unseen[id]:
-                    del unseen[id][: unseen[id].index(link) + 1]
+                waiting = [it for _, it in unseen[id]]
+                if entry["origin"] == "cypher" and link in waiting:
+                    shown |= {number for number, _ in unseen[id][: waiting.index(link) + 1]}
+                    del unseen[id][: waiting.index(link) + 1]
                 else:
                     found.append(("extra change", f"nobody was told of {id} in version {version}"))
-        versions[version] = {id: link for id, link in (links | made).items() if link}
+        changes[version] = made
+        links.update(made)
+        found += [
+            ("half a transaction", f"version {version} has some of {[*edit]}, but not {id}")
+            for number in shown
+            for edit in [history.edits[number]]
+            for id in edit
+            if _lags(unseen[id], number, links.get(id))
+        ]
     found += [("lost change", f"version {it} was acknowledged and is not there") for it in writes]
-    last = versions[max(versions)]
-    lost = [id for id, link in dict(history.edits).items() if last.get(id) != link]
+    edited = {id: link for transaction in history.edits for id, link in transaction.items()}
+    lost = [id for id, link in edited.items() if links.get(id) != link]
     found += [("lost change", f"the last Cypher edit of {id} is not there") for id in lost]
-    return versions
+    return changes
+
+
+def _lags(unseen, number, link):
+    """Whether a link has yet to show a transaction. Making and deleting it may show as nothing."""
+    is_waiting = any(at == number for at, _ in unseen)
+    return is_waiting and link not in [it for at, it in unseen if at >= number]
 
 
 def _changed(link, id, values):
@@ -116,24 +138,34 @@ def _job_answers(history, jobs, found):
     return answers
 
 
-def _check_answers(answers, writes, versions):
+def _stale_answers(answers, writes):
     writes = sorted(writes, key=lambda write: write.acknowledged)
     moments = [write.acknowledged for write in writes]
     newest = list(accumulate((write.version for write in writes), max, initial=1))
     for answer in answers:
         if answer.version < (due := newest[bisect_left(moments, answer.asked)]):
             yield "stale answer", f"version {answer.version} after {due} was acknowledged"
-        if answer.version not in versions or not _is_exact(answer, versions[answer.version]):
-            yield "wrong answer", str(answer)
 
 
-def _is_exact(answer, links):
-    question = [answer.question[key] for key in ("source", "target", "size")]
-    best = quickest_time(links.values(), *question)
-    if answer.route is None:
+def _check_routes(claims, versions):
+    """Every answer and every decision of a plan, each on the version that it names."""
+    by_version = defaultdict(list)
+    for claim in claims:
+        by_version[claim.version].append(claim)
+    for version in versions:
+        for claim in by_version.pop(version, ()):
+            if isinstance(claim, Answer):
+                if not _is_exact(claim, versions):
+                    yield "wrong answer", str(claim)
+            elif flaw := plan_checker.flaw(claim, versions):
+                name = claim.terms["name"]
+                yield "wrong plan", f"{name} is {claim.state} in version {version}, but {flaw}"
+    for unknown in by_version.values():
+        yield from (("wrong answer", f"there is no such version: {it}") for it in unknown)
+
+
+def _is_exact(answer, versions):
+    route, best = answer.route, versions.quickest_time(answer.question)
+    if route is None:
         return best == math.inf
-    try:
-        check_route(SimpleNamespace(**answer.route), links.values(), *question)
-    except (AssertionError, KeyError):
-        return False
-    return answer.route["time"] == close_to(best)
+    return versions.is_real(route, answer.question) and route["time"] == close_to(best)

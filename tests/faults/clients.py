@@ -1,5 +1,6 @@
 """The clients of a fault run. Each notes in the history what it was told."""
 
+import math
 import random
 import secrets
 import time
@@ -7,15 +8,18 @@ from contextlib import suppress
 from itertools import count
 
 import httpx
+from neo4j.exceptions import DriverError, Neo4jError
 
 from quickroute.model.api.network_document import MEDIA_TYPE, decode_network, encode_network
 from quickroute.model.errors import ServiceUnavailable
 from tests.faults.history import Answer, Call, Imported, Submitted, Write
+from tests.faults.versions import Versions
 from tests.networks import network_of
 from tests.oracle import Link, links_of
 from tests.service.checks import CAPACITIES, SIZES, eventually, grid
 
-SIDE = 7
+CORNER = 7
+"""Half of all picks fall in a corner of this side, so that on a large grid changes meet routes."""
 PATIENCE = 180  # seconds after which the run gives up on something that should have come back
 _HUNG = 30
 
@@ -90,14 +94,24 @@ def stored_links(database, name):
     return links
 
 
-def patiently(work):
+def patiently(work, outages=(ServiceUnavailable,)):
     """What `work` returns, once the servers let it."""
     deadline = time.monotonic() + PATIENCE
     while time.monotonic() < deadline:
-        with suppress(ServiceUnavailable):
+        with suppress(*outages):
             return work()
         time.sleep(0.2)
     return work()
+
+
+def settle(condition, deadline):
+    """Wait for it, but not past the deadline: the checker will say what is missing."""
+    with suppress(AssertionError):
+        eventually(lambda: condition() or time.sleep(0.2), deadline - time.monotonic())
+
+
+def _in_corner(id):
+    return max(map(int, id.lstrip("es").split("."))) < CORNER
 
 
 class Client:
@@ -105,9 +119,21 @@ class Client:
         self.api, self.history, self.name, self.seed = api, api.history, name, seed
         self.rng = random.Random(seed)
         self.nodes = sorted({end for it in self.history.start.values() for end in it[1:3]})
+        self._corner = [*filter(_in_corner, self.nodes)]
+
+    def links_going(self, way):
+        """The ids of all that go "e" or "s", and of those in the corner."""
+        ids = [id for id in self.history.start if id.startswith(way)]
+        return ids, [*filter(_in_corner, ids)]
+
+    def rarely(self, chance):
+        """For what has the whole index built again, which takes longer on a larger network."""
+        return self.rng.random() < chance * min(1, 1000 / len(self.nodes))
 
     def question(self):
-        source, target = self.rng.sample(self.nodes, 2)
+        source = target = self.rng.choice(self.rng.choice([self.nodes, self._corner]))
+        while target == source:
+            target = self.rng.choice(self.rng.choice([self.nodes, self._corner]))
         return {"source": source, "target": target, "size": self.rng.choice(SIZES)}
 
     def capacity(self):
@@ -127,19 +153,19 @@ class Writer(Client):
 
     def __init__(self, api, name, seed):
         super().__init__(api, name, seed)
-        self._shared = [id for id in self.history.start if id.startswith("e")]
+        self._shared = self.links_going("e")
         self._own, self._numbers = [], count()
 
     def step(self):
         rng, changes, values = self.rng, [], {}
-        for id in rng.sample(self._shared, rng.randint(1, 3)):
+        for id in rng.sample(rng.choice(self._shared), rng.randint(1, 3)):
             values[id] = {"capacity": self.capacity(), "delay": self.delay()}
             changes.append({"op": "update", "link": id} | values[id])
         if len(self._own) > 2:
             id = self._own.pop(0)
             values[id] = None
             changes.append({"op": "remove", "link": id})
-        elif rng.random() < 0.1:
+        elif self.rarely(0.1):
             id, (source, target) = f"{self.seed} {next(self._numbers)}", rng.sample(self.nodes, 2)
             values[id] = {"source": source, "target": rng.choice([target, target, id])}
             values[id] |= {"capacity": self.capacity(), "delay": self.delay()}
@@ -156,15 +182,31 @@ class Writer(Client):
 
 
 class CypherEditor(Client):
-    """Sets, deletes and creates the southward links, straight in Neo4j."""
+    """Sets, deletes and creates the southward links, up to four in one Cypher transaction."""
 
     def __init__(self, api, name, seed, database):
         super().__init__(api, name, seed)
-        self._database = database
-        self.links = {id: link for id, link in self.history.start.items() if id.startswith("s")}
+        self._driver, self._ids = database._driver, self.links_going("s")
+        self.links = {id: self.history.start[id] for id in self._ids[0]}
 
-    def step(self):
-        id = self.rng.choice(list(self.links))
+    def step(self, count=None):
+        ids = self.rng.sample(self.rng.choice(self._ids), count or self.rng.choice([1, 1, 2, 4]))
+        edits = {id: self._edit(id) for id in ids}
+        statements = [
+            (query, (new or self.links[id])._asdict()) for id, (query, new) in edits.items()
+        ]
+        patiently(lambda: self.commit(statements), (DriverError, Neo4jError, OSError))
+        self.history.edits.append({id: new for id, (_, new) in edits.items()})
+        self.links |= self.history.edits[-1]
+
+    def commit(self, statements):
+        """With the bare driver, as any other client of Neo4j would."""
+        with self._driver.session() as session, session.begin_transaction() as transaction:
+            for query, values in statements:
+                transaction.run(query, values, name=self.name).consume()
+
+    def _edit(self, id):
+        """A statement, and the link after it."""
         old, match = self.links[id], "MATCH ()-[l:NETWORK_LINK {network: $name, id: $id}]->()"
         if old is None:
             new = self.history.start[id]._replace(delay=self.delay())
@@ -180,9 +222,39 @@ class CypherEditor(Client):
             field = self.rng.choice(["capacity", "delay"])
             new = old._replace(**{field: self.value(field)})
             query = f"{match} SET l.{field} = ${field}"
-        patiently(lambda: self._database.run(query, name=self.name, **(new or old)._asdict()))
-        self.links[id] = new
-        self.history.edits.append((id, new))
+        return query, new
+
+
+class PlanWatcher(Client):
+    """Has plans from the corner to near and far. It looks at them, and runs some by hand."""
+
+    def begin(self, hook):
+        """The first follows a schedule. The deadlines are so near that changes cross them."""
+        side, near = math.isqrt(len(self.nodes)), CORNER - 1
+        [_] = start = Versions({1: self.history.start})
+        for number, (far, size, margin, share, more) in enumerate(
+            [
+                (near, 30, 0, None, {"every": "1s"}),
+                (near // 2, 300, 0.2, 0.99, {}),
+                (side // 2, 0, 0.02, 1.01, {}),
+                (side - 1, 300, 0.05, 0.99, {}),
+            ]
+        ):
+            terms = {"name": f"{self.name}-{number}", "network": self.name, "margin": margin}
+            terms |= {"source": "0.0", "target": f"{far}.{far}", "size": size} | more
+            terms |= {"deadline": share * start.quickest_time(terms)} if share else {}
+            self.history.plans[terms["name"]] = terms
+            self.history.sightings.append(self.api.json("POST", "/v1/plans", json=terms | hook))
+
+    def step(self):
+        scheduled, *others = self.history.plans
+        if self.rng.random() < 0.2:
+            return self.look(self.rng.choice(others), "POST", "/run")
+        return self.look(self.rng.choice([scheduled, *others]))
+
+    def look(self, name, method="GET", verb=""):
+        self.history.sightings.append(plan := self.api.json(method, f"/v1/plans/{name}{verb}"))
+        return plan
 
 
 class Asker(Client):
@@ -196,7 +268,7 @@ class Asker(Client):
 
 class Submitter(Client):
     def step(self):
-        return self.submit("preprocess" if self.rng.random() < 0.03 else "route")
+        return self.submit("preprocess" if self.rarely(0.03) else "route")
 
     def submit(self, kind):
         request = {"kind": kind, "network": self.name} | (

@@ -55,7 +55,11 @@ class History:
     calls: list = field(default_factory=list)
     writes: list = field(default_factory=list)
     edits: list = field(default_factory=list)
-    """Committed Cypher edits in order: the link's id, and the link afterwards or None."""
+    """Committed Cypher transactions in order. Each has, by id, the link afterwards or None."""
+    plans: dict = field(default_factory=dict)
+    """The terms of each, by name."""
+    sightings: list = field(default_factory=list)
+    """Plans, as answers showed them."""
     answers: list = field(default_factory=list)
     jobs: list = field(default_factory=list)
     imports: list = field(default_factory=list)
@@ -77,6 +81,10 @@ class Ending(NamedTuple):
     export: dict
     jobs: dict
     """By id; None for one that the service does not know."""
+    plans: list
+    """Each with its `history`, oldest first."""
+    posts: list
+    """The bodies of those that came with the right signature."""
 
 
 class Window(NamedTuple):
@@ -116,6 +124,4 @@ class CalendarEnding(NamedTuple):
     """Each booking's history, oldest first."""
     maintenance: set
     plans: list
-    """Each with its `history`."""
     posts: list
-    """The bodies of those that came with the right signature."""

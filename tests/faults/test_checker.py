@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from contextlib import closing
 
 import pytest
@@ -11,7 +12,7 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.server import problems
 from quickroute.server.app import make_app
 from quickroute.server.backend import Backend
-from quickroute.service import dispatch, replicas
+from quickroute.service import decisions, dispatch, replicas
 from quickroute.service.calendar import replica
 from quickroute.service.dispatch import Dispatcher
 from quickroute.store import edits
@@ -54,14 +55,53 @@ def work(run, rounds=6):
             run.asker.step()
 
 
-def kinds(run):
-    return {kind for kind, _ in run.check()}
+def kinds(run, seconds=60):
+    return {kind for kind, _ in run.check(seconds)}
+
+
+def cut_off_a_plan(run):
+    """It is paused meanwhile, so that this process is the one to plan it again."""
+    name, values = [*run.history.plans][1], {id: {"capacity": 0.0} for id in ("e0.0", "s0.0")}
+    run.watcher.look(name, "POST", "/pause")
+    changes = [{"op": "update", "link": id} | it for id, it in values.items()]
+    made = run.api.json("POST", f"/v1/networks/{run.name}/changes", json={"changes": changes})
+    run.history.writes.append(Write(values, made["version"], time.monotonic()))
+    assert run.watcher.look(name, "POST", "/resume")["state"] == "no_route"
 
 
 def test_the_sound_product_passes(run):
+    run.watcher.begin(run.inbox.hook)
     work(run)
     run.submitter.submit("route")
+    cut_off_a_plan(run)
     assert kinds(run) == set()
+    assert "plan.no_route" in {post["type"] for post in run.ending.posts}
+
+
+def test_a_plan_that_overlooks_its_deadline(run, monkeypatch):
+    monkeypatch.setattr(decisions, "_exceeds", lambda *_: False)
+    run.watcher.begin(run.inbox.hook)
+    assert "wrong plan" in kinds(run, seconds=0)
+
+
+def test_an_event_of_a_plan_that_never_reaches_the_outbox(run, monkeypatch):
+    monkeypatch.setattr(outbox, "add", lambda *_: None)
+    run.watcher.begin(run.inbox.hook)
+    cut_off_a_plan(run)
+    assert ("lost event", f"('plan.no_route', '{run.name}-1', 2, 'no_route')") in run.check(1)
+
+
+def test_a_cypher_transaction_that_shows_link_by_link(run, monkeypatch):
+    def one_by_one(statements):
+        for statement in statements:
+            before = run.api.export(run.name)[0]
+            commit([statement])
+            eventually(lambda before=before: run.api.export(run.name)[0] > before)
+
+    commit = run.editor.commit
+    monkeypatch.setattr(run.editor, "commit", one_by_one)
+    run.editor.step(count=2)
+    assert kinds(run) == {"half a transaction"}
 
 
 def test_a_write_that_is_acknowledged_and_not_made(run, monkeypatch):

@@ -31,4 +31,4 @@ def test_nothing_is_lost_and_no_answer_is_wrong(deployment):
     assert min(map(len, (history.writes, history.edits, history.answers, history.jobs))) > 5
     assert {503, "unreachable"} <= {call.status for call in history.calls}
     counts = run.calendar.counts()
-    assert min(counts["bookings"], counts["events"]) > 5
+    assert min(counts["bookings"], counts["events of the calendar"], len(run.ending.posts)) > 5
