@@ -1,54 +1,15 @@
-"""What a NetBox's cables and circuits become."""
+"""Cables, patch panels, breakouts and other ways by which NetBox joins two devices."""
 
 import math
 import random
-from itertools import combinations
 
 import pytest
 
-import quickroute as qr
-from quickroute.ingest.sources.netbox_joins import MESHED_EDGES
 from quickroute.ingest.sources.netbox_runs import type_rate
 from quickroute.model.errors import InputError
-from quickroute.store.live_sources import read_netbox
-from tests.ingest.sources.netbox_server import TOKEN, choice
-from tests.oracle import close_to, links_of, quickest_time
-
-KM = 5e-6
-
-
-def read(netbox, **options):
-    return read_netbox(netbox.url, TOKEN, **options)
-
-
-def warnings(network):
-    return " ".join(network.report["warnings"])
-
-
-def traces(netbox):
-    return sum("trace" in path for path in netbox.requests)
-
-
-def figures(network):
-    return {link.id: (link.capacity, close_to(link.delay)) for link in links_of(network)}
-
-
-@pytest.fixture
-def routers(netbox):
-    """lon1, par1 and ams1, each in its city."""
-    cities = {"London": (51.5, -0.1), "Paris": (48.9, 2.4), "Amsterdam": (52.4, 4.9)}
-    return [
-        netbox.device(f"{city[:3].lower()}1", netbox.site(city, *place))
-        for city, place in cities.items()
-    ]
-
-
-def lease(netbox, cid, one, other, **circuit):
-    """A circuit between two devices, with 10 m of cable at each end."""
-    ends = netbox.circuit(cid, one["site"], other["site"], **circuit)
-    for device, end in zip((one, other), ends, strict=True):
-        netbox.cable(netbox.interface(device), end, 10)
-    return ends
+from tests.ingest.sources.netbox_reading import KM, figures, lease, read, traces, warnings
+from tests.ingest.sources.netbox_server import choice
+from tests.oracle import close_to, links_of
 
 
 def test_a_direct_cable_has_the_slower_end_and_needs_no_trace(netbox, routers):
@@ -105,83 +66,6 @@ def test_a_trunk_between_patch_panels_carries_two_links_that_share_its_risk(netb
     }
     assert set(network.risk_groups.values()) == {("cable#1",)}
     assert len(network.risk_groups) == network.report["unmeasured_cables"] == 2
-
-
-def test_a_circuit_gives_its_distance_and_its_least_rate(netbox, routers):
-    lon, par, ams = routers
-    lease(netbox, "A", lon, par, distance=250, unit="mi", commit_rate=2_000_000)
-    lease(netbox, "B", par, ams, distance=500, commit_rate=40_000_000)[1]["port_speed"] = 10**7
-    lease(netbox, "C", lon, ams, distance=400)
-    network = read(netbox)
-    assert figures(network) == {
-        "lon1:et0--par1:et0": (2e9, (250 * 1.609344 + 0.02) * KM),
-        "ams1:et0--par1:et1": (1e10, 500.02 * KM),
-        "ams1:et1--lon1:et1": (1e11, 400.02 * KM),
-    }
-    assert (network.estimated & 1).tolist() == [0, 0, 1]
-    assert quickest_time(links_of(network), "lon1", "par1", 1e12) == close_to(100 + 900.04 * KM)
-
-
-def test_patch_cords_alone_are_not_taken_for_the_length_of_a_circuit(netbox, routers):
-    lease(netbox, "A", *routers[:2])
-    netbox.cable(netbox.interface(routers[0]), netbox.interface(routers[1]))
-    network = read(netbox)
-    assert network.delay == pytest.approx([339.5 * KM] * 2, rel=0.01)
-    assert network.report["estimated"] == {"delay_from_coordinates": 2}
-
-
-def test_an_upstream_speed_makes_a_link_for_each_direction(netbox, routers):
-    _, at_paris = lease(netbox, "A", *routers[:2], distance=400)
-    at_paris.update(port_speed=1_000_000, upstream_speed=50_000)
-    ways = {(link.source, link.capacity, link.directed) for link in links_of(read(netbox))}
-    assert ways == {("lon1", 1e9, True), ("par1", 5e7, True)}
-
-
-def subscribe(netbox, devices, name="MPLS"):
-    """A new provider network, with a 30 km circuit to each device."""
-    cloud = netbox.add("circuits/provider-networks", name=name)
-    for device in devices:
-        end, _ = netbox.circuit(device["name"], device["site"], cloud, 30, commit_rate=10**6)
-        netbox.cable(netbox.interface(device), end, 0)
-    return cloud
-
-
-def test_a_provider_network_with_no_coordinates_is_one_node_and_says_so(netbox):
-    subscribe(netbox, [netbox.device(name, netbox.site(name)) for name in "ab"])
-    network = read(netbox)
-    assert qr.Router(network).route("a", "b", 0).time == close_to(60 * KM)
-    assert 'cross the provider network "MPLS" in no time' in warnings(network)
-    given = qr.Router(read(netbox, default_delay="20ms"))
-    assert given.route("a", "b", 0).time == close_to(0.02 + 60 * KM)
-
-
-def test_a_site_with_no_coordinates_is_no_short_cut_across_a_provider(netbox, routers):
-    subscribe(netbox, [*routers[:2], netbox.device("lost1", netbox.site("Lost"))])
-    network = read(netbox)
-    time = qr.Router(network).route("lon1", "par1", 0).time
-    assert time == pytest.approx((339.5 + 60) * KM, rel=0.01)
-    assert "These have no coordinates: lost." in warnings(network)
-
-
-def test_two_providers_are_crossed_by_the_circuit_between_them(netbox, routers):
-    clouds = subscribe(netbox, routers[:1], "One"), subscribe(netbox, routers[1:2], "Two")
-    netbox.circuit("NNI", *clouds, 1, commit_rate=10**5)
-    route = qr.Router(read(netbox, nodes="sites")).route("london", "paris", 0)
-    assert "carrier:NNI" in route.links
-    assert route.time > 60 * KM
-
-
-def test_a_large_provider_network_has_few_links_and_nearly_straight_routes(netbox):
-    sites = [netbox.site(f"s{n}", 0, n / 2) for n in range(MESHED_EDGES * 2)]
-    cloud = netbox.add("circuits/provider-networks", name="MPLS")
-    for site in sites:
-        netbox.circuit(site["name"], site, cloud, 0, commit_rate=10**6)
-    network = read(netbox, nodes="sites")
-    assert len(network.links) < len(sites) ** 2 / 6
-    router, step = qr.Router(network), 6371 * math.radians(0.5) * KM
-    for one, other in combinations(range(0, len(sites), 9), 2):
-        steps = router.route(f"s{one}", f"s{other}", 0).time / step
-        assert other - one - 1e-6 < steps < other - one + 2.1
 
 
 def test_a_breakout_cable_gives_a_link_for_each_branch(netbox, routers):
@@ -360,53 +244,6 @@ def test_a_wireless_link_that_lacks_a_figure_is_named_and_stops_no_read(netbox, 
     assert read(netbox, site=["london", "paris"]).report["left_out"] == {}
 
 
-def test_the_user_may_name_more_statuses_that_mean_in_service(netbox, routers):
-    for status in ("live", "deprovisioning", "planned"):
-        lease(netbox, status, *routers[:2], distance=400, status=status)
-    assert read(netbox).capacity.tolist() == [0, 0, 0]
-    assert read(netbox, up="Live, deprovisioning").capacity.tolist() == [1e11, 1e11, 0]
-
-
-def test_a_site_that_is_not_active_is_named(netbox, routers):
-    netbox.cable(netbox.interface(routers[0]), netbox.interface(routers[1]), 1)
-    routers[0]["site"]["status"] = choice("retired")
-    assert "not active does not take a link down, on 1 link" in warnings(read(netbox))
-
-
-def test_power_console_management_and_loose_cables_are_no_links(netbox, routers):
-    lon, par, ams = routers
-    netbox.cable(netbox.interface(lon), netbox.interface(par), 1)
-    for near, far in (("power-ports", "power-outlets"), ("console-ports", "console-server-ports")):
-        netbox.cable(netbox.add(f"dcim/{near}", device=lon), netbox.add(f"dcim/{far}", device=ams))
-    netbox.cable(netbox.interface(lon, mgmt_only=True), netbox.interface(ams), 1)
-    netbox.cable(netbox.interface(ams), netbox.panel(ams["site"])[0][0], 1)
-    netbox.interface(ams)
-    network = read(netbox)
-    assert network.links == ["lon1:et0--par1:et0"]
-    assert network.report["left_out"] == {
-        "links of management interfaces": 1,
-        "cables that reach no other interface": 1,
-    }
-
-
-def test_whatever_is_out_of_service_takes_its_link_down(netbox, routers):
-    lon, par, ams = routers
-    ams["status"] = {"value": "offline"}
-    netbox.cable(netbox.interface(lon), netbox.interface(par), 1)
-    netbox.cable(netbox.interface(lon), netbox.interface(par), status="planned")
-    netbox.cable(netbox.interface(lon, "other", enabled=False), netbox.interface(par, "other"))
-    netbox.cable(netbox.interface(lon), netbox.interface(ams), 1)
-    lease(netbox, "A", lon, par, status="provisioning")
-    network = read(netbox)
-    assert network.capacity.tolist() == [1e11, 0, 0, 0, 0]
-    assert list(network.report["down_because"]) == [
-        "a cable is planned",
-        "an interface is disabled",
-        "a device is offline",
-        "a circuit is provisioning",
-    ]
-
-
 def test_a_gap_stops_the_read_and_names_the_ways_out(netbox):
     one, other = (netbox.device(name, netbox.site(name)) for name in "ab")
     netbox.cable(netbox.interface(one, "other"), netbox.interface(other, "other"))
@@ -416,75 +253,3 @@ def test_a_gap_stops_the_read_and_names_the_ways_out(netbox):
     assert figures(filled) == {"a:et0--b:et0": (1e9, 0.002)}
     netbox.cable(netbox.interface(one), netbox.interface(other), 5)
     assert read(netbox, skip_incomplete=True).links == ["a:et1--b:et1"]
-
-
-def test_devices_that_share_a_name_or_have_none_stay_apart(netbox, routers):
-    twins = [netbox.device("core", router["site"]) for router in routers[:2]]
-    for device in (*twins, netbox.device(None, routers[0]["site"])):
-        netbox.cable(netbox.interface(routers[0]), netbox.interface(device), 1)
-    network = read(netbox)
-    assert network.nodes == ["lon1", "core#4", "core#5", "device#6"]
-    with pytest.raises(InputError, match="core#4, core#5"):
-        network.find_node("core")
-    assert "core#4" in read(netbox, site="london").nodes
-
-
-def test_sites_as_nodes_take_in_circuits_that_are_not_cabled(netbox, routers):
-    lon, par, ams = routers
-    lease(netbox, "BOTH", lon, par, distance=400, commit_rate=10**7)
-    netbox.cable(netbox.interface(lon), netbox.interface(netbox.device("lon2", lon["site"])), 1)
-    hall = netbox.add("dcim/locations", name="Hall", site=ams["site"])
-    netbox.circuit("NONE", par["site"], hall, 500, commit_rate=10**6)
-    _, end = netbox.circuit("ONE", ams["site"], lon["site"], 450)
-    netbox.cable(netbox.interface(lon, "25gbase-x-sfp28"), end, 0)
-    netbox.circuit("VAGUE", par["site"], netbox.add("dcim/regions", name="Asia"), 9000)
-    old = netbox.circuit("OLD", None, None, 600, commit_rate=10**5)
-    for end, device in zip(old, (lon, ams), strict=True):
-        end["site"] = device["site"]
-
-    network = read(netbox, nodes="sites")
-    assert sorted(network.nodes) == ["amsterdam", "london", "paris"]
-    assert network.has_node("London")
-    assert figures(network) == {
-        "lon1:et0--par1:et0": (1e10, 400.02 * KM),
-        "carrier:ONE": (25e9, 450 * KM),
-        "carrier:NONE": (1e9, 500 * KM),
-        "carrier:OLD": (1e8, 600 * KM),
-    }
-    assert sum(network.report["left_out"].values()) == 1
-    assert read(netbox, nodes="sites", site=["paris", "Amsterdam"]).links == ["carrier:NONE"]
-    assert "(--nodes sites reads them): 3" in warnings(read(netbox))
-
-
-def test_filters_by_site_and_by_tag(netbox, routers):
-    lon, par, ams = routers
-    lease(netbox, "A", lon, par, distance=1, tags=["gold"])
-    lease(netbox, "B", par, ams, distance=1)
-    netbox.cable(netbox.interface(lon), netbox.interface(ams), 1, tags=["dark"])
-    par["tags"] = ams["site"]["tags"] = [{"id": 9, "name": "Core", "slug": "core"}]
-
-    def pairs(**filters):
-        return {link.source[0] + link.target[0] for link in links_of(read(netbox, **filters))}
-
-    assert pairs(site=["London", "paris"]) == {"lp"}
-    assert pairs(tag="gold") == {"lp"}
-    assert pairs(tag="core") == {"pa"}
-    assert pairs(tag=["Gold", "dark"]) == {"lp", "la"}
-    with pytest.raises(InputError, match='Did you mean "paris"'):
-        pairs(site="pariss")
-    with pytest.raises(InputError, match='tag "glod"'):
-        pairs(tag="glod")
-    with pytest.raises(InputError, match="no links between devices"):
-        pairs(site="paris")
-
-
-def test_a_link_through_a_record_that_the_token_cannot_see_is_reported(netbox, routers):
-    lon, par, ams = routers
-    netbox.cable(netbox.interface(lon), netbox.interface(par), 1)
-    netbox.cable(netbox.interface(lon), netbox.interface(ams), 1)
-    lease(netbox, "A", lon, par, distance=1)
-    netbox.lists["dcim/devices"].remove(ams)
-    netbox.lists["circuits/circuits"].clear()
-    network = read(netbox)
-    assert network.links == ["lon1:et0--par1:et0"]
-    assert network.report["left_out"] == {"links through records that NetBox did not list": 2}
