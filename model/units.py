@@ -9,10 +9,13 @@ from quickroute.model.errors import InputError
 
 Quantity = float | str
 
-_QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?))\s*(.*)", re.I)
+# Words are matched as ASCII, or a Turkish dotless or dotted i would pass for an i only here.
+_QUANTITY = re.compile(
+    r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|(?a:inf(?:inity)?)))\s*(.*)", re.I
+)
 _PREFIX = r"(?P<prefix>[kmgtpe]i?|kilo|mega|giga|tera|peta|exa)?"
-_SIZE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?", re.I)
-_RATE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?(?P<per>ps|/s|/sec)?", re.I)
+_SIZE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?", re.I | re.A)
+_RATE_UNIT = re.compile(_PREFIX + r"(?P<base>bits?|bytes?|b)?(?P<per>ps|/s|/sec)?", re.I | re.A)
 _SPAN = re.compile(r"((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?) *([^\W\d]+) *", re.I)
 _SPAN_UNITS = {"m": 60.0, "w": 604800.0}  # a link's delay of "5m" may well be a length
 _SECONDS = {

@@ -49,7 +49,7 @@ def _single(text: str) -> float | None:
     if match := _BASE.fullmatch(text):
         return float(match[1]) * {"": 1e6, "g": 1e9, "t": 1e12}[match[2].lower()]
     if match := _OPTICAL.fullmatch(text):
-        return _OPTICAL_STEP[match[1].lower()] * int(match[2])
+        return _OPTICAL_STEP[match[1].casefold()] * int(match[2])
     if (match := _PLAIN.fullmatch(text)) and (factor := capacity_factor(match[2])):
         return float(match[1]) * factor
     if match := _SPOKEN.fullmatch(text):
