@@ -10,6 +10,8 @@ import os
 import socket
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
@@ -86,7 +88,7 @@ def _ask_child(request: dict[str, Any], hosts: str, document: bytes = b"") -> by
     }
     try:
         child = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
             input=f"{json.dumps(request)}\n".encode() + document,
             env=environment | {f"{PREFIX}SOURCE_HOSTS": hosts, "no_proxy": "*"},
             capture_output=True,
@@ -137,7 +139,15 @@ def _measure(source: TelemetrySource, at: str, own_traffic: list[Any], history: 
     return reading.model_dump_json().encode()
 
 
+def _leave_with(parent: int) -> None:
+    """The parent keeps the time limit, and exits if its job is cancelled."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_leave_with, args=[int(sys.argv[1])], daemon=True).start()
     try:
         sys.stdout.buffer.write(_read_from_standard_input())
     except Exception as error:

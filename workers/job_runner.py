@@ -1,7 +1,14 @@
-"""Running one job: take it, show signs of life, and store how it ended."""
+"""Running one job: take it, show signs of life, and store how it ended.
+
+A job that is cancelled stops at its next report of progress. A solver or a compiled kernel makes
+none and cannot be interrupted, so its pool process exits, and Celery starts another. That is safe,
+as any process may be killed at any time.
+"""
 
 import io
 import logging
+import os
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -33,6 +40,7 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _OUTAGE_SECONDS = 300
+_GRACE_SECONDS = 2.0  # to stop by itself, which keeps the networks that its process has loaded
 
 
 class JobRun:
@@ -44,7 +52,7 @@ class JobRun:
         self._store, self._database = store, store.database
         self._replicas, self._indexer, self._attempt = replicas, indexer, attempt
         self._progress: tuple[float, str | None] = (0.0, None)
-        self._superseded = False
+        self._superseded, self._worked = False, threading.Event()
 
     def run(self) -> None:
         attempt, started = self._attempt, time.monotonic()
@@ -52,7 +60,7 @@ class JobRun:
         note(log, "job begun", job=attempt.id, kind=attempt.kind, attempt=attempt.number)
         with suppress(Superseded), repeating(self._beat, pause):
             try:
-                result = self._patiently(self._work)
+                result = self._work_patiently()
             except Superseded:
                 raise
             except Exception as error:
@@ -61,6 +69,12 @@ class JobRun:
                 self._patiently(partial(self._finish, result))
         seconds = round(time.monotonic() - started, 3)
         note(log, "job ended", job=attempt.id, kind=attempt.kind, seconds=seconds)
+
+    def _work_patiently(self) -> Document | None:
+        try:
+            return self._patiently(self._work)
+        finally:
+            self._worked.set()
 
     def _finish(self, result: Document | None) -> None:
         database, attempt = self._database, self._attempt
@@ -86,6 +100,9 @@ class JobRun:
             jobs.beat(self._database, self._attempt, *self._progress)
         except Superseded:
             self._superseded = True
+            if not self._worked.wait(_GRACE_SECONDS):
+                note(log, "job ended", job=self._attempt.id, kind=self._attempt.kind, exits=True)
+                os._exit(0)
 
     def _report(self, progress: float, stage: str) -> None:
         if self._superseded:
