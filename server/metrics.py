@@ -1,103 +1,125 @@
-"""Prometheus metrics: this process's requests, and the state of the service as a whole."""
+"""Prometheus metrics: the requests that were served here, and the status of the whole service."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import get_args
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from quickroute.model.api.records import JobState
-from quickroute.model.booking import State
-from quickroute.model.errors import ServiceUnavailable
-from quickroute.store.networks import catalogue
-from quickroute.store.records import bookings, jobs, telemetry
-from quickroute.store.store import Store
+from quickroute.model.api.status import Neo4jFacts, RedisFacts, Status
+from quickroute.model.api.telemetry import StoredTelemetry
 
 _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)
 
 
-class Metrics(Collector):
-    def __init__(self, store: Store) -> None:
-        self._store, self._registry = store, CollectorRegistry()
+class Metrics:
+    """Processes that share a port add up their requests in PROMETHEUS_MULTIPROC_DIR.
+
+    That must name an empty folder before any of them imports prometheus_client.
+    """
+
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
         self._requests = Histogram(
             "quickroute_request_seconds",
             "Time taken to answer a request.",
             ("method", "route", "status"),
             buckets=_BUCKETS,
-            registry=self._registry,
+            registry=None,
         )
-        ProcessCollector(registry=self._registry)
-        self._registry.register(self)
+        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+            MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
+        else:
+            self._registry.register(self._requests)
+            ProcessCollector(registry=self._registry)
 
     def count(self, method: str, route: str | None, status: int, seconds: float) -> None:
         """A request that reached no route gets fixed labels, so callers cannot invent series."""
         labels = (method, route) if route and status != 405 else ("other", "other")
         self._requests.labels(*labels, status).observe(seconds)
 
-    def render(self) -> bytes:
-        return generate_latest(self._registry)
+    def render(self, status: Status, *, with_requests: bool) -> bytes:
+        own = generate_latest(self._registry) if with_requests else b""
+        return own + generate_latest(_Gauges(status))
+
+
+class _Gauges(Collector):
+    def __init__(self, status: Status) -> None:
+        self._status = status
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        def gauge(name: str, meaning: str, label: str) -> GaugeMetricFamily:
-            return GaugeMetricFamily(f"quickroute_{name}", meaning, labels=[label])
+        neo4j, redis = self._status.neo4j, self._status.redis
+        yield _gauge("neo4j_up", "Whether Neo4j answers.", neo4j is not None)
+        yield _gauge("redis_up", "Whether Redis answers.", redis is not None)
+        if redis:
+            yield from _of_redis(redis)
+        if neo4j:
+            yield from _of_neo4j(neo4j)
+            yield from _of_telemetry(neo4j.telemetry)
 
-        by_state = gauge("jobs", "Jobs that are kept.", "state")
-        counts = jobs.counts(self._store.database)
-        for state in get_args(JobState):
-            by_state.add_metric([state], counts.get(state, 0))
 
-        version = gauge("network_version", "The newest version.", "network")
-        links = gauge("network_links", "Links, up or down.", "network")
-        problems = gauge("network_problems", "Faults left by Cypher edits.", "network")
-        indexed = gauge("index_version", "The version of the cached index.", "network")
-        size = gauge("index_bytes", "The size of the cached index.", "network")
-        redis_up = GaugeMetricFamily("quickroute_redis_up", "Whether Redis answers.")
-        up = False
-        with suppress(ServiceUnavailable):
-            self._store.ping_redis()
-            up = True
-        redis_up.add_metric([], up)
-        booked = GaugeMetricFamily(
-            "quickroute_bookings", "Bookings that are kept.", labels=["network", "state"]
-        )
-        late = gauge("bookings_late", "Bookings that will end after their due time.", "network")
-        tallies = {(it["uid"], it["state"]): it for it in bookings.counts(self._store.database)}
-        for row in catalogue.describe_all(self._store.database):
-            name = [row["name"]]
-            own = {it: tallies.get((row["uid"], it), {}) for it in get_args(State) if it != "offer"}
-            for state, tally in own.items():
-                booked.add_metric([*name, state], tally.get("bookings", 0))
-            late.add_metric(name, sum(tally.get("late", 0) for tally in own.values()))
-            version.add_metric(name, row["version"])
-            links.add_metric(name, row["links"])
-            problems.add_metric(name, len(row["problems"]))
-            if up:
-                index = self._store.indexes.describe(row["uid"], row["version"])
-                indexed.add_metric(name, index.version or 0)
-                size.add_metric(name, index.bytes)
-        yield from (by_state, booked, late, version, links, problems, indexed, size, redis_up)
-        yield from self._telemetry()
+def _gauge(name: str, meaning: str, values: Any, *labels: str) -> GaugeMetricFamily:
+    """`values` is a number, inside one mapping for each label."""
+    gauge = GaugeMetricFamily(f"quickroute_{name}", meaning, labels=labels)
 
-    def _telemetry(self) -> Iterator[GaugeMetricFamily]:
-        """Ages run on while nothing is read, and before any reading they count from the start."""
+    def add(keys: list[str], inner: Any) -> None:
+        if isinstance(inner, Mapping):
+            for key, value in inner.items():
+                add([*keys, key], value)
+        else:
+            gauge.add_metric(keys, inner)
 
-        def gauge(name: str, meaning: str, *more: str) -> GaugeMetricFamily:
-            labels = ["network", *more]
-            return GaugeMetricFamily(f"quickroute_telemetry_{name}", meaning, labels=labels)
+    add([], values)
+    return gauge
 
-        up = gauge("up", "Whether the last reading succeeded.")
-        read = gauge("reading_age_seconds", "Since the last reading that succeeded.")
-        oldest = gauge("age_seconds", "Of the oldest load in use.")
-        directions = gauge("directions", "Of links, at the last good reading.", "state")
-        now = datetime.now(UTC)
-        for it in telemetry.list_all(self._store.database):
-            name, found = [it.network], it.findings
-            up.add_metric(name, bool(found and not it.problem))
-            read.add_metric(name, (now - (found.read if found else it.created)).total_seconds())
-            oldest.add_metric(name, (now - (found.oldest if found else it.created)).total_seconds())
-            for state in ("fresh", "stale", "unmeasured") if found else ():
-                directions.add_metric([*name, state], getattr(found, state))
-        yield from (up, read, oldest, directions)
+
+def _of_redis(facts: RedisFacts) -> Iterable[GaugeMetricFamily]:
+    lag = math.inf if facts.relay_lag is None else facts.relay_lag
+    yield _gauge("workers", "Workers that are alive.", facts.workers)
+    yield _gauge("tasks_up", "Whether a task from beat has lately run.", facts.tasks_up)
+    yield _gauge("relay_lag_seconds", "Since a relay was last up to date.", lag)
+    yield _gauge("queue_depth", "Tasks that wait for a worker.", facts.queues, "queue")
+
+
+def _of_neo4j(facts: Neo4jFacts) -> Iterable[GaugeMetricFamily]:
+    yield _gauge("jobs", "Jobs that are kept.", facts.jobs, "state")
+    yield _gauge("job_wait_seconds", "Of the oldest queued job.", facts.job_wait)
+    for name, meaning, counts in (
+        ("plans", "Standing plans.", facts.plans),
+        ("bookings", "Bookings that have not ended.", facts.bookings),
+        ("webhook_posts", "Posts that wait, or were given up in the last day.", facts.webhooks),
+    ):
+        yield _gauge(name, meaning, counts, "network", "state")
+    networks = {it.name: it for it in facts.networks}.items()
+    indexes = [(name, it.index) for name, it in networks if it.index.state != "unknown"]
+    for name, meaning, values in (
+        ("bookings_late", "Bookings that will end after their due time.", facts.late_bookings),
+        ("network_version", "The newest version.", {key: it.version for key, it in networks}),
+        ("network_links", "Links, up or down.", {key: it.links for key, it in networks}),
+        ("network_problems", "Left by Cypher.", {key: len(it.problems) for key, it in networks}),
+        ("index_version", "Of the cached index.", {key: it.version or 0 for key, it in indexes}),
+        ("index_bytes", "The size of the cached index.", {key: it.bytes for key, it in indexes}),
+    ):
+        yield _gauge(name, meaning, values, "network")
+
+
+def _of_telemetry(sources: list[StoredTelemetry]) -> Iterable[GaugeMetricFamily]:
+    """Ages run on while nothing is read, and before any reading they count from the start."""
+    now, up, read, oldest, directions = datetime.now(UTC), {}, {}, {}, {}
+    for it in sources:
+        name, found = it.network, it.findings
+        up[name] = bool(found and not it.problem)
+        read[name] = (now - (found.read if found else it.created)).total_seconds()
+        oldest[name] = (now - (found.oldest if found else it.created)).total_seconds()
+        if found:
+            directions[name] = found.model_dump(include={"fresh", "stale", "unmeasured"})
+    yield _gauge("telemetry_up", "Whether the last reading succeeded.", up, "network")
+    yield _gauge("telemetry_reading_age_seconds", "Since the last good reading.", read, "network")
+    yield _gauge("telemetry_age_seconds", "Of the oldest load in use.", oldest, "network")
+    meaning = "Of links, at the last good reading."
+    yield _gauge("telemetry_directions", meaning, directions, "network", "state")

@@ -1,13 +1,16 @@
-"""Endpoints for operators: liveness, readiness and metrics."""
+"""Endpoints for operators: liveness, readiness, status and metrics."""
 
+import asyncio
 from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from quickroute.model.api.status import Status
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.server.context import backend_of
+from quickroute.server.context import backend_of, caller_of
+from quickroute.server.status import status_of
 from quickroute.service.dispatch import TICK
 
 router = APIRouter(tags=["Operations"])
@@ -36,8 +39,16 @@ async def readiness(request: Request) -> dict[str, str]:
     return {"status": "degraded" if "down" in parts.values() else "ok", **parts}
 
 
+@router.get("/v1/status")
+async def get_status(request: Request) -> Status:
+    """What is wrong, what to do, and the facts behind that. It answers while Neo4j is down too."""
+    outage = request.scope.get("quickroute.outage")
+    return await status_of(backend_of(request), caller_of(request), outage)
+
+
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
-    text = await backend_of(request).records.run(request.app.state.metrics.render)
+    render, sees_all = request.app.state.metrics.render, caller_of(request).networks is None
+    text = await asyncio.to_thread(render, await get_status(request), with_requests=sees_all)
     return Response(text, media_type=CONTENT_TYPE_LATEST)
