@@ -6,7 +6,10 @@ import threading
 import time
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
+
+from cachetools import TTLCache
 
 from quickroute.algorithms.warmup import compile_kernels
 from quickroute.model.api.access import NOBODY, Authorship
@@ -19,6 +22,7 @@ from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
 from quickroute.service.replicas import Replicas
+from quickroute.service.shared_index import SharedIndexes
 from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head
@@ -30,26 +34,31 @@ from quickroute.store.store import Store
 log = logging.getLogger(__name__)
 
 _DIRECTORY_SECONDS = 4.0
+_REPLAN_SECONDS = 0.2  # the relay is no slower
 
 
 class _Copy(NamedTuple):
     directory: Directory
-    stamp: object
+    stamp: tuple[int, bytes] | None
     read_at: float
     """When the reading began."""
 
 
 class Backend:
-    def __init__(self, settings: ServiceSettings) -> None:
+    def __init__(self, settings: ServiceSettings, shared: Path | None = None) -> None:
+        """`shared` is a folder for what it shares with other processes of the same `serve`."""
         self.settings, self.store = settings, Store(settings)
         self.database = self.store.database
-        self.replicas = Replicas(self.store)
+        self._shared = SharedIndexes(shared / "indexes") if shared else None
+        self.replicas = Replicas(self.store, self._shared)
         self.started = False
         self._dispatcher = Dispatcher(self.store)
         self._stamps = StampReader(RedisAddress.of(settings, "cache_url"))
         self._copy: _Copy | None = None
         self._refreshing = asyncio.Lock()
         self._failed_at = 0.0
+        self._replanned: TTLCache[str, bool] = TTLCache(1024, _REPLAN_SECONDS)
+        self.store.on_new_version = self._amend_copy
 
         silent = partial(ServiceUnavailable, "Neo4j does not answer. Try again shortly.")
         loading = partial(Busy, "The network is still loading. Try again shortly.")
@@ -99,8 +108,9 @@ class Backend:
                 raise
             self._copy = _Copy(fresh, stamp, read_at)
             # This frees those that were deleted.
-            for held in (self.replicas, self.replicas.calendars, self.store.states):
-                held.keep_only({head.uid for head in fresh.networks.values()})
+            for held in (self.replicas, self.replicas.calendars, self.store.states, self._shared):
+                if held is not None:
+                    held.keep_only({head.uid for head in fresh.networks.values()})
             return fresh
 
     def _still_good(self, asked_at: float, stamp: object) -> Directory | None:
@@ -109,6 +119,19 @@ class Backend:
             return None
         leased = stamp is not None and stamp == copy.stamp and asked_at < copy.read_at + LEASE
         return copy.directory if leased or copy.read_at >= asked_at else None
+
+    def _amend_copy(self, changed: Head, before: bytes, after: bytes) -> None:
+        """If the stamp was still that of the copy, our own write is all that the copy lacks."""
+        copy = self._copy
+        if copy is None or copy.stamp is None or copy.stamp[1] != before:
+            return
+        known = copy.directory.networks.get(changed.name)
+        if known and known.uid == changed.uid:
+            head = known._replace(version=max(known.version, changed.version))
+            directory = copy.directory._replace(
+                networks=copy.directory.networks | {head.name: head}
+            )
+            self._copy = _Copy(directory, (copy.stamp[0], after), copy.read_at)
 
     async def replan(self, head: Head) -> None:
         """Send the tasks of a changed network's calendar and plans, sooner than the relay would."""
@@ -120,8 +143,10 @@ class Backend:
             for splits in plans.sorts_on(self.database, network):
                 self._dispatcher.send(dispatch.replan_task(network, splits))
 
-        with suppress(ServiceUnavailable):
-            await self.records.run(send)
+        if head.name not in self._replanned:
+            self._replanned[head.name] = True
+            with suppress(ServiceUnavailable):
+                await self.records.run(send)
 
     async def send(self, task: dispatch.Task) -> None:
         """Send a task that is due, sooner than the next tick would."""

@@ -1,17 +1,15 @@
 """The log of changes. A snapshot and the changes after it give any later version exactly."""
 
-import io
+from collections import Counter
 from typing import NamedTuple
 
 from quickroute.model.api.access import NOBODY, Authorship
-from quickroute.model.api.network_document import decode_network, encode_network
 from quickroute.model.api.records import HistoryEntry, Origin, Page
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.model.network import Network
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Database, Runner, Transaction
-from quickroute.store.networks import catalogue
+from quickroute.store.networks import catalogue, snapshots
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.recent import Recent
 from quickroute.store.networks.rows import Delta, LinkRow
@@ -27,40 +25,44 @@ class Receipt(NamedTuple):
     digest: str
 
 
-def append(
-    transaction: Transaction,
-    head: Head,
-    delta: Delta,
-    origin: Origin,
-    receipt: Receipt | None = None,
-    by: Authorship = NOBODY,
-) -> int:
-    """Record the next version, and return its number. The caller holds the network's lock."""
-    counts = delta.counts()
+class Entry(NamedTuple):
+    """One version in the log."""
+
+    delta: Delta
+    origin: Origin
+    receipt: Receipt | None = None
+    by: Authorship = NOBODY
+
+
+def append(transaction: Transaction, head: Head, *entries: Entry) -> int:
+    """Record the next versions, and return the last one's number. The caller holds the lock."""
+    if not entries:
+        return head.version
+    counts, changes, unitless = Counter[str](), [], None
+    for version, (delta, origin, receipt, by) in enumerate(entries, head.version + 1):
+        counts.update(delta.counts())
+        unitless = unitless if delta.unitless is None else delta.unitless
+        removed = [id for id, (_, new) in delta.links.items() if new is None] or None
+        change = {"version": version, "origin": origin, "delta": delta.encode(), "removed": removed}
+        changes.append(change | by._asdict() | (receipt._asdict() if receipt else {}))
     transaction.run(
         """
         MATCH (n:QuickrouteNetwork {name: $name})
         SET n.version = $version, n.updated = timestamp(), n.nodes = n.nodes + $nodes,
             n.links = n.links + $links, n.unitless = coalesce($unitless, n.unitless),
-            n.backlog = n.backlog + $rows + 1
-        CREATE (:QuickrouteChange {uid: n.uid, version: $version, time: timestamp(),
-            origin: $origin, delta: $delta, removed: $removed, key: $key, digest: $digest,
-            author: $author, comment: $comment})
+            n.backlog = n.backlog + $backlog
+        FOREACH (change IN $changes |
+            CREATE (c:QuickrouteChange {uid: n.uid, time: timestamp()}) SET c += change)
         """,
         name=head.name,
-        version=head.version + 1,
+        version=version,
         nodes=counts["nodes_added"] - counts["nodes_removed"],
         links=counts["links_added"] - counts["links_removed"],
-        rows=sum(counts.values()),
-        unitless=delta.unitless,
-        origin=origin,
-        delta=delta.encode(),
-        removed=[id for id, (_, new) in delta.links.items() if new is None] or None,
-        key=receipt and receipt.key,
-        digest=receipt and receipt.digest,
-        **by._asdict(),
+        backlog=counts.total() + len(entries),
+        unitless=unitless,
+        changes=changes,
     )
-    return head.version + 1
+    return version
 
 
 def between(runner: Runner, uid: str, old: int, new: int) -> list[Delta] | None:
@@ -120,16 +122,12 @@ def page(runner: Runner, head: Head, before: int | None, limit: int) -> Page[His
     return Page(items=items, next=str(items[-1].version) if len(rows) > limit else None)
 
 
-def write_snapshot(database: Database, network: Network) -> str:
-    return blobs.write(database, io.BytesIO(encode_network(network))).key
-
-
 def renew_snapshot(database: Database, head: Head, state: State) -> None:
     """Make `state`, the version of `head`, the network's snapshot if a new one is due."""
     # Writing one takes time in proportion to the network, so a large one waits for more changes.
     if head.backlog < max(_MAX_BACKLOG, len(state.base.links) // 50):
         return
-    key = write_snapshot(database, state.network)
+    key = snapshots.write(database, state.network)
 
     def swap(transaction: Transaction) -> None:
         now = catalogue.lock(transaction, head.name)
@@ -183,7 +181,7 @@ def load(runner: Runner, head: Head, version: int, known: State | None = None) -
     if state and 0 <= version - state.version <= _MAX_BACKLOG:
         deltas = between(runner, head.uid, state.version, version)
     if deltas is None and head.snapshot_version <= version:
-        network = decode_network(b"".join(blobs.read(runner, head.snapshot)), f"@{head.name}")
+        network = snapshots.read(runner, head.snapshot, f"@{head.name}")
         state = State(uid=head.uid, version=head.snapshot_version, base=network)
         deltas = between(runner, head.uid, state.version, version)
     if state is None or deltas is None:
@@ -201,5 +199,17 @@ class States(Recent[State]):
         known = self.get(head)
         if version is None:
             version = max(head.version, known.version if known else 0)
-        state = load(runner, head, version, known)
-        return self.put(head, state) if known is None or known.version < state.version else state
+        return self.keep(head, load(runner, head, version, known))
+
+    def keep(self, head: Head, state: State) -> State:
+        """Hold on to a committed state, unless a later one is known."""
+        with self.lock:
+            known = self.get(head)
+            return self.put(head, state) if not known or known.version < state.version else state
+
+    def changes(self, runner: Runner, head: Head, old: int, new: int) -> list[Delta] | None:
+        """As `between`, but from memory if this process has just made or read them."""
+        known = self.get(head)
+        if known and known.version - len(known.latest) <= old < new <= known.version:
+            return [*known.latest[old - known.version :][: new - old]]
+        return between(runner, head.uid, old, new)
