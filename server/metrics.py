@@ -4,12 +4,15 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
+import prometheus_client.values
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
+from prometheus_client.values import get_value_class
 
 from quickroute.model.api.status import Neo4jFacts, RedisFacts, Status
 from quickroute.model.api.telemetry import StoredTelemetry
@@ -18,12 +21,9 @@ _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 20)
 
 
 class Metrics:
-    """Processes that share a port add up their requests in PROMETHEUS_MULTIPROC_DIR.
+    """Processes that serve one port add up their requests through files in a `shared` folder."""
 
-    That must name an empty folder before any of them imports prometheus_client.
-    """
-
-    def __init__(self) -> None:
+    def __init__(self, shared: Path | None = None) -> None:
         self._registry = CollectorRegistry()
         self._requests = Histogram(
             "quickroute_request_seconds",
@@ -32,7 +32,11 @@ class Metrics:
             buckets=_BUCKETS,
             registry=None,
         )
-        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        if shared:
+            (folder := shared / "metrics").mkdir(exist_ok=True)
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
+            # The library chose its mode when it was imported, which was before the fork.
+            prometheus_client.values.ValueClass = get_value_class()  # type: ignore[no-untyped-call]
             MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
         else:
             self._registry.register(self._requests)

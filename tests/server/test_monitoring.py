@@ -181,15 +181,15 @@ def test_the_rules_and_the_manual_name_only_metrics_that_exist(deployment):
 
 
 def test_processes_that_share_a_folder_add_up_their_requests(tmp_path):
-    program = """
+    program = f"""
+from pathlib import Path
 from quickroute.model.api.status import Status
 from quickroute.server.metrics import Metrics
-metrics = Metrics()
+metrics = Metrics(Path({str(tmp_path)!r}))
 metrics.count("GET", "/readyz", 200, 0.1)
 nothing = Status(status="ok", alerts=[], neo4j=None, redis=None)
 print(metrics.render(nothing, with_requests=True).decode())
 """
-    environment = os.environ | {"PROMETHEUS_MULTIPROC_DIR": str(tmp_path)}
     for count in ("1.0", "2.0"):
-        text = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+        text = subprocess.check_output([sys.executable, "-c", program], text=True)
         assert re.findall(r"quickroute_request_seconds_count.* (.*)", text) == [count]
