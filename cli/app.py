@@ -25,6 +25,7 @@ _COMMANDS = {
     **{name: f"what_if.{name}" for name in ("failures", "upgrades")},
     **{name: f"calendar.{name}" for name in ("quote", "schedule")},
     **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
+    "status": "stored.status.status",
     "import": "stored.importing.import_network",
     **{name: f"stored.{name}.app" for name in ("networks", "link", "bookings", "maintenance")},
     **{name: f"stored.{name}.app" for name in ("telemetry", "jobs", "plans", "token")},

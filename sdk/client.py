@@ -11,6 +11,7 @@ from quickroute.client_plans import PlanVerbs
 from quickroute.client_telemetry import TelemetryVerbs
 from quickroute.model.api import network_document
 from quickroute.model.api.records import Job, JobState, NetworkInfo, Token
+from quickroute.model.api.status import Status
 from quickroute.model.errors import InputError
 from quickroute.model.instants import Instant
 from quickroute.model.names import as_list
@@ -193,6 +194,10 @@ class Client(PlanVerbs, TelemetryVerbs):
         return Job(
             **self._connection.call("POST", f"/v1/jobs/{segment(id)}/cancel", comment=comment)
         )
+
+    def status(self) -> Status:
+        """What is wrong with the service, as `.alerts`. One that is starting is not waited for."""
+        return Status(**self._connection.call("GET", "/v1/status", patient=False))
 
     def tokens(self) -> list[Token]:
         """Every token, revoked ones too, without their secrets."""

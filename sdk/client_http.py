@@ -67,6 +67,7 @@ class Connection:
         key: str | None = None,
         media_type: str | None = None,
         comment: str | None = None,
+        patient: bool = True,
         **body: Any,
     ) -> httpx.Response:
         """A successful response. Anything else raises the error that the service meant."""
@@ -74,7 +75,7 @@ class Connection:
         query = {name: value for name, value in given.items() if value is not None}
         named = {"Idempotency-Key": key and quote(key), "Content-Type": media_type}
         headers = {name: value for name, value in named.items() if value}
-        deadline = time.monotonic() + _BUSY_SECONDS
+        deadline = time.monotonic() + (_BUSY_SECONDS if patient else 0)
         while True:
             try:
                 response = self._http.request(method, path, params=query, headers=headers, **body)

@@ -53,7 +53,7 @@ class _App(FastAPI):
         return document
 
 
-def make_app(backend: Backend) -> FastAPI:
+def make_app(backend: Backend, shared: Path | None = None) -> FastAPI:
     app = _App(
         title="quickroute",
         summary="Exact quickest routes for bulk transfers on a network that keeps changing.",
@@ -63,7 +63,7 @@ def make_app(backend: Backend) -> FastAPI:
         responses=problems.DOCUMENTED,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.backend, app.state.metrics = backend, Metrics(backend.store)
+    app.state.backend, app.state.metrics = backend, Metrics(shared)
     # Routes are matched in turn, so the busiest come first.
     busiest = (questions, health, bookings, networks, jobs, plans)
     for module in (*busiest, syncs, telemetry, tokens, page):
@@ -101,7 +101,7 @@ def serve(settings: ServiceSettings, host: str, port: int, processes: int = 1) -
 def _answer(listener: socket.socket, shared: Path | None, settings: ServiceSettings) -> None:
     backend = Backend(settings, shared)
     config = uvicorn.Config(
-        make_app(backend),
+        make_app(backend, shared),
         log_config=None,
         access_log=False,
         lifespan="off",

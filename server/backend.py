@@ -122,6 +122,11 @@ class Backend:
                     held.keep_only({head.uid for head in fresh.networks.values()})
             return fresh
 
+    @property
+    def last_directory(self) -> Directory | None:
+        """However old it is."""
+        return self._copy.directory if self._copy else None
+
     def _still_good(self, asked_at: float, stamp: object) -> Directory | None:
         copy = self._copy
         if copy is None:

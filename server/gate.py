@@ -16,7 +16,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from quickroute.model.api.access import Authorship
 from quickroute.model.api.changes import Commented
 from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized, validated
-from quickroute.model.errors import QuickrouteError
+from quickroute.model.errors import QuickrouteError, ServiceUnavailable
 from quickroute.model.instants import moment_at, rfc3339
 from quickroute.server import parameters, reach
 from quickroute.server.backend import Backend
@@ -30,6 +30,7 @@ from quickroute.store.records.tokens import digest_of
 log = logging.getLogger(__name__)
 
 OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
+_MONITORING = frozenset({"/metrics", "/v1/status"})
 
 MAX_JSON_VALUES = 2_000_000
 """Parsed, a body of tiny values takes some 25 times its size, so the size alone is no bound."""
@@ -99,8 +100,15 @@ class Gate:
         scheme, _, secret = headers.get(b"authorization", b"").partition(b" ")
         if scheme.lower() != b"bearer" or not secret:
             raise Unauthorized('This needs a token. Send the header "Authorization: Bearer TOKEN".')
-        directory = await self._backend.directory()
         digest = digest_of(secret.strip())
+        try:
+            directory = await self._backend.directory()
+        except ServiceUnavailable as error:
+            # A token that was good when last read may learn of the outage, and of nothing stored.
+            last = self._backend.last_directory
+            if not (last and digest in last.callers and method == "GET" and path in _MONITORING):
+                raise
+            directory, scope["quickroute.outage"] = last, str(error)
         caller = directory.callers.get(digest)
         if caller is None:
             raise Unauthorized("The token is unknown or revoked. Check QUICKROUTE_TOKEN.")

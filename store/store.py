@@ -16,6 +16,7 @@ from quickroute.store.connections.claims import Claims
 from quickroute.store.connections.database import Database
 from quickroute.store.connections.group_commit import GroupCommit
 from quickroute.store.connections.keyring import Keyring
+from quickroute.store.connections.heartbeats import Heartbeats
 from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head
@@ -55,6 +56,10 @@ class Store:
     @cached_property
     def claims(self) -> Claims:
         return Claims(self._redis("redis_url"), self.settings.task_lease_seconds)
+
+    @cached_property
+    def heartbeats(self) -> Heartbeats:
+        return Heartbeats(self._redis("redis_url"))
 
     def announce(self, changed: Head | None = None) -> None:
         """Call between the commit and the acknowledgement of a write to a network or a token.

@@ -58,6 +58,7 @@ class Relay:
             self._heads = catalogue.heads(self._store.database)
             self._watcher.survey(self._heads)
         self._watcher.start_what_is_due(mark)
+        self._store.heartbeats.beat("relay", self._watcher.behind())
         if survey:
             self._mark, self._next_survey = mark, time.monotonic() + _SURVEY_EVERY
             for task in self._tasks():

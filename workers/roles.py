@@ -61,10 +61,16 @@ def run_worker() -> None:
     compile_kernels()
     wait_for_servers(settings)
     names = {group: f"{group}-{secrets.token_hex(6)}" for group in dispatch.QUEUE_GROUPS}
-    probes = _Probes(Store(settings), names.values())
+    store = Store(settings)
+    probes = _Probes(store, names.values())
     probes.send()  # first, so that they are ahead of any long job that waits
     groups = {f"Group {group}": partial(_run_group, group, name) for group, name in names.items()}
-    keep_running("worker", settings, groups, probes.send)
+
+    def meanwhile() -> None:
+        probes.send()
+        store.heartbeats.beat("worker")
+
+    keep_running("worker", settings, groups, meanwhile)
 
 
 class _Probes:

@@ -37,6 +37,8 @@ class _Watch:
     wanted: bool = True
     """Whether there is cause for one, whatever the trigger may note."""
     touched: bool = False
+    owed_since: float = math.inf
+    """When a look for edits was first begun, if none has succeeded since."""
     comparing: Future[None] | None = None
     following: Future[None] | None = None
 
@@ -73,10 +75,16 @@ class Watcher:
     def start_what_is_due(self, mark: Mark) -> None:
         for watch in self._watches.values():
             if watch.touched and _is_over(watch.following):
-                watch.touched = False
+                watch.touched, watch.owed_since = False, min(watch.owed_since, time.monotonic())
                 watch.following = self._followers.submit(_guarded, self._follow, watch, mark)
             if _is_over(watch.comparing) and self._comparison_is_due(watch, mark):
+                if not self._triggered:
+                    watch.owed_since = min(watch.owed_since, time.monotonic())
                 watch.comparing = self._comparers.submit(_guarded, self._compare, watch, mark)
+
+    def behind(self) -> float:
+        """For how many seconds an edit may have been waiting to be recorded."""
+        return max([0.0, *(time.monotonic() - it.owed_since for it in self._watches.values())])
 
     def _comparison_is_due(self, watch: _Watch, mark: Mark) -> bool:
         since = time.monotonic() - watch.began
@@ -120,6 +128,7 @@ def _guarded(look: Callable[[_Watch, Mark], bool], watch: _Watch, mark: Mark) ->
     try:
         if look(watch, mark):
             note(log, "Cypher edit recorded", network=name)
+        watch.owed_since = math.inf
     except ServiceUnavailable as error:
         log.debug("Could not compare %s. %s", name, error)
     except Exception:

@@ -62,6 +62,10 @@ class Claims:
         with reachable():
             return bool(self._broker.exists(_sent(task), _held(task)))
 
+    def waiting(self, queue: str) -> int:
+        with reachable():
+            return self._broker.llen(queue)
+
     def clear(self, task: str) -> None:
         """Let the task be sent again at once."""
         with suppress(ServiceUnavailable), reachable():

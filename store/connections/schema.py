@@ -51,7 +51,7 @@ _INDEXES = {
     "quickroute_plan_books": "(n:QuickroutePlan) ON (n.books)",
     **{
         f"quickroute_booking_{name}": f"(n:QuickrouteBooking) ON (n.uid, n.{name})"
-        for name in ("revision", "due", "number", "receipt")
+        for name in ("revision", "due", "number", "receipt", "state")
     },
     "quickroute_booking_plan": "(n:QuickrouteBooking) ON (n.plan)",
     "quickroute_booking_ended": "(n:QuickrouteBooking) ON (n.ended)",
@@ -59,6 +59,7 @@ _INDEXES = {
     "quickroute_delivery_plan": "(n:QuickrouteDelivery) ON (n.plan)",
     "quickroute_delivery_created": "(n:QuickrouteDelivery) ON (n.created)",
     "quickroute_delivery_due": "(n:QuickrouteDelivery) ON (n.due)",
+    "quickroute_delivery_failed": "(n:QuickrouteDelivery) ON (n.failed)",
 }
 _STATEMENTS = {
     name: f"CREATE CONSTRAINT {name} IF NOT EXISTS FOR {rule} IS UNIQUE"

@@ -74,13 +74,3 @@ def page(runner: Runner, head: Head, wanted: Filter, before: str | None, limit: 
     )
     following = rows[limit - 1]["number"] if len(rows) > limit else None
     return {"items": [json.loads(row["record"]) for row in rows[:limit]], "next": following}
-
-
-def counts(runner: Runner) -> list[Row]:
-    """By `uid` and `state`: how many `bookings`, and how many of them are `late`."""
-    return runner.run(
-        """
-        MATCH (b:QuickrouteBooking) RETURN b.uid AS uid, b.state AS state, count(*) AS bookings,
-            count(CASE WHEN b.late THEN 1 END) AS late
-        """
-    )

@@ -225,11 +225,6 @@ def is_settled(runner: Runner, id: str) -> bool:
     return bool(runner.run(query, id=id))
 
 
-def counts(runner: Runner) -> dict[str, int]:
-    rows = runner.run("MATCH (j:QuickrouteJob) RETURN j.state AS state, count(*) AS jobs")
-    return {row["state"]: row["jobs"] for row in rows}
-
-
 def forget_old(runner: Runner, seconds: float) -> None:
     runner.run(
         """

@@ -125,6 +125,7 @@ def record(runner: Runner, results: list[AttemptResult]) -> None:
         SET d.attempts = d.attempts + row.attempt
         WITH d, row WHERE d.state = 'pending'
         SET d.state = row.state, d.due = row.due,
+            d.failed = CASE row.state WHEN 'failed' THEN timestamp() END,
             d.body = CASE row.state WHEN 'pending' THEN d.body END,
             d.webhook = CASE row.state WHEN 'pending' THEN d.webhook END,
             d.secret = CASE row.state WHEN 'pending' THEN d.secret END
