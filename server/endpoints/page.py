@@ -100,7 +100,7 @@ async def drawing(request: Request, name: str) -> Response:
 
 
 def encode_drawing(network: Network, version: int) -> bytes:
-    """Columns for static/network.js. Ids are text, as JavaScript would round a long number."""
+    """Columns for static/map/network.js. Ids are text, as JavaScript would round a long number."""
     drawn = draw(network)
     estimated = network.estimated
     document = {

@@ -1,15 +1,15 @@
 // The page as a whole: signing in, the header, and which view is on show.
 
-import { showCalendar } from "./calendar.js";
-import { catalogue, refresh } from "./catalogue.js";
-import { $, element, fill, onChange } from "./dom.js";
-import { showJobs } from "./jobs.js";
-import { showPlans } from "./plans.js";
-import { showRoutes } from "./routes.js";
-import { signIn, signOut, takeTokenFromLink, token } from "./session.js";
-import { counted } from "./units.js";
+import { showCalendar } from "./calendar/calendar.js";
+import { catalogue, refresh } from "./common/catalogue.js";
+import { $, element, fill, onChange } from "./common/dom.js";
+import { showJobs } from "./lists/jobs.js";
+import { showPlans } from "./lists/plans.js";
+import { showRoutes } from "./routes/routes.js";
+import { signIn, signOut, takeTokenFromLink, token } from "./common/session.js";
+import { counted } from "./common/units.js";
 import "./upload.js";
-import { adjust, follow, go, open, view } from "./view.js";
+import { adjust, follow, go, open, view } from "./common/view.js";
 
 const SCREENS = ["sign-in", "empty", "workspace", "plans", "jobs"];
 const tabs = document.querySelectorAll("[data-tab]");

@@ -1,9 +1,9 @@
 // Uploading a file, or the example, and following its import.
 
-import { call, path, queryString, send } from "./api.js";
-import { catalogue, refresh } from "./catalogue.js";
-import { $, report } from "./dom.js";
-import { open } from "./view.js";
+import { call, path, queryString, send } from "./common/api.js";
+import { catalogue, refresh } from "./common/catalogue.js";
+import { $, report } from "./common/dom.js";
+import { open } from "./common/view.js";
 
 const [dialog, form, file, name, status] = ["", "-form", "-file", "-name", "-status"].map((part) =>
   $(`upload${part}`),

@@ -253,7 +253,7 @@ def test_the_page_reads_and_writes_quantities_as_the_service_does(tab):
     tab.open()
     got = tab.page.evaluate(
         """async ([texts, values]) => {
-          const units = await import("./static/units.js");
+          const units = await import("./static/common/units.js");
           const formats = [units.formatSize, units.formatCapacity, units.formatTime];
           const written = formats.map((format) => values.map((value) => format(value)));
           return [texts.map((text) => units.parseSize(text)), ...written];

@@ -1,7 +1,7 @@
 // The stretch of time that the calendar shows, and the moment in it that the map shows.
 
-import { $ } from "./dom.js";
-import { adjust, view } from "./view.js";
+import { $ } from "../common/dom.js";
+import { adjust, view } from "../common/view.js";
 
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const [SHORTEST, LONGEST] = [MINUTE, 3660 * DAY];

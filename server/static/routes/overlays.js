@@ -1,11 +1,11 @@
 // Alternatives, the backup and a split: asked of the service, listed, and laid over the map.
 
-import { path, queryString } from "./api.js";
-import { $, fill, key, onChange, paragraph, table } from "./dom.js";
+import { path, queryString } from "../common/api.js";
+import { $, fill, key, onChange, paragraph, table } from "../common/dom.js";
 import { timeOf, via } from "./profile.js";
-import { Resource } from "./resource.js";
-import { against, counted, formatCapacity, formatSize, formatTime } from "./units.js";
-import { go, view } from "./view.js";
+import { Resource } from "../common/resource.js";
+import { against, counted, formatCapacity, formatSize, formatTime } from "../common/units.js";
+import { go, view } from "../common/view.js";
 
 const COLOURS = ["#e08a1e", "#9b59c7", "#1aa08c", "#d9598c", "#7a8f1f", "#8a6a4f"];
 const OPTIONS = { alternatives: { k: 4 }, backup: {}, split: {} };

@@ -1,7 +1,7 @@
 // The import report: what the reader found and assumed.
 
-import { $, definitions, fill, onChange, paragraph } from "./dom.js";
-import { formatCapacity, formatTime } from "./units.js";
+import { $, definitions, fill, onChange, paragraph } from "../common/dom.js";
+import { formatCapacity, formatTime } from "../common/units.js";
 
 const COUNTS = {
   nodes: "Nodes",

@@ -1,18 +1,18 @@
 // The Routes view: what it asks the service for, and which part shows what.
 
 import { showHops, showSegments, showVerdict } from "./answer.js";
-import { path, queryString } from "./api.js";
+import { path, queryString } from "../common/api.js";
 import { showChart } from "./chart.js";
-import { $, onChange } from "./dom.js";
-import { showLink } from "./link.js";
-import { showMap } from "./map.js";
-import { Network } from "./network.js";
+import { $, onChange } from "../common/dom.js";
+import { showLink } from "../map/link.js";
+import { showMap } from "../map/map.js";
+import { Network } from "../map/network.js";
 import { showOverlays } from "./overlays.js";
 import { Profile } from "./profile.js";
 import { foldReport, showReport } from "./report.js";
-import { Resource } from "./resource.js";
+import { Resource } from "../common/resource.js";
 import { failedLinks, showTransfer, sizeText } from "./transfer.js";
-import { view } from "./view.js";
+import { view } from "../common/view.js";
 
 const drawing = new Resource({ prepare: (document, previous) => new Network(document, previous) });
 const detail = new Resource();

@@ -1,11 +1,11 @@
 // The map: its camera, and what the pointer and the keyboard do on it.
 
-import { $, fill, key, onChange } from "./dom.js";
+import { $, fill, key, onChange } from "../common/dom.js";
 import { Geometry } from "./geometry.js";
 import { loadLand } from "./land.js";
 import { DOWN, LINK, paintNetwork, paintRoutes } from "./painter.js";
-import { formatCapacity, rounded } from "./units.js";
-import { NO_PANEL, adjust, go, view } from "./view.js";
+import { formatCapacity, rounded } from "../common/units.js";
+import { NO_PANEL, adjust, go, view } from "../common/view.js";
 
 const MARGIN = 48;
 const SETTLE_MS = 120;

@@ -1,11 +1,11 @@
 // The Jobs view.
 
-import { path, queryString } from "./api.js";
-import { $, action, element, fill, onChange, paragraph, span, table } from "./dom.js";
-import { command, pager, placeholder } from "./lists.js";
-import { Resource } from "./resource.js";
-import { formatMoment, formatTime, rounded } from "./units.js";
-import { go, view } from "./view.js";
+import { path, queryString } from "../common/api.js";
+import { $, action, element, fill, onChange, paragraph, span, table } from "../common/dom.js";
+import { command, pager, placeholder } from "../common/lists.js";
+import { Resource } from "../common/resource.js";
+import { formatMoment, formatTime, rounded } from "../common/units.js";
+import { go, view } from "../common/view.js";
 
 const TONES = { running: "busy", done: "good", failed: "bad" };
 const COLUMNS = {

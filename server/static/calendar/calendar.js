@@ -1,21 +1,21 @@
 // The Calendar view: what it asks the service for, and which part shows what.
 
-import { call, path, queryString } from "./api.js";
+import { call, path, queryString } from "../common/api.js";
 import { choose, showChosen } from "./chosen.js";
-import { $, report } from "./dom.js";
-import { showLink } from "./link.js";
+import { $, report } from "../common/dom.js";
+import { showLink } from "../map/link.js";
 import { showMaintenanceForm } from "./maintenance.js";
-import { showMap } from "./map.js";
+import { showMap } from "../map/map.js";
 import { around, instant, period, showPeriod } from "./period.js";
 import { showQuote } from "./quote.js";
-import { Resource } from "./resource.js";
-import { drawnNetwork } from "./routes.js";
-import { suggest } from "./suggestions.js";
+import { Resource } from "../common/resource.js";
+import { drawnNetwork } from "../routes/routes.js";
+import { suggest } from "../common/suggestions.js";
 import { showTimeline } from "./timeline.js";
-import { showTransfer } from "./transfer.js";
-import { counted } from "./units.js";
+import { showTransfer } from "../routes/transfer.js";
+import { counted } from "../common/units.js";
 import { showUsage, useAtTime } from "./usage.js";
-import { NO_PANEL, adjust, go, view } from "./view.js";
+import { NO_PANEL, adjust, go, view } from "../common/view.js";
 
 const MOST_BOOKINGS = 500;
 const OPEN = ["held", "booked", "running", "stranded"];

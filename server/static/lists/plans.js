@@ -1,13 +1,23 @@
 // The Plans view: each standing plan with the route that it keeps, and one plan's history.
 
-import { path, queryString } from "./api.js";
-import { $, action, element, fill, listed, onChange, paragraph, span, table } from "./dom.js";
-import { command, pager, placeholder } from "./lists.js";
-import { around, inZone } from "./period.js";
-import { via } from "./profile.js";
-import { Resource } from "./resource.js";
-import { counted, formatMoment, formatTime } from "./units.js";
-import { go, open, view } from "./view.js";
+import { path, queryString } from "../common/api.js";
+import {
+  $,
+  action,
+  element,
+  fill,
+  listed,
+  onChange,
+  paragraph,
+  span,
+  table,
+} from "../common/dom.js";
+import { command, pager, placeholder } from "../common/lists.js";
+import { around, inZone } from "../calendar/period.js";
+import { via } from "../routes/profile.js";
+import { Resource } from "../common/resource.js";
+import { counted, formatMoment, formatTime } from "../common/units.js";
+import { go, open, view } from "../common/view.js";
 
 const TONES = { ok: "good", at_risk: "warn" };
 const CAUSES = {

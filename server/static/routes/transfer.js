@@ -1,9 +1,9 @@
 // The question: two ends, a size, and the links that are being tried as failed.
 
-import { $, action, fill, onChange, paragraph, span } from "./dom.js";
-import { nodeChoices, suggest } from "./suggestions.js";
-import { formatSize, parseSize, rounded } from "./units.js";
-import { adjust, go, view } from "./view.js";
+import { $, action, fill, onChange, paragraph, span } from "../common/dom.js";
+import { nodeChoices, suggest } from "../common/suggestions.js";
+import { formatSize, parseSize, rounded } from "../common/units.js";
+import { adjust, go, view } from "../common/view.js";
 
 const slider = $("slider");
 let current = {};

@@ -1,12 +1,12 @@
 // One link's card: try its failure, or edit it.
 
-import { call, path } from "./api.js";
-import { refresh } from "./catalogue.js";
-import { $, onChange, report } from "./dom.js";
+import { call, path } from "../common/api.js";
+import { refresh } from "../common/catalogue.js";
+import { $, onChange, report } from "../common/dom.js";
 import { revealLink } from "./map.js";
-import { linkChoices, suggest } from "./suggestions.js";
-import { delayText, formatCapacity } from "./units.js";
-import { go, view } from "./view.js";
+import { linkChoices, suggest } from "../common/suggestions.js";
+import { delayText, formatCapacity } from "../common/units.js";
+import { go, view } from "../common/view.js";
 
 const [card, status, finder] = ["link", "link-status", "find-link"].map($);
 const inputs = { capacity: $("link-capacity"), delay: $("link-delay") };

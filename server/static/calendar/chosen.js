@@ -1,6 +1,6 @@
 // The booking or the maintenance that is chosen: its facts, its history, and what can be done to it.
 
-import { path } from "./api.js";
+import { path } from "../common/api.js";
 import {
   $,
   action,
@@ -13,14 +13,14 @@ import {
   paragraph,
   report,
   span,
-} from "./dom.js";
-import { chooseLink } from "./link.js";
-import { command } from "./lists.js";
+} from "../common/dom.js";
+import { chooseLink } from "../map/link.js";
+import { command } from "../common/lists.js";
 import { formatInstant, formatInterval, inZone, reveal } from "./period.js";
-import { namesOf } from "./profile.js";
-import { Resource } from "./resource.js";
-import { formatCapacity, formatSize, formatTime } from "./units.js";
-import { NO_PANEL, go, view } from "./view.js";
+import { namesOf } from "../routes/profile.js";
+import { Resource } from "../common/resource.js";
+import { formatCapacity, formatSize, formatTime } from "../common/units.js";
+import { NO_PANEL, go, view } from "../common/view.js";
 
 const TONES = { booked: "busy", running: "good", late: "warn", stranded: "bad", conflict: "bad" };
 const ENDED = ["done", "cancelled", "expired"];

@@ -1,14 +1,23 @@
 // The form that books: a quote as one types, and for a refusal the soonest slot.
 
-import { call, queryString } from "./api.js";
-import { refresh } from "./catalogue.js";
+import { call, queryString } from "../common/api.js";
+import { refresh } from "../common/catalogue.js";
 import { choose, chooser, placeOf } from "./chosen.js";
-import { $, definitions, element, fill, listed, onChange, paragraph, report } from "./dom.js";
+import {
+  $,
+  definitions,
+  element,
+  fill,
+  listed,
+  onChange,
+  paragraph,
+  report,
+} from "../common/dom.js";
 import { formatInstant, inZone, valuesOf } from "./period.js";
-import { Resource } from "./resource.js";
-import { failedLinks, sizeText } from "./transfer.js";
-import { formatCapacity } from "./units.js";
-import { redraw, view } from "./view.js";
+import { Resource } from "../common/resource.js";
+import { failedLinks, sizeText } from "../routes/transfer.js";
+import { formatCapacity } from "../common/units.js";
+import { redraw, view } from "../common/view.js";
 
 const MOST_BLOCKERS = 3;
 

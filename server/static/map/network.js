@@ -1,6 +1,6 @@
 // A network as the page holds it: the columns of server/page.py, with look-ups.
 
-import { formatCapacity, formatTime } from "./units.js";
+import { formatCapacity, formatTime } from "../common/units.js";
 
 export const DENSE = 2000; // links
 

@@ -1,11 +1,11 @@
 // How full the links are: all of them at one moment, for the map, and one of them over time.
 
-import { queryString } from "./api.js";
-import { $, element, fill, onChange, paragraph, span } from "./dom.js";
+import { queryString } from "../common/api.js";
+import { $, element, fill, onChange, paragraph, span } from "../common/dom.js";
 import { formatInterval, instant } from "./period.js";
-import { Resource } from "./resource.js";
-import { formatCapacity } from "./units.js";
-import { view } from "./view.js";
+import { Resource } from "../common/resource.js";
+import { formatCapacity } from "../common/units.js";
+import { view } from "../common/view.js";
 
 const COLOURS = {
   "under 40% used": "#5cbf94",

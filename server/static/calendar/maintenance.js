@@ -1,15 +1,15 @@
 // The form that plans maintenance, with a preview of the bookings that it would move.
 
-import { call } from "./api.js";
-import { refresh } from "./catalogue.js";
+import { call } from "../common/api.js";
+import { refresh } from "../common/catalogue.js";
 import { badge, choose, chooser, stateOf } from "./chosen.js";
-import { $, action, element, fill, onChange, paragraph, report } from "./dom.js";
+import { $, action, element, fill, onChange, paragraph, report } from "../common/dom.js";
 import { formatInterval, inZone, valuesOf } from "./period.js";
-import { namesOf, via } from "./profile.js";
-import { Resource } from "./resource.js";
-import { linkChoices, nodeChoices, suggest } from "./suggestions.js";
-import { counted } from "./units.js";
-import { NO_PANEL, go, redraw, view } from "./view.js";
+import { namesOf, via } from "../routes/profile.js";
+import { Resource } from "../common/resource.js";
+import { linkChoices, nodeChoices, suggest } from "../common/suggestions.js";
+import { counted } from "../common/units.js";
+import { NO_PANEL, go, redraw, view } from "../common/view.js";
 
 const KINDS = { links: "Link", nodes: "Node", risk_groups: "Risk group" };
 const CHOICES = { links: linkChoices, nodes: nodeChoices };
