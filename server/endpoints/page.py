@@ -113,6 +113,7 @@ def encode_drawing(network: Network, version: int) -> bytes:
         "points": drawn.points.round(7).tolist(),
         "links": list(network.links),
         "bends": drawn.bends.tolist(),
+        "risk_groups": dict(network.risk_groups),
         "estimated": [] if estimated is None else np.flatnonzero(estimated).tolist(),
     }
     for column in ("source", "target", "capacity", "delay", "directed"):

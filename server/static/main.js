@@ -3,15 +3,27 @@
 import { showCalendar } from "./calendar/calendar.js";
 import { catalogue, refresh } from "./common/catalogue.js";
 import { $, element, fill, onChange } from "./common/dom.js";
-import { showJobs } from "./lists/jobs.js";
-import { showPlans } from "./lists/plans.js";
-import { showRoutes } from "./routes/routes.js";
 import { signIn, signOut, takeTokenFromLink, token } from "./common/session.js";
 import { counted } from "./common/units.js";
-import "./upload.js";
 import { adjust, follow, go, open, view } from "./common/view.js";
+import { showHistory } from "./lists/history.js";
+import { showJobs } from "./lists/jobs.js";
+import { showLinks } from "./lists/links.js";
+import { showPlans } from "./lists/plans.js";
+import { showTokens } from "./lists/tokens.js";
+import { showRoutes } from "./routes/routes.js";
+import "./upload.js";
 
-const SCREENS = ["sign-in", "empty", "workspace", "plans", "jobs"];
+/** Each tab's screen, what brings that up to date, and whether it needs a network. */
+const TABS = {
+  "": ["workspace", showRoutes, true],
+  calendar: ["workspace", showCalendar, true],
+  links: ["links", showLinks, true],
+  history: ["history", showHistory, true],
+  plans: ["plans", showPlans],
+  jobs: ["jobs", showJobs],
+  tokens: ["tokens", showTokens],
+};
 const tabs = document.querySelectorAll("[data-tab]");
 
 const showPicker = onChange((names, current) => {
@@ -39,18 +51,17 @@ function draw() {
   const { networks, tick } = catalogue;
   if (!view.network && networks?.length) adjust({ network: networks[0].name });
   const info = networks?.find(({ name }) => name === view.network);
-  const tab = ["calendar", "plans", "jobs"].includes(view.tab) ? view.tab : "";
-  const wanted = SCREENS.includes(tab) ? tab : info ? "workspace" : "empty";
+  const tab = Object.hasOwn(TABS, view.tab) ? view.tab : "";
+  const [own, show, needsNetwork] = TABS[tab];
+  const wanted = needsNetwork && !info ? "empty" : own;
   const screen = token() ? networks && wanted : "sign-in";
   showHeader(info, tab);
-  for (const id of SCREENS) $(id).hidden = id !== screen;
+  for (const part of document.querySelector("main").children) part.hidden = part.id !== screen;
   $("empty-title").textContent = view.network
     ? `There is no network "${view.network}"`
     : "No network yet";
   $("workspace").className = tab || "routes";
-  if (screen === "workspace") (tab ? showCalendar : showRoutes)(info, tick);
-  if (screen === "plans") showPlans(tick);
-  if (screen === "jobs") showJobs(tick);
+  if (screen === own) show(info, tick);
 }
 
 function start() {
@@ -62,7 +73,7 @@ function start() {
 for (const button of tabs) {
   button.onclick = () => go({ tab: button.dataset.tab, before: "", plan: "", job: "" });
 }
-$("network").onchange = () => open($("network").value);
+$("network").onchange = () => open($("network").value, { tab: view.tab });
 $("sign-in").onsubmit = (event) => {
   event.preventDefault();
   signIn($("token").value.trim(), $("remember").checked);

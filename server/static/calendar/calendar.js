@@ -1,21 +1,22 @@
 // The Calendar view: what it asks the service for, and which part shows what.
 
 import { call, path, queryString } from "../common/api.js";
-import { choose, showChosen } from "./chosen.js";
 import { $, report } from "../common/dom.js";
-import { showLink } from "../map/link.js";
-import { showMaintenanceForm } from "./maintenance.js";
-import { showMap } from "../map/map.js";
-import { around, instant, period, showPeriod } from "./period.js";
-import { showQuote } from "./quote.js";
+import { instant } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
-import { drawnNetwork } from "../routes/routes.js";
 import { suggest } from "../common/suggestions.js";
-import { showTimeline } from "./timeline.js";
-import { showTransfer } from "../routes/transfer.js";
 import { counted } from "../common/units.js";
-import { showUsage, useAtTime } from "./usage.js";
 import { NO_PANEL, adjust, go, view } from "../common/view.js";
+import { drawnNetwork } from "../map/drawing.js";
+import { showLink } from "../map/link.js";
+import { showMap } from "../map/map.js";
+import { showTransfer } from "../routes/transfer.js";
+import { choose, showChosen } from "./chosen.js";
+import { showMaintenanceForm } from "./maintenance.js";
+import { around, period, showPeriod } from "./period.js";
+import { showQuote } from "./quote.js";
+import { showTimeline } from "./timeline.js";
+import { showUsage, useAtTime } from "./usage.js";
 
 const MOST_BOOKINGS = 500;
 const OPEN = ["held", "booked", "running", "stranded"];
@@ -66,10 +67,10 @@ export function showCalendar(info, tick) {
   const marks = {
     terms: showQuote(calendar, showTransfer(network, null, info.unitless)),
     works: showMaintenanceForm(calendar),
-    chosen: showChosen(calendar, works),
+    chosen: showChosen(calendar, works, tick),
   };
-  const { route, overlays = [], ...others } = marks[panel];
-  showMap(network, route, overlays, { ...others, use: useAtTime(calendar, times) });
+  const { route, ...others } = marks[panel];
+  showMap(network, route, { ...others, use: useAtTime(calendar, times) });
   showLink(network);
 }
 

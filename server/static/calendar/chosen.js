@@ -5,6 +5,7 @@ import {
   $,
   action,
   definitions,
+  edit,
   element,
   fill,
   key,
@@ -14,20 +15,24 @@ import {
   report,
   span,
 } from "../common/dom.js";
-import { chooseLink } from "../map/link.js";
+import { formatInstant, formatInterval, inZone } from "../common/instants.js";
 import { command } from "../common/lists.js";
-import { formatInstant, formatInterval, inZone, reveal } from "./period.js";
-import { namesOf } from "../routes/profile.js";
 import { Resource } from "../common/resource.js";
 import { formatCapacity, formatSize, formatTime } from "../common/units.js";
 import { NO_PANEL, go, view } from "../common/view.js";
+import { deliveriesIn } from "../lists/deliveries.js";
+import { chooseLink } from "../map/link.js";
+import { namesOf } from "../routes/profile.js";
+import { editBooking } from "./booking-form.js";
+import { reveal } from "./period.js";
 
 const TONES = { booked: "busy", running: "good", late: "warn", stranded: "bad", conflict: "bad" };
 const ENDED = ["done", "cancelled", "expired"];
-const FORMER = "#17222e";
+const FORMER = "ink";
 
 const [record, history] = [new Resource(), new Resource()];
 const status = $("chosen-status");
+const showDeliveries = deliveriesIn($("chosen-deliveries"));
 let revealed;
 
 /** `choice` is {booking} or {maintenance}, with its id. */
@@ -66,13 +71,15 @@ function heading(title, ...badges) {
   return element("div", { className: "row" }, element("h2", {}, title), badges, close);
 }
 
-function commands(url, { id, state, earlier }) {
+function commands(url, booking, network) {
+  const { id, state, earlier, plan } = booking;
   if (ENDED.includes(state)) return null;
   const hasBegun = state === "running" || earlier.length > 0;
   const question = `Cancel the booking "${id}"? This cannot be undone.`;
   return element(
     "div",
     { className: "row commands" },
+    !plan && edit("edit booking", "Edit", () => editBooking(url, booking, network)),
     state === "held" && command("Commit", `${url}/commit`, status),
     hasBegun && command("Report done", `${url}/done`, status),
     command("Cancel booking", url, status, { method: "DELETE", question }),
@@ -96,8 +103,9 @@ function showBooking(url, booking, network) {
       ["Most rate", most && formatCapacity(most)],
       ["Sent before", sent && `${formatSize(sent)}, until it moved`],
       ["Plan", booking.plan],
+      ["Webhook", booking.webhook],
     ]),
-    commands(url, booking),
+    commands(url, booking, network),
   ];
 }
 
@@ -151,7 +159,7 @@ const showHistory = onChange((page) => {
 const startAfresh = onChange(() => report(status, ""));
 
 /** Returns what the map is to mark. `works` is the page of all maintenance. */
-export function showChosen({ url, stamp, network }, works) {
+export function showChosen({ url, stamp, network }, works, tick) {
   const { booking: id, maintenance } = view;
   const own = url + (id ? path`/bookings/${id}` : path`/maintenance/${maintenance}`);
   const booking = record.poll(url && id && own, stamp).value;
@@ -160,6 +168,7 @@ export function showChosen({ url, stamp, network }, works) {
   const gone = !id && !works.loading && "This maintenance is not in the calendar.";
   const absence = record.error?.message ?? (gone || "Loading…");
   startAfresh(own);
+  showDeliveries(booking?.webhook && own, tick);
   showFacts(id ? showBooking : showMaintenance, own, item, network, item ? "" : absence);
   if (item?.start && revealed !== own && !view.time) reveal(item);
   revealed = item && own;

@@ -2,14 +2,15 @@
 
 import { call } from "../common/api.js";
 import { refresh } from "../common/catalogue.js";
-import { badge, choose, chooser, stateOf } from "./chosen.js";
 import { $, action, element, fill, onChange, paragraph, report } from "../common/dom.js";
-import { formatInterval, inZone, valuesOf } from "./period.js";
-import { namesOf, via } from "../routes/profile.js";
+import { valuesOf } from "../common/forms.js";
+import { formatInterval, inZone } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
 import { linkChoices, nodeChoices, suggest } from "../common/suggestions.js";
 import { counted } from "../common/units.js";
 import { NO_PANEL, go, redraw, view } from "../common/view.js";
+import { namesOf, via } from "../routes/profile.js";
+import { badge, choose, chooser, stateOf } from "./chosen.js";
 
 const KINDS = { links: "Link", nodes: "Node", risk_groups: "Risk group" };
 const CHOICES = { links: linkChoices, nodes: nodeChoices };

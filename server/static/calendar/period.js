@@ -1,51 +1,15 @@
 // The stretch of time that the calendar shows, and the moment in it that the map shows.
 
 import { $ } from "../common/dom.js";
+import { DATE, ZONE, fieldText, formatInstant, instant } from "../common/instants.js";
 import { adjust, view } from "../common/view.js";
 
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const [SHORTEST, LONGEST] = [MINUTE, 3660 * DAY];
 
-/** The browser's, in which every time is shown and typed. */
-const ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
-
-const DATE = { month: "short", day: "numeric" };
-const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
-
-export const instant = (time) => new Date(time).toISOString();
-
-/** To the second, and with its year unless that is this one. */
-export function formatInstant(time, withDate = true) {
-  const date = new Date(time);
-  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
-  const second = date.getSeconds() ? "2-digit" : undefined;
-  return date.toLocaleString([], { ...(withDate && { ...DATE, year }), ...CLOCK, second });
-}
-
-export function formatInterval({ start, end }) {
-  const isOneDay = new Date(start).toDateString() === new Date(end).toDateString();
-  return `${formatInstant(start)} – ${formatInstant(end, !isOneDay)}`;
-}
-
-/** The service's sentences give times in UTC. */
-export const inZone = (sentence) =>
-  sentence?.replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC/g, (_, day, clock) =>
-    formatInstant(`${day}T${clock}Z`),
-  );
-
 export function formatTick(date) {
   if (d3.timeDay(date) < date) return formatInstant(date, false);
   return date.toLocaleDateString([], d3.timeYear(date) < date ? DATE : { year: "numeric" });
-}
-
-/** A form's filled fields, as the service takes them. */
-export function valuesOf(form) {
-  const read = ({ type, value, checked }) => {
-    if (type === "datetime-local") return new Date(value).toJSON() ?? value;
-    return type === "checkbox" ? checked : value.trim();
-  };
-  const fields = [...form.querySelectorAll("input[name], select[name]")];
-  return Object.fromEntries(fields.map((it) => [it.name, read(it)]).filter(([, value]) => value));
 }
 
 /** The period and the map's time, in milliseconds. Both follow the clock until they are set. */
@@ -78,8 +42,6 @@ export function reveal({ start, end }) {
   if (first > now) adjust({ time: instant(first + 1) });
   if (last < from || first >= to) adjust(around(first - HOUR, last + HOUR));
 }
-
-const fieldText = d3.timeFormat("%Y-%m-%dT%H:%M");
 
 export function showPeriod({ from, to, time }) {
   if (document.activeElement !== $("map-time")) $("map-time").value = fieldText(time);

@@ -2,7 +2,6 @@
 
 import { call, queryString } from "../common/api.js";
 import { refresh } from "../common/catalogue.js";
-import { choose, chooser, placeOf } from "./chosen.js";
 import {
   $,
   definitions,
@@ -13,11 +12,13 @@ import {
   paragraph,
   report,
 } from "../common/dom.js";
-import { formatInstant, inZone, valuesOf } from "./period.js";
+import { showSecret, valuesOf } from "../common/forms.js";
+import { formatInstant, inZone } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
-import { failedLinks, sizeText } from "../routes/transfer.js";
 import { formatCapacity } from "../common/units.js";
 import { redraw, view } from "../common/view.js";
+import { failedLinks, sizeText } from "../routes/transfer.js";
+import { choose, chooser, placeOf } from "./chosen.js";
 
 const MOST_BLOCKERS = 3;
 
@@ -60,7 +61,7 @@ const showAnswer = onChange((quote, error, hint, network) => {
 
 /** Returns what the map is to mark. `size` is NaN if what was typed is not one. */
 export function showQuote({ url, stamp, clock, network }, size) {
-  const { id, hold, ...given } = valuesOf(form);
+  const { id, hold, webhook, ...given } = valuesOf(form);
   const pair = { source: view.source, target: view.target };
   const terms = { ...pair, ...given, size: sizeText(), avoid_links: failedLinks(network) };
   // A hold that states no start begins when it would expire.
@@ -69,7 +70,7 @@ export function showQuote({ url, stamp, clock, network }, size) {
   const asked = isWhole && `${url}/quote${queryString({ ...terms, earliest })}`;
   const { value, error, loading } = quotes.poll(asked, [stamp, clock], url + queryString(pair));
   const soonest = error?.problem?.soonest;
-  const body = { ...terms, id, hold };
+  const body = { ...terms, id, hold, webhook };
   order = { url, body: soonest ? { ...body, due: undefined, goal: "soonest" } : body };
 
   const isStale = loading && asked !== answered;
@@ -93,10 +94,11 @@ form.onsubmit = async (event) => {
   report(status, "");
   try {
     const key = keyFor(JSON.stringify(order));
-    const { id } = await call("POST", `${url}/bookings`, { body, key });
+    const { id, webhook_secret: secret } = await call("POST", `${url}/bookings`, { body, key });
     keyFor("");
     form.elements.namedItem("id").value = "";
     choose({ booking: id });
+    showSecret(secret);
   } catch (error) {
     report(status, new Error(inZone(error.message)));
   }

@@ -1,10 +1,11 @@
 // Maintenance and bookings as bars along time, packed into as few lanes as they need.
 
-import { choose, stateOf } from "./chosen.js";
 import { $, element, fill, onChange, span } from "../common/dom.js";
-import { formatInterval, formatTick } from "./period.js";
+import { formatInterval } from "../common/instants.js";
 import { formatCapacity } from "../common/units.js";
 import { redraw, view } from "../common/view.js";
+import { choose, stateOf } from "./chosen.js";
+import { formatTick } from "./period.js";
 
 const MOST_LABELLED = 60;
 const [LEAST_WIDTH, ROOMY, LETTER, TICK_GAP] = [6, 130, 6.4, 80]; // pixels

@@ -2,16 +2,16 @@
 
 import { queryString } from "../common/api.js";
 import { $, element, fill, onChange, paragraph, span } from "../common/dom.js";
-import { formatInterval, instant } from "./period.js";
+import { formatInterval, instant } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
 import { formatCapacity } from "../common/units.js";
 import { view } from "../common/view.js";
 
 const COLOURS = {
-  "under 40% used": "#5cbf94",
-  "40 to 80%": "#f09a2e",
-  "over 80%": "#b3261e",
-  maintenance: "#8a4fc7",
+  "under 40% used": "low",
+  "40 to 80%": "middle",
+  "over 80%": "high",
+  maintenance: "works",
 };
 const [LOW, MIDDLE, HIGH, WORKS] = Object.values(COLOURS);
 

@@ -23,15 +23,31 @@ export const span = (className, ...text) => element("span", { className }, text)
 export const action = (name, text, onclick) =>
   element("button", { type: "button", className: "link", name, onclick }, text);
 
-/** `columns` maps each heading to its cells' class. `current` is the row to mark. */
+/** A button that only a token which may write is shown. */
+export const edit = (...button) => Object.assign(action(...button), { className: "link writes" });
+
+/**
+ * `columns` maps each heading to its cells' class. A heading in brackets is only read out.
+ * `current` is the row to mark.
+ */
 export function table(columns, rows, current = -1) {
-  const classes = Object.values(columns);
-  const cells = (tag, row) => row.map((cell, at) => element(tag, { className: classes[at] }, cell));
+  const [headings, classes] = [Object.keys(columns), Object.values(columns)];
+  function cell(content, at) {
+    const made = element("td", { className: classes[at] }, content);
+    made.dataset.heading = headings[at];
+    return made;
+  }
   const body = rows.map((row, at) =>
-    element("tr", { ariaCurrent: String(at === current) }, cells("td", row)),
+    element("tr", { ariaCurrent: String(at === current) }, row.map(cell)),
   );
-  const head = element("tr", {}, cells("th", Object.keys(columns)));
-  return element("table", {}, element("thead", {}, head), element("tbody", {}, body));
+  const heading = (text) => (text.startsWith("(") ? span("unseen", text.slice(1, -1)) : text);
+  const head = headings.map((text, at) => element("th", { className: classes[at] }, heading(text)));
+  return element(
+    "table",
+    {},
+    element("thead", {}, element("tr", {}, head)),
+    element("tbody", {}, body),
+  );
 }
 
 /** Terms and their values. A row with no value is left out. */
@@ -46,10 +62,10 @@ export function listed(items, show, most = 5) {
   return items.length ? [parts, items.length > most && ` and ${items.length - most} more`] : null;
 }
 
-/** A short stretch of line in this colour and width, before the text. */
+/** A short stretch of line before the text. A colour is a name in colours.css. */
 export function key(text, colour, width = 3) {
   const made = span("key", text);
-  made.style.setProperty("--colour", colour);
+  made.style.setProperty("--colour", `var(--${colour})`);
   made.style.setProperty("--width", `${width}px`);
   return made;
 }

@@ -72,6 +72,3 @@ export function against(time, best) {
 
 export const counted = (count, noun) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-
-export const formatMoment = (moment) =>
-  moment && new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });

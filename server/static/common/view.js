@@ -4,7 +4,7 @@ import { queryString } from "./api.js";
 
 const TEXTS = [
   ..."tab network source target size overlay link plan job before at".split(" "),
-  ..."form booking maintenance from to time".split(" "),
+  ..."form booking maintenance from to time by failure deadline search sort worst".split(" "),
 ];
 
 /** The changes that bring the calendar's side panel back to the form that books. */

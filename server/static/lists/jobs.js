@@ -1,10 +1,11 @@
 // The Jobs view.
 
 import { path, queryString } from "../common/api.js";
-import { $, action, element, fill, onChange, paragraph, span, table } from "../common/dom.js";
-import { command, pager, placeholder } from "../common/lists.js";
+import { $, action, element, fill, onChange, paragraph, span } from "../common/dom.js";
+import { formatInstant } from "../common/instants.js";
+import { command, listing, pager } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
-import { formatMoment, formatTime, rounded } from "../common/units.js";
+import { formatTime, rounded } from "../common/units.js";
 import { go, view } from "../common/view.js";
 
 const TONES = { running: "busy", done: "good", failed: "bad" };
@@ -12,9 +13,9 @@ const COLUMNS = {
   Job: "tight",
   Network: "",
   State: "",
-  Progress: "",
   Created: "tight",
-  "": "tight",
+  Progress: "wide",
+  "(Actions)": "actions writes",
 };
 const MOST_CHARACTERS = 20000;
 
@@ -30,23 +31,21 @@ function progress(job) {
   return job.state === "done" && span("muted", `took ${formatTime(rounded(seconds, 2))}`);
 }
 
+const row = (job) => [
+  action(job.id, job.kind, () => go({ job: job.id })),
+  job.network,
+  span(`badge ${TONES[job.state] ?? ""}`, job.state),
+  formatInstant(job.created),
+  progress(job),
+  isOpen(job) && command("Cancel", path`v1/jobs/${job.id}/cancel`, $("jobs-status")),
+];
+
 const showRows = onChange((page, error, current) => {
-  const rows = page?.items.map((job) => [
-    action(job.id, job.kind, () => go({ job: job.id })),
-    job.network,
-    span(`badge ${TONES[job.state] ?? ""}`, job.state),
-    progress(job),
-    formatMoment(job.created),
-    isOpen(job) && command("Cancel", path`v1/jobs/${job.id}/cancel`, $("jobs-status")),
-  ]);
+  const whenEmpty = "No jobs yet. Imports and submitted questions appear here.";
+  const isCurrent = ({ id }) => id === current;
   fill(
     $("job-rows"),
-    placeholder(page, error, "No jobs yet. Imports and submitted questions appear here.") ??
-      table(
-        COLUMNS,
-        rows,
-        page.items.findIndex(({ id }) => id === current),
-      ),
+    listing(page, error, { columns: COLUMNS, row, whenEmpty, isCurrent }),
     pager(page, "Older jobs"),
   );
 });
@@ -63,7 +62,7 @@ const showResult = onChange((job, error) => {
   $("job-result").scrollIntoView({ block: "nearest" });
 });
 
-export function showJobs(tick) {
+export function showJobs(_, tick) {
   jobs.poll(`v1/jobs${queryString({ before: view.before, limit: 25 })}`, tick);
   const state = jobs.value?.items.find(({ id }) => id === view.job)?.state;
   chosen.want(view.job && path`v1/jobs/${view.job}`, state);

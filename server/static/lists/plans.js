@@ -1,23 +1,27 @@
 // The Plans view: each standing plan with the route that it keeps, and one plan's history.
 
+import { around } from "../calendar/period.js";
 import { path, queryString } from "../common/api.js";
 import {
   $,
   action,
+  edit,
   element,
   fill,
   listed,
   onChange,
   paragraph,
   span,
-  table,
 } from "../common/dom.js";
-import { command, pager, placeholder } from "../common/lists.js";
-import { around, inZone } from "../calendar/period.js";
-import { via } from "../routes/profile.js";
+import { formatInstant, inZone } from "../common/instants.js";
+import { command, listing, pager } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
-import { counted, formatMoment, formatTime } from "../common/units.js";
+import { counted, formatTime } from "../common/units.js";
 import { go, open, view } from "../common/view.js";
+import { drawnNetwork } from "../map/drawing.js";
+import { via } from "../routes/profile.js";
+import { deliveriesIn } from "./deliveries.js";
+import { deletePlan, editPlan, newPlan } from "./plan-form.js";
 
 const TONES = { ok: "good", at_risk: "warn" };
 const CAUSES = {
@@ -40,6 +44,7 @@ const MOST_CHANGES = 100;
 const MOST_LINKS = 5;
 
 const [plans, changes] = [new Resource(), new Resource()];
+const showDeliveries = deliveriesIn($("plan-deliveries"));
 
 const state = (plan) => [
   span(`badge ${TONES[plan.state] ?? "bad"}`, plan.state.replace("_", " ")),
@@ -91,12 +96,13 @@ function planRow(plan) {
     sharing(plan),
     [
       plan.every ? `every ${plan.every}` : plan.cron && `${plan.cron} (${plan.timezone})`,
-      paragraph("muted", !paused && plan.next_run && `next ${formatMoment(plan.next_run)}`),
+      paragraph("muted", !paused && plan.next_run && `next ${formatInstant(plan.next_run)}`),
     ],
     [
       post("Run now", "run", "run"),
-      " · ",
       paused ? post("Resume", "resume", "pause") : post("Pause", "pause", "pause"),
+      edit(`edit ${name}`, "Edit", () => editPlan(plan)),
+      edit(`delete ${name}`, "Delete", () => deletePlan(plan)),
     ],
   ];
 }
@@ -105,12 +111,12 @@ function changeRow(change) {
   const links =
     change.links.slice(0, MOST_LINKS).join(", ") + (change.links.length > MOST_LINKS ? ", …" : "");
   return [
-    [formatMoment(change.time), paragraph("muted", change.version && `version ${change.version}`)],
+    [formatInstant(change.time), paragraph("muted", change.version && `version ${change.version}`)],
+    state(change),
     [
       `${CAUSES[change.cause] ?? change.cause}: ${REASONS[change.reason] ?? change.reason}`,
       paragraph("muted", links && `Changed: ${links}`),
     ],
-    state(change),
     outcome(change.old),
     outcome(change.new),
   ];
@@ -124,30 +130,24 @@ const showRows = onChange((page, error, current) => {
     Route: "",
     Calendar: "",
     Schedule: "tight",
-    "": "tight",
+    "(Actions)": "actions writes",
   };
-  const whenEmpty =
-    'No plans yet. A plan keeps a transfer\'s route current; see "quickroute plans --help".';
+  const whenEmpty = "No plans yet. A plan keeps the route of a recurring transfer current.";
+  const isCurrent = ({ name }) => name === current;
   fill(
     $("plan-rows"),
-    placeholder(page, error, whenEmpty) ??
-      table(
-        columns,
-        page.items.map(planRow),
-        page.items.findIndex(({ name }) => name === current),
-      ),
+    listing(page, error, { columns, row: planRow, whenEmpty, isCurrent }),
     pager(page, "Older plans"),
   );
 });
 
 const showHistory = onChange((page, error, name) => {
   if (!name) return fill($("plan-history"));
-  const columns = { When: "tight", Why: "", State: "", Before: "", After: "" };
+  const columns = { When: "tight", State: "", Why: "wide", Before: "", After: "" };
   fill(
     $("plan-history"),
     element("h2", {}, `History of ${name}`),
-    placeholder(page, error, "Nothing has changed yet.") ??
-      table(columns, page.items.map(changeRow)),
+    listing(page, error, { columns, row: changeRow, whenEmpty: "Nothing has changed yet." }),
     page?.next && paragraph("muted", `These are the newest ${MOST_CHANGES} changes.`),
   );
 });
@@ -156,10 +156,16 @@ const revealHistory = onChange(
   (_, loaded) => loaded && $("plan-history").scrollIntoView({ block: "nearest" }),
 );
 
-export function showPlans(tick) {
+export function showPlans(info, tick) {
+  if (info) drawnNetwork(info);
+  $("new-plan").disabled = !info;
   plans.poll(`v1/plans${queryString({ before: view.before, limit: 25 })}`, tick);
   changes.poll(view.plan && path`v1/plans/${view.plan}/history?limit=${MOST_CHANGES}`, tick);
   showRows(plans.value, plans.error, view.plan);
   showHistory(changes.value, changes.error, view.plan);
   revealHistory(view.plan, Boolean(changes.value));
+  const isHooked = plans.value?.items.some(({ name, webhook }) => webhook && name === view.plan);
+  showDeliveries(isHooked && path`v1/plans/${view.plan}`, tick);
 }
+
+$("new-plan").onclick = newPlan;

@@ -5,7 +5,7 @@ const RADIAN = 180 / Math.PI;
 
 let outline;
 
-/** As in server/drawing.py. */
+/** As in drawing/placement.py. */
 const mercator = (latitude) => -Math.asinh(Math.tan(latitude / RADIAN)) * RADIAN;
 
 export async function loadLand() {
@@ -18,12 +18,12 @@ export async function loadLand() {
   }
 }
 
-export function paintLand(pen, { turn, scale, left, top }) {
+export function paintLand(pen, { turn, scale, left, top }, colour) {
   if (!outline || !turn || scale > COARSE) return;
   for (const shift of [-turn, 0, turn]) {
     pen.save();
     pen.transform(scale, 0, 0, scale, left + shift, top);
-    pen.fillStyle = "#e7ecf1";
+    pen.fillStyle = colour;
     pen.fill(outline, "evenodd");
     pen.restore();
   }

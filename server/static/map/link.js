@@ -1,12 +1,11 @@
 // One link's card: try its failure, or edit it.
 
-import { call, path } from "../common/api.js";
 import { refresh } from "../common/catalogue.js";
 import { $, onChange, report } from "../common/dom.js";
-import { revealLink } from "./map.js";
 import { linkChoices, suggest } from "../common/suggestions.js";
-import { delayText, formatCapacity } from "../common/units.js";
 import { go, view } from "../common/view.js";
+import { changeLink } from "./changes.js";
+import { revealLink } from "./map.js";
 
 const [card, status, finder] = ["link", "link-status", "find-link"].map($);
 const inputs = { capacity: $("link-capacity"), delay: $("link-delay") };
@@ -35,19 +34,18 @@ export function showLink(given) {
   startAfresh(view.network, view.link);
   card.hidden = link === undefined;
   if (card.hidden) return;
-  const [capacity, { unitless }] = [network.capacity[link], network];
   const facts = [`Link ${view.link}`, network.directed[link] ? "one way" : "full duplex"];
   if (network.estimated.has(link)) facts.push("estimated");
   if (network.isDown(link)) facts.push("down");
+  facts.push(...network.risksOf(link).map((group) => `risk group ${group}`));
   $("link-title").textContent = network.linkTitle(link);
   $("link-facts").textContent = facts.join(", ");
   $("link-fail").textContent = view.fail.includes(view.link)
     ? "Stop trying its failure"
     : "Try its failure";
   // A default value shows only in a field that the user has not edited.
-  inputs.capacity.defaultValue =
-    capacity === Infinity ? "inf" : formatCapacity(capacity, unitless, 6);
-  inputs.delay.defaultValue = delayText(network.delay[link], unitless);
+  for (const [name, text] of Object.entries(network.linkTexts(link)))
+    inputs[name].defaultValue = text;
 }
 
 /** Only an edited field is sent, as the other shows a rounded value. */
@@ -58,8 +56,7 @@ async function save(event) {
   const change = { op: "update", link: view.link };
   for (const [name, input] of edited) change[name] = input.value;
   try {
-    const url = path`v1/networks/${view.network}/changes`;
-    const { version } = await call("POST", url, { body: { changes: [change] } });
+    const { version } = await changeLink({ ...change, comment: $("link-comment").value.trim() });
     await refresh();
     if (view.link !== change.link) return;
     for (const [name, input] of edited) input.defaultValue = change[name];

@@ -1,11 +1,11 @@
 // The map: its camera, and what the pointer and the keyboard do on it.
 
 import { $, fill, key, onChange } from "../common/dom.js";
-import { Geometry } from "./geometry.js";
-import { loadLand } from "./land.js";
-import { DOWN, LINK, paintNetwork, paintRoutes } from "./painter.js";
 import { formatCapacity, rounded } from "../common/units.js";
 import { NO_PANEL, adjust, go, view } from "../common/view.js";
+import { Geometry } from "./geometry.js";
+import { loadLand } from "./land.js";
+import { paintNetwork, paintRoutes } from "./painter.js";
 
 const MARGIN = 48;
 const SETTLE_MS = 120;
@@ -27,7 +27,7 @@ function fitting(nodes) {
   const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
     d3.extent(nodes, (node) => network.points[node][axis]),
   );
-  const room = (pixels) => Math.max(pixels - 2 * MARGIN, 50);
+  const room = (pixels) => Math.max(pixels - 2 * MARGIN, 0.8 * pixels);
   const scale = 1 / (Math.max((right - left) / room(width), (bottom - top) / room(height)) || 0.02);
   return centred((left + right) / 2, (top + bottom) / 2, scale);
 }
@@ -120,7 +120,7 @@ function hovered(event) {
   const text =
     link === undefined
       ? network.names[node]
-      : [network.linkTitle(link), network.linkFigures(link), ...(use?.notes(link) ?? [])].join(
+      : [network.linkTitle(link), network.linkFigures(link), ...(use?.notes?.(link) ?? [])].join(
           "\n",
         );
   surface.style.cursor = text ? "pointer" : "grab";
@@ -131,17 +131,20 @@ function hovered(event) {
 
 /** `colours` maps each tint's meaning to its colour, and takes the place of the widths. */
 const showLegend = onChange((network, colours) => {
-  const levels = colours ? [] : (network?.levels ?? []);
-  const samples = new Set(
-    [0, 1 / 3, 2 / 3, 1].map((at) => levels[Math.round(at * (levels.length - 1))]),
-  );
-  const sample = (level) =>
-    key(formatCapacity(level, network.unitless), LINK, network.width(level));
-  const down = network?.links.some((_, link) => network.isDown(link)) && key("down", DOWN, 2);
+  function sample(level) {
+    const made = key(
+      `${network.hasRanges ? "from " : ""}${formatCapacity(level, network.unitless)}`,
+      "link",
+    );
+    made.classList.add("exact");
+    made.style.setProperty("--pixels", network.width(level));
+    return made;
+  }
+  const down = network?.links.some((_, link) => network.isDown(link)) && key("down", "down", 2);
   if (down) down.style.setProperty("--dash", "dashed");
   const note = network?.kind === "layout" && "No coordinates: laid out by hops";
   const tints = Object.entries(colours ?? {}).map(([text, colour]) => key(text, colour, 4));
-  fill($("legend"), levels.length > 0 && [...samples].map(sample), tints, down, note);
+  fill($("legend"), !colours && network?.classes.map(sample), tints, down, note);
 });
 
 const adopt = onChange((given) => {
@@ -154,11 +157,11 @@ const showMarks = onChange(() => geometry && paintRoutes(surface, geometry, mark
 
 /**
  * `route` and each of `overlays` have link ids, of which the drawing may lack the newest.
- * The calendar adds the links' `use`, and may mark other `ends` and more `chosen` links.
+ * A view may add the links' `use`, and mark other `ends`, and more `chosen` and `failed` links.
  */
-export function showMap(given, route, overlays, calendar = {}) {
-  const { ends = [view.source, view.target], chosen = [] } = calendar;
-  use = calendar.use;
+export function showMap(given, route, { overlays = [], ...more }) {
+  const { ends = [view.source, view.target], chosen = [], failed = [] } = more;
+  use = more.use;
   const known = (positions) => positions.filter((position) => position !== undefined);
   const links = (ids) => known(ids.map((id) => given?.linkAt.get(id)));
   marks = {
@@ -167,7 +170,7 @@ export function showMap(given, route, overlays, calendar = {}) {
     route: links(route?.links ?? []),
     overlays: overlays.map(({ colour, links: ids }) => ({ colour, links: links(ids) })),
     tints: use?.tints ?? [],
-    failed: links(view.fail),
+    failed: links([...view.fail, ...failed]),
     chosen: links([view.link, ...chosen]),
   };
   $("fit-route").disabled = marks.stops.length < 2;
@@ -198,5 +201,6 @@ $("zoom-in").onclick = () => zoomBy(1.6);
 $("zoom-out").onclick = () => zoomBy(1 / 1.6);
 $("fit-all").onclick = fitAll;
 $("fit-route").onclick = () => fit(marks.stops);
+matchMedia("(prefers-color-scheme: dark)").onchange = paint;
 new ResizeObserver(aim).observe(frame);
 loadLand().then(aim, () => {}); // the map is whole without it

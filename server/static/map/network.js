@@ -1,8 +1,10 @@
-// A network as the page holds it: the columns of server/page.py, with look-ups.
+// A network as the page holds it: the columns of endpoints/page.py, with look-ups.
 
-import { formatCapacity, formatTime } from "../common/units.js";
+import { delayText, formatCapacity, formatTime } from "../common/units.js";
 
-export const DENSE = 2000; // links
+const DENSE = 2000; // links
+const WIDTHS = [0.75, 1.5, 2.5, 3.75];
+const DENSE_WIDTHS = [0.4, 1, 1.8, 3];
 
 export class Network {
   constructor(document, previous) {
@@ -24,7 +26,16 @@ export class Network {
     const degree = new Uint32Array(this.nodes.length);
     for (const node of this.source.concat(this.target)) degree[node]++;
     this.busiestFirst = d3.sort(this.nodes.keys(), (node) => -degree[node]);
-    this.levels = d3.sort(new Set(this.capacity.filter((value) => value && value < Infinity)));
+    const levels = d3.sort(new Set(this.capacity.filter((value) => value && value < Infinity)));
+    const count = Math.min(levels.length, WIDTHS.length);
+    /** The least capacity of each class of width. Each has as many distinct capacities as the next. */
+    this.classes = d3.range(count).map((at) => levels[Math.floor((at * levels.length) / count)]);
+    this.hasRanges = levels.length > count;
+    this.risks = d3.rollup(
+      Object.entries(this.risk_groups).flatMap(([id, groups]) => groups.map((it) => [it, id])),
+      (pairs) => pairs.map(([, id]) => id),
+      ([group]) => group,
+    );
   }
 
   /** The position of the node with this id, or else of the only one with this label. */
@@ -48,12 +59,31 @@ export class Network {
     return this.capacity[link] === 0 || this.delay[link] === Infinity;
   }
 
-  /** Pixels, in steps of a quarter, by the logarithm of capacity. */
+  /** In pixels. */
   width(capacity) {
-    const [least, most] = [this.levels[0], this.levels.at(-1)];
-    const share =
-      least < most ? Math.min(Math.log(capacity / least) / Math.log(most / least), 1) : 0.4;
-    return Math.round(4 * (this.dense ? 0.5 + 0.5 * share ** 2 : 0.75 + 2.75 * share ** 2)) / 4;
+    const last = this.classes.length - 1;
+    const at = last > 0 ? (d3.bisectRight(this.classes, capacity) - 1) / last : 1 / 3;
+    return (this.dense ? DENSE_WIDTHS : WIDTHS)[Math.round(at * (WIDTHS.length - 1))];
+  }
+
+  risksOf(link) {
+    return Object.hasOwn(this.risk_groups, this.links[link])
+      ? this.risk_groups[this.links[link]]
+      : [];
+  }
+
+  /** What to call the link with this id, which the drawing may lack. */
+  titleOf(id) {
+    return this.linkAt.has(id) ? this.linkTitle(this.linkAt.get(id)) : id;
+  }
+
+  /** A link's figures as they can be typed back. */
+  linkTexts(link) {
+    const [capacity, { unitless }] = [this.capacity[link], this];
+    return {
+      capacity: capacity === Infinity ? "inf" : formatCapacity(capacity, unitless, 6),
+      delay: delayText(this.delay[link], unitless),
+    };
   }
 
   linkTitle(link) {

@@ -2,11 +2,12 @@
 
 import { paintLand } from "./land.js";
 
-export const LINK = "#a3b1c0";
-export const DOWN = "#c2372f";
-const [INK, MUTED, QUICKEST, SEA] = ["#17222e", "#566575", "#1559d6", "#f8fafc"];
 const MOST_NAMES = 300;
-const FONT = getComputedStyle(document.documentElement).fontFamily;
+const STYLE = getComputedStyle(document.documentElement);
+const FONT = STYLE.fontFamily;
+
+/** The present value of a colour that colours.css names. */
+const paint = (colour) => STYLE.getPropertyValue(`--${colour}`);
 
 /** A clean canvas, on which links are cut off at the seam until `restore`. */
 function begin(canvas, { width, height, turn, west }) {
@@ -23,7 +24,7 @@ function begin(canvas, { width, height, turn, west }) {
 }
 
 function stroke(pen, geometry, links, colour, width, dashes = []) {
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+  Object.assign(pen, { strokeStyle: paint(colour), lineWidth: width });
   pen.setLineDash(dashes);
   // Many short paths are drawn far sooner than one long path that crosses itself.
   for (const link of links) {
@@ -34,7 +35,7 @@ function stroke(pen, geometry, links, colour, width, dashes = []) {
 }
 
 function dot(pen, { x, y }, node, radius, inside, edge, width) {
-  Object.assign(pen, { fillStyle: inside, strokeStyle: edge, lineWidth: width });
+  Object.assign(pen, { fillStyle: paint(inside), strokeStyle: paint(edge), lineWidth: width });
   pen.beginPath();
   pen.arc(x[node], y[node], radius, 0, 2 * Math.PI);
   pen.fill();
@@ -43,7 +44,7 @@ function dot(pen, { x, y }, node, radius, inside, edge, width) {
 
 /** Arrowheads on the one-way links that are long enough to bear one. */
 function arrows(pen, geometry) {
-  pen.fillStyle = MUTED;
+  pen.fillStyle = paint("muted");
   geometry.network.directed.forEach((directed, link) => {
     for (const ends of directed ? geometry.strokes(link) : []) {
       const [dx, dy] = [ends[2] - ends[0], ends[3] - ends[1]];
@@ -61,18 +62,17 @@ function arrows(pen, geometry) {
 
 export function paintNetwork(canvas, geometry) {
   const [pen, { network, visible }] = [begin(canvas, geometry), geometry];
-  paintLand(pen, geometry);
+  paintLand(pen, geometry, paint("land"));
   const widthOf = (link) => (network.isDown(link) ? 0 : network.width(network.capacity[link]));
-  const boost = network.dense && visible.length < 1500 ? 2.5 : 1;
   for (const [width, links] of d3.group(network.links.keys(), widthOf)) {
-    if (width) stroke(pen, geometry, links, LINK, width * boost);
-    else stroke(pen, geometry, links, DOWN, 1.25, [3, 3]);
+    if (width) stroke(pen, geometry, links, "link", width);
+    else stroke(pen, geometry, links, "down", 1.25, [3, 3]);
   }
   if (visible.length < 1500) arrows(pen, geometry);
   pen.restore();
-  pen.fillStyle = "#7b8a9a";
+  pen.fillStyle = paint("load");
   for (const node of visible) {
-    if (visible.length <= MOST_NAMES) dot(pen, geometry, node, 3, "white", MUTED, 1.25);
+    if (visible.length <= MOST_NAMES) dot(pen, geometry, node, 3, "paper", "muted", 1.25);
     else pen.fillRect(geometry.x[node] - 1, geometry.y[node] - 1, 2, 2);
   }
 }
@@ -88,7 +88,7 @@ function pointsAlong([x0, y0, x1, y1]) {
 function paintNames(pen, geometry, nodes, strong, route) {
   const taken = [];
   Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
-  Object.assign(pen, { strokeStyle: SEA, lineWidth: 3 });
+  Object.assign(pen, { strokeStyle: paint("sea"), lineWidth: 3 });
   const dots = [...nodes].map((node) => [geometry.x[node], geometry.y[node]]);
   dots.push(...route.flatMap((link) => geometry.strokes(link)).flatMap(pointsAlong));
   for (const node of nodes) {
@@ -117,7 +117,7 @@ function paintNames(pen, geometry, nodes, strong, route) {
     const place = places.find(offDots) ?? (bold && places[0]);
     if (!place) continue;
     taken.push([...place, half]);
-    pen.fillStyle = bold ? INK : MUTED;
+    pen.fillStyle = paint(bold ? "ink" : "muted");
     pen.strokeText(text, ...place);
     pen.fillText(text, ...place);
   }
@@ -128,7 +128,7 @@ function paintOverlays(pen, geometry, overlays, route) {
   const users = new Map(route.map((link) => [link, 1]));
   pen.lineWidth = 2.5;
   for (const { links, colour } of overlays) {
-    pen.strokeStyle = colour;
+    pen.strokeStyle = paint(colour);
     pen.beginPath();
     for (const link of links) {
       const before = users.get(link) ?? 0;
@@ -139,33 +139,37 @@ function paintOverlays(pen, geometry, overlays, route) {
   }
 }
 
-/** Nodes and links are positions. `overlays` and `tints` are {links, colour}. */
+/** Nodes and links are positions. `overlays` and `tints` are {links, colour}, and a tint has `nodes` too. */
 export function paintRoutes(canvas, geometry, marks) {
   const { ends, stops, route, overlays, tints, failed, chosen } = marks;
   const pen = begin(canvas, geometry);
   pen.lineCap = "round";
-  stroke(pen, geometry, chosen, "#f3c64f99", 14);
+  stroke(pen, geometry, chosen, "halo", 14);
+  const covered = new Set([route, ...overlays.map(({ links }) => links)].flat());
   for (const { links, colour } of tints) {
-    const beneath = links.filter((link) => route.includes(link));
+    const beneath = links.filter((link) => covered.has(link));
     stroke(pen, geometry, links, colour, geometry.network.dense ? 2.5 : 4);
     stroke(pen, geometry, beneath, colour, 9);
   }
   paintOverlays(pen, geometry, overlays, route);
-  stroke(pen, geometry, route, QUICKEST, 4);
+  stroke(pen, geometry, route, "quickest", 4);
   pen.lineCap = "butt";
-  stroke(pen, geometry, failed, SEA, 5);
-  stroke(pen, geometry, failed, DOWN, 2.5, [5, 4]);
+  stroke(pen, geometry, failed, "sea", 5);
+  stroke(pen, geometry, failed, "down", 2.5, [5, 4]);
   pen.restore();
 
   const { source, target } = geometry.network;
   const tinted = tints.flatMap(({ links }) => links.flatMap((it) => [source[it], target[it]]));
   for (const node of geometry.visible.length <= MOST_NAMES ? new Set(tinted) : []) {
-    dot(pen, geometry, node, 3, "white", MUTED, 1.25);
+    dot(pen, geometry, node, 3, "paper", "muted", 1.25);
+  }
+  for (const { nodes = [], colour } of tints) {
+    for (const node of nodes) dot(pen, geometry, node, 8, colour, colour, 1);
   }
   const few = stops.length <= 30 || geometry.visible.length <= MOST_NAMES;
   const marked = [...ends, ...(few ? stops : [])].filter((node) => geometry.shows(node));
-  for (const node of marked) dot(pen, geometry, node, 3.5, "white", QUICKEST, 2);
-  for (const node of ends) dot(pen, geometry, node, 6.5, QUICKEST, "white", 2);
+  for (const node of marked) dot(pen, geometry, node, 3.5, "paper", "quickest", 2);
+  for (const node of ends) dot(pen, geometry, node, 6.5, "quickest", "paper", 2);
   const others = geometry.visible.length <= MOST_NAMES ? geometry.visible : [];
   paintNames(pen, geometry, new Set([...marked, ...others]), new Set(marked), few ? route : []);
 }

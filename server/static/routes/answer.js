@@ -1,10 +1,10 @@
 // The quickest route in words: its time, its hops, and the routes for other sizes.
 
 import { $, action, element, fill, onChange, paragraph, span, table } from "../common/dom.js";
+import { against, counted, formatCapacity, formatSize, formatTime } from "../common/units.js";
 import { chooseLink } from "../map/link.js";
 import { namesOf, timeOf, via } from "./profile.js";
 import { setSize } from "./transfer.js";
-import { against, counted, formatCapacity, formatSize, formatTime } from "../common/units.js";
 
 function comparison(kind, title, other, route, size) {
   const [time, best] = [timeOf(other, size), timeOf(route, size)];

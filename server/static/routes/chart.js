@@ -1,9 +1,9 @@
 // Time against size, on logarithmic axes. Dragging on it sets the size.
 
 import { $ } from "../common/dom.js";
+import { formatSize, formatTime, rounded } from "../common/units.js";
 import { timeOf } from "./profile.js";
 import { setSize } from "./transfer.js";
-import { formatSize, formatTime, rounded } from "../common/units.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [58, 22, 8, 22];
 const LONG_TIMES = { 60: "1 min", 600: "10 min", 3600: "1 h", 86400: "1 d", 2592000: "30 d" };

@@ -1,20 +1,19 @@
 // The Routes view: what it asks the service for, and which part shows what.
 
-import { showHops, showSegments, showVerdict } from "./answer.js";
 import { path, queryString } from "../common/api.js";
-import { showChart } from "./chart.js";
 import { $, onChange } from "../common/dom.js";
+import { Resource } from "../common/resource.js";
+import { view } from "../common/view.js";
+import { drawnNetwork } from "../map/drawing.js";
 import { showLink } from "../map/link.js";
 import { showMap } from "../map/map.js";
-import { Network } from "../map/network.js";
+import { showHops, showSegments, showVerdict } from "./answer.js";
+import { showChart } from "./chart.js";
 import { showOverlays } from "./overlays.js";
 import { Profile } from "./profile.js";
 import { foldReport, showReport } from "./report.js";
-import { Resource } from "../common/resource.js";
 import { failedLinks, showTransfer, sizeText } from "./transfer.js";
-import { view } from "../common/view.js";
 
-const drawing = new Resource({ prepare: (document, previous) => new Network(document, previous) });
 const detail = new Resource();
 const profiles = new Resource({ prepare: (document) => new Profile(document) });
 const chart = onChange(showChart);
@@ -23,13 +22,6 @@ function hint(hasPair, size) {
   if (hasPair) return Number.isNaN(size) ? "Give a size." : "Searching…";
   if (view.source) return "Now click the node to send to, or type its name.";
   return "Click two nodes on the map, or type their names. Click a link to edit it or try its failure.";
-}
-
-/** A large drawing takes a while, so a network that keeps changing must not keep restarting it. */
-export function drawnNetwork({ name, created, version }) {
-  const { value, error } = drawing.poll(path`page/drawings/${name}`, [created, version]);
-  $("map-message").textContent = value ? "" : (error?.message ?? "Drawing…");
-  return value;
 }
 
 /** `info` is the network's entry in the catalogue. */
@@ -56,7 +48,7 @@ export function showRoutes(info) {
   showHops(network, route);
   showSegments(profile, profile?.segmentAt(size));
   chart(profile, size);
-  showMap(network, route, showOverlays(question, stamp, sizeText(info.unitless), route));
+  showMap(network, route, showOverlays(question, stamp, sizeText(info.unitless), route, network));
   showLink(network);
   showReport(detail.value, detail.error);
   foldReport(hasPair, info.name);
