@@ -11,7 +11,7 @@ from starlette.responses import FileResponse
 from quickroute.drawing.placement import LAND, draw
 from quickroute.model.api.refusals import NotFound, TooLarge
 from quickroute.model.network import Network
-from quickroute.server.context import backend_of, head_of
+from quickroute.server.context import backend_of, caller_of, head_of
 from quickroute.store.networks import catalogue
 
 router = APIRouter(include_in_schema=False)
@@ -73,6 +73,14 @@ async def static(request: Request, name: str) -> Response:
 @router.get("/page/example")
 async def example() -> Response:
     return FileResponse(_STATIC.with_name("example.csv"), media_type="text/csv")
+
+
+@router.get("/page/caller")
+async def caller(request: Request) -> dict[str, object]:
+    """What the token allows, so that the page offers no more."""
+    held = caller_of(request)
+    networks = None if held.networks is None else sorted(held.networks)
+    return {"name": held.name, "scope": held.scope, "networks": networks, "expires": held.expires}
 
 
 @router.get("/page/revisions/{name}")

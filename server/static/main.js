@@ -33,12 +33,15 @@ const showPicker = onChange((names, current) => {
 });
 
 function showHeader(info, tab) {
-  const { networks, error } = catalogue;
+  const { networks, caller, error } = catalogue;
   const refused = error?.status === 401;
   $("controls").hidden = $("sign-out").hidden = !token();
   $("outage").textContent =
     error && !refused ? `${error.message} What you see may be out of date.` : "";
-  $("sign-in-error").textContent = refused ? "That token is unknown or revoked." : "";
+  $("sign-in-error").textContent = refused ? "That token is unknown, expired or revoked." : "";
+  const isReader = caller?.scope === "read";
+  document.body.classList.toggle("reader", isReader);
+  $("caller").textContent = token() && caller ? caller.name + (isReader ? " (read only)" : "") : "";
   $("version").textContent = info
     ? `${counted(info.nodes, "node")}, ${counted(info.links, "link")}, version ${info.version}`
     : "";
@@ -48,7 +51,7 @@ function showHeader(info, tab) {
 }
 
 function draw() {
-  const { networks, tick } = catalogue;
+  const { networks, caller, tick } = catalogue;
   if (!view.network && networks?.length) adjust({ network: networks[0].name });
   const info = networks?.find(({ name }) => name === view.network);
   const tab = Object.hasOwn(TABS, view.tab) ? view.tab : "";
@@ -58,8 +61,9 @@ function draw() {
   showHeader(info, tab);
   for (const part of document.querySelector("main").children) part.hidden = part.id !== screen;
   $("empty-title").textContent = view.network
-    ? `There is no network "${view.network}"`
+    ? `There is no network "${view.network}"${caller?.networks ? " for this token" : ""}`
     : "No network yet";
+  $("example").hidden = caller?.networks?.includes("example") === false;
   $("workspace").className = tab || "routes";
   if (screen === own) show(info, tick);
 }

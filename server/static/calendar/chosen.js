@@ -16,7 +16,7 @@ import {
   span,
 } from "../common/dom.js";
 import { formatInstant, formatInterval, inZone } from "../common/instants.js";
-import { command } from "../common/lists.js";
+import { authorship, command, deletion } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
 import { formatCapacity, formatSize, formatTime } from "../common/units.js";
 import { NO_PANEL, go, view } from "../common/view.js";
@@ -75,14 +75,17 @@ function commands(url, booking, network) {
   const { id, state, earlier, plan } = booking;
   if (ENDED.includes(state)) return null;
   const hasBegun = state === "running" || earlier.length > 0;
-  const question = `Cancel the booking "${id}"? This cannot be undone.`;
+  const question = {
+    title: `Cancel ${id}`,
+    note: "This frees what it holds, and cannot be undone.",
+  };
   return element(
     "div",
     { className: "row commands" },
     !plan && edit("edit booking", "Edit", () => editBooking(url, booking, network)),
     state === "held" && command("Commit", `${url}/commit`, status),
     hasBegun && command("Report done", `${url}/done`, status),
-    command("Cancel booking", url, status, { method: "DELETE", question }),
+    deletion("Cancel booking", url, question),
   );
 }
 
@@ -102,6 +105,13 @@ function showBooking(url, booking, network) {
       ["Due", due && formatInstant(due)],
       ["Most rate", most && formatCapacity(most)],
       ["Sent before", sent && `${formatSize(sent)}, until it moved`],
+      [
+        "Avoids",
+        listed(
+          [...booking.avoid_nodes, ...booking.avoid_links, ...(booking.avoid_risk_groups ?? [])],
+          String,
+        ),
+      ],
       ["Plan", booking.plan],
       ["Webhook", booking.webhook],
     ]),
@@ -111,8 +121,11 @@ function showBooking(url, booking, network) {
 
 function showMaintenance(url, work, network) {
   const link = (id) => action(`link ${id}`, id, () => chooseLink(id));
-  const question = `Remove the maintenance "${work.id}"?`;
-  const remove = command("Remove maintenance", url, status, { method: "DELETE", question });
+  const question = {
+    title: `Remove ${work.id}`,
+    note: "Late and stranded bookings are tried again.",
+  };
+  const remove = deletion("Remove maintenance", url, question);
   return [
     heading(work.id, span("badge", "maintenance")),
     definitions([
@@ -122,6 +135,7 @@ function showMaintenance(url, work, network) {
       ["Risk groups", listed(work.risk_groups, (id) => id, 20)],
       ["Capacity", work.capacity === 0 ? "none" : formatCapacity(work.capacity)],
     ]),
+    authorship(work),
     element("div", { className: "row commands" }, remove),
   ];
 }
@@ -147,6 +161,7 @@ const showHistory = onChange((page) => {
       paragraph("", inZone(change.why)),
       change.start &&
         paragraph("muted", `${formatInterval(change)} over ${change.links.join(", ")}`),
+      authorship(change),
       change === former && paragraph("muted", key("its former path, on the map", FORMER)),
     );
   fill(

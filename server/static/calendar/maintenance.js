@@ -6,14 +6,14 @@ import { $, action, element, fill, onChange, paragraph, report } from "../common
 import { valuesOf } from "../common/forms.js";
 import { formatInterval, inZone } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
-import { linkChoices, nodeChoices, suggest } from "../common/suggestions.js";
+import { linkChoices, nodeChoices, riskChoices, suggest } from "../common/suggestions.js";
 import { counted } from "../common/units.js";
 import { NO_PANEL, go, redraw, view } from "../common/view.js";
 import { namesOf, via } from "../routes/profile.js";
 import { badge, choose, chooser, stateOf } from "./chosen.js";
 
 const KINDS = { links: "Link", nodes: "Node", risk_groups: "Risk group" };
-const CHOICES = { links: linkChoices, nodes: nodeChoices };
+const CHOICES = { links: linkChoices, nodes: nodeChoices, risk_groups: riskChoices };
 const WORST_FIRST = ["stranded", "late"];
 const MOST_MOVES = 50;
 
@@ -97,9 +97,9 @@ const showImpact = onChange((answer, error, hint) => {
 export function showMaintenanceForm({ url, stamp, network }) {
   startAfresh(url);
   const names = (kind) => covered.filter((it) => it.kind === kind).map(({ name }) => name);
-  const body = valuesOf(form);
+  const { comment, ...body } = valuesOf(form);
   for (const kind of Object.keys(KINDS)) body[kind] = names(kind);
-  current = { url, body, network };
+  current = { url, body: { ...body, comment }, network };
   const isWhole = url && !form.hidden && covered.length && body.start && body.end;
   const { value, error, loading } = impact.want(isWhole && `${url}/impact`, stamp, url, body);
   const hint = "Say what it covers and when, to see what it would move.";
@@ -126,7 +126,7 @@ form.onsubmit = async (event) => {
   isBusy = false;
   refresh();
 };
-suggest(nameField, () => CHOICES[kindField.value]?.(current.network));
+suggest(nameField, () => CHOICES[kindField.value](current.network));
 nameField.onchange = coverTyped;
 nameField.onkeydown = (event) => {
   if (event.key !== "Enter") return;

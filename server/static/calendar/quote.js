@@ -17,7 +17,7 @@ import { formatInstant, inZone } from "../common/instants.js";
 import { Resource } from "../common/resource.js";
 import { formatCapacity } from "../common/units.js";
 import { redraw, view } from "../common/view.js";
-import { failedLinks, sizeText } from "../routes/transfer.js";
+import { avoided, sizeText } from "../routes/transfer.js";
 import { choose, chooser, placeOf } from "./chosen.js";
 
 const MOST_BLOCKERS = 3;
@@ -61,16 +61,16 @@ const showAnswer = onChange((quote, error, hint, network) => {
 
 /** Returns what the map is to mark. `size` is NaN if what was typed is not one. */
 export function showQuote({ url, stamp, clock, network }, size) {
-  const { id, hold, webhook, ...given } = valuesOf(form);
+  const { id, hold, webhook, comment, ...given } = valuesOf(form);
   const pair = { source: view.source, target: view.target };
-  const terms = { ...pair, ...given, size: sizeText(), avoid_links: failedLinks(network) };
+  const terms = { ...pair, ...given, size: sizeText(), ...avoided(network) };
   // A hold that states no start begins when it would expire.
   const earliest = terms.earliest ?? (hold && `+${hold}`);
   const isWhole = url && !form.hidden && view.source && view.target && !Number.isNaN(size);
   const asked = isWhole && `${url}/quote${queryString({ ...terms, earliest })}`;
   const { value, error, loading } = quotes.poll(asked, [stamp, clock], url + queryString(pair));
   const soonest = error?.problem?.soonest;
-  const body = { ...terms, id, hold, webhook };
+  const body = { ...terms, id, hold, webhook, comment };
   order = { url, body: soonest ? { ...body, due: undefined, goal: "soonest" } : body };
 
   const isStale = loading && asked !== answered;

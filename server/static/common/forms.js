@@ -6,6 +6,7 @@ import { fieldText, inZone } from "./instants.js";
 import { suggest } from "./suggestions.js";
 
 const dialog = $("editor");
+const COMMENT = { label: "Comment", hint: "Why, for the record", wide: true };
 let opener;
 
 /** A field's value as the service takes it, or null if it is empty. A text area is a list. */
@@ -64,7 +65,7 @@ function present(title, content, ...buttons) {
 const closer = (text) => element("button", { type: "button", onclick: () => dialog.close() }, text);
 
 /**
- * Ask for `fields`, and for `more` under a fold, which start from `values`. A field is
+ * Ask for `fields`, a comment, and `more` under a fold, which start from `values`. A field is
  * {label, type, hint, options, choices, required, wide}. `submit(filled, edited)` sends them, where
  * `edited` has null for a field that was emptied. If it fails, all that was typed stays.
  * The dialog closes before `done` gets the answer.
@@ -80,6 +81,7 @@ export function ask({
   submit,
   done,
 }) {
+  values = { ...values, comment: "" };
   const grid = (some) =>
     element(
       "div",
@@ -89,8 +91,8 @@ export function ask({
   const status = element("p", { role: "alert" });
   const button = element("button", { className: tone }, verb);
   const fold = more && element("details", {}, element("summary", {}, "More terms"), grid(more));
-  const content = [paragraph("muted", note), grid(fields), fold, status];
-  const form = present(title, content, button, closer("Cancel"));
+  const content = [paragraph("muted", note), grid({ ...fields, comment: COMMENT }), fold, status];
+  const form = present(title, content, button, closer("Close"));
   const before = new Map(entriesOf(form));
   const isEdited = ([name, value]) => JSON.stringify(value) !== JSON.stringify(before.get(name));
   form.onsubmit = async (event) => {
@@ -135,3 +137,5 @@ dialog.onclose = () => {
   // A list that was drawn again meanwhile has a new button of the same name.
   if (!opener.isConnected) document.getElementsByName(opener.name)[0]?.focus();
 };
+// The Back button may lead to another network than the one that the dialog is for.
+addEventListener("popstate", () => dialog.close());

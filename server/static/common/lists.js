@@ -1,8 +1,9 @@
 // What the lists share.
 
-import { send } from "./api.js";
+import { queryString, send } from "./api.js";
 import { refresh } from "./catalogue.js";
 import { action, edit, element, paragraph, report, table } from "./dom.js";
+import { ask } from "./forms.js";
 import { go, view } from "./view.js";
 
 /** A page of a list as a table, with a row for each item. `isCurrent` marks one. */
@@ -21,11 +22,21 @@ export const pager = (page, further) =>
     page?.next && action("next", further, () => go({ before: page.next })),
   );
 
-/** A button that sends to `url`, and says in the status line if that is refused. */
-export function command(text, url, status, { name = url, method = "POST", question } = {}) {
-  return edit(name, text, () => {
-    if (question && !confirm(question)) return;
+/** A button that posts to `url`, and says in the status line if that is refused. */
+export const command = (text, url, status, name = url) =>
+  edit(name, text, () => {
     report(status, "");
-    send(method, url).then(refresh, (error) => report(status, error));
+    send("POST", url).then(refresh, (error) => report(status, error));
   });
+
+/** A button that deletes what is at `url`, once that is confirmed. `question` is for `ask`. */
+export function deletion(text, url, question) {
+  const submit = (filled) => send("DELETE", url + queryString(filled));
+  return edit(`delete ${url}`, text, () =>
+    ask({ verb: text, tone: "danger", submit, ...question }),
+  );
 }
+
+/** Who made a write, and why. */
+export const authorship = ({ author, comment }) =>
+  paragraph("muted", [author && `By ${author}`, comment].filter(Boolean).join(": "));

@@ -18,6 +18,15 @@ export const linkChoices = (network) =>
     option: (link) => ({ value: network.links[link], label: network.linkTitle(link) }),
   };
 
+export function riskChoices(network) {
+  const groups = [...(network?.risks.keys() ?? [])];
+  return {
+    count: groups.length,
+    text: (at) => groups[at],
+    option: (at) => ({ value: groups[at] }),
+  };
+}
+
 /** `choices()` gives {count, text(at), option(at)}, where an option is {value, label}. */
 export function suggest(input, choices) {
   function update() {
@@ -30,4 +39,20 @@ export function suggest(input, choices) {
   }
   input.addEventListener("focus", update);
   input.addEventListener("input", update);
+}
+
+/** A field that takes only one of its suggestions, hands that to `take`, and is empty again. */
+export function pick(input, noun, choices, take) {
+  suggest(input, choices);
+  input.onchange = () => {
+    const { count = 0, option } = choices() ?? {};
+    const wanted = input.value.trim();
+    const found = d3.range(count).some((at) => option(at).value === wanted);
+    input.setCustomValidity(
+      found || !wanted ? "" : `There is no ${noun} "${wanted}". Choose one from the list.`,
+    );
+    if (!found) return document.activeElement === input && input.reportValidity();
+    input.value = "";
+    take(wanted);
+  };
 }

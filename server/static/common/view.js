@@ -6,6 +6,7 @@ const TEXTS = [
   ..."tab network source target size overlay link plan job before at".split(" "),
   ..."form booking maintenance from to time by failure deadline search sort worst".split(" "),
 ];
+const LISTS = ["fail", "risk"];
 
 /** The changes that bring the calendar's side panel back to the form that books. */
 export const NO_PANEL = { form: "", booking: "", maintenance: "" };
@@ -16,7 +17,7 @@ let draw, frame, writing;
 function read() {
   const query = new URLSearchParams(location.search);
   for (const name of TEXTS) view[name] = query.get(name) ?? "";
-  view.fail = query.getAll("fail");
+  for (const name of LISTS) view[name] = query.getAll(name);
 }
 
 const address = () => location.pathname + queryString(view);
@@ -51,7 +52,13 @@ export function adjust(changes) {
 
 /** Show a network afresh. */
 export function open(network, changes = {}) {
-  go({ ...Object.fromEntries(TEXTS.map((name) => [name, ""])), fail: [], network, ...changes });
+  go({
+    ...Object.fromEntries(TEXTS.map((name) => [name, ""])),
+    fail: [],
+    risk: [],
+    network,
+    ...changes,
+  });
 }
 
 export function follow(drawPage) {

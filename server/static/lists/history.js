@@ -53,7 +53,7 @@ function summary(counts) {
     .join(", ");
 }
 
-const showRows = onChange((page, error, network, unitless) => {
+const showRows = onChange((page, error, network, unitless, time, author, comment) => {
   function row({ version, time, author, origin, comment, counts, links }) {
     const shown = links.slice(0, MOST_LINKS);
     const isAll = d3.sum(Object.values(counts)) === shown.length;
@@ -62,22 +62,25 @@ const showRows = onChange((page, error, network, unitless) => {
       [author, paragraph("muted", ORIGINS[origin] ?? origin)],
       comment,
       [
+        version === 1 && "The network was created.",
         shown.map((it) => linkLine(it, version, network, unitless)),
         !isAll && paragraph("muted", `In all: ${summary(counts)}`),
       ],
     ];
   }
-  const whenEmpty = "No change is on record since the network was imported.";
+  // The log starts at version 2. Who made the first is in the network's own record.
+  const first = { version: 1, time, author, comment, origin: "import", counts: {}, links: [] };
+  const whole = page && { items: page.next ? page.items : [...page.items, first] };
   fill(
     $("history-rows"),
-    listing(page, error, { columns: COLUMNS, row, whenEmpty }),
+    listing(whole, error, { columns: COLUMNS, row }),
     pager(page, "Older versions"),
   );
 });
 
 export function showHistory(info) {
-  const url =
-    path`v1/networks/${info.name}/changes` + queryString({ before: view.before, limit: 25 });
-  const { value, error } = versions.poll(url, [info.created, info.version]);
-  showRows(value, error, drawnNetwork(info), info.unitless);
+  const { name, created, version, unitless, author, comment } = info;
+  const url = path`v1/networks/${name}/changes` + queryString({ before: view.before, limit: 25 });
+  const { value, error } = versions.poll(url, [created, version]);
+  showRows(value, error, drawnNetwork(info), unitless, created, author, comment);
 }

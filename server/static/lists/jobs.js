@@ -3,7 +3,7 @@
 import { path, queryString } from "../common/api.js";
 import { $, action, element, fill, onChange, paragraph, span } from "../common/dom.js";
 import { formatInstant } from "../common/instants.js";
-import { command, listing, pager } from "../common/lists.js";
+import { authorship, command, listing, pager } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
 import { formatTime, rounded } from "../common/units.js";
 import { go, view } from "../common/view.js";
@@ -33,7 +33,7 @@ function progress(job) {
 
 const row = (job) => [
   action(job.id, job.kind, () => go({ job: job.id })),
-  job.network,
+  [job.network, authorship(job)],
   span(`badge ${TONES[job.state] ?? ""}`, job.state),
   formatInstant(job.created),
   progress(job),

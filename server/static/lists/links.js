@@ -18,6 +18,8 @@ import { counted, formatCapacity, formatTime } from "../common/units.js";
 import { adjust, go, view } from "../common/view.js";
 import { addLink, editLink, removeLink } from "../map/changes.js";
 import { drawing, drawnNetwork } from "../map/drawing.js";
+import { chooseLink } from "../map/link.js";
+import { revealLink } from "../map/map.js";
 
 const PAGE = 50;
 const COLUMNS = {
@@ -68,9 +70,13 @@ const sorted = onChange((network, sort) => {
 
 function row(network, link) {
   const [id, { unitless }] = [network.links[link], network];
+  function show() {
+    chooseLink(id, { tab: "", before: "" });
+    requestAnimationFrame(() => revealLink(link));
+  }
   const badge = (note) => [span(`badge ${note === "down" ? "bad" : ""}`, note), " "];
   return [
-    action(`map ${id}`, id, () => go({ tab: "", link: id, before: "" })),
+    action(`map ${id}`, id, show),
     KEYS.from(network, link),
     KEYS.to(network, link),
     formatCapacity(network.capacity[link], unitless),

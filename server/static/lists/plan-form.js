@@ -1,6 +1,6 @@
-// The dialogs that make, edit and delete a plan.
+// The dialogs that make a plan and edit one.
 
-import { call, path, send } from "../common/api.js";
+import { call, path } from "../common/api.js";
 import { catalogue } from "../common/catalogue.js";
 import { ask, showSecret } from "../common/forms.js";
 import { nodeChoices } from "../common/suggestions.js";
@@ -18,6 +18,12 @@ const MORE = {
   window: { label: "TCP window", hint: "64MB" },
   avoid_nodes: { label: "Nodes to avoid", type: "lines", hint: "One a line" },
   avoid_links: { label: "Links to avoid", type: "lines", hint: "One id a line" },
+  avoid_risk_groups: {
+    label: "Risk groups to avoid",
+    type: "lines",
+    hint: "One a line",
+    wide: true,
+  },
 };
 
 function fields(own) {
@@ -35,7 +41,7 @@ function fields(own) {
     size: { label: "Size", hint: "4TB", required: true },
     deadline: { label: "Deadline", hint: "1h30m" },
     schedule: { label: "Interval or cron line", hint: "6h, or 0 2 * * *" },
-    timezone: { label: "Time zone of the cron line", hint: "UTC" },
+    timezone: { label: "Its time zone", hint: "UTC" },
     book: { label: "Book its coming runs (needs a cron line and a deadline)", type: "checkbox" },
     webhook: WEBHOOK,
   };
@@ -74,15 +80,4 @@ export const editPlan = (plan) =>
     verb: "Save",
     submit: (_, edited) => call("PATCH", path`v1/plans/${plan.name}`, { body: termsOf(edited) }),
     done,
-  });
-
-export const deletePlan = ({ name, book }) =>
-  ask({
-    title: `Delete ${name}`,
-    note: `Its history goes with it${book ? ", and its coming runs are cancelled" : ""}. This cannot be undone.`,
-    fields: {},
-    verb: "Delete",
-    tone: "danger",
-    submit: () => send("DELETE", path`v1/plans/${name}`),
-    done: () => view.plan === name && go({ plan: "" }),
   });

@@ -14,14 +14,15 @@ import {
   span,
 } from "../common/dom.js";
 import { formatInstant, inZone } from "../common/instants.js";
-import { command, listing, pager } from "../common/lists.js";
+import { authorship, command, deletion, listing, pager } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
 import { counted, formatTime } from "../common/units.js";
 import { go, open, view } from "../common/view.js";
 import { drawnNetwork } from "../map/drawing.js";
 import { via } from "../routes/profile.js";
 import { deliveriesIn } from "./deliveries.js";
-import { deletePlan, editPlan, newPlan } from "./plan-form.js";
+import { openOnMap, showExposure } from "./exposure.js";
+import { editPlan, newPlan } from "./plan-form.js";
 
 const TONES = { ok: "good", at_risk: "warn" };
 const CAUSES = {
@@ -81,28 +82,33 @@ function sharing({ name, network, book, book_ahead: ahead, paused, competing, ne
 
 function planRow(plan) {
   const { name, source, target, size, paused } = plan;
-  const transfer = { source: String(source), target: String(target), size: String(size) };
-  const show = () => open(plan.network, { ...transfer, fail: plan.avoid_links });
   const post = (text, verb, slot) =>
-    command(text, path`v1/plans/${name}/${verb}`, $("plans-status"), { name: `${slot} ${name}` });
+    command(text, path`v1/plans/${name}/${verb}`, $("plans-status"), `${slot} ${name}`);
+  const question = {
+    title: `Delete ${name}`,
+    note: `Its history${plan.book ? " and its coming runs go" : " goes"} with it. This cannot be undone.`,
+    done: () => view.plan === name && go({ plan: "" }),
+  };
   return [
     [action(name, name, () => go({ plan: name })), paragraph("muted", plan.network)],
     [
-      action(`map ${name}`, `${source} → ${target}, ${size}`, show),
+      action(`map ${name}`, `${source} → ${target}, ${size}`, () => openOnMap(plan)),
       plan.deadline !== null && paragraph("muted", `within ${plan.deadline}`),
     ],
     state(plan),
     outcome(plan.current),
     sharing(plan),
     [
-      plan.every ? `every ${plan.every}` : plan.cron && `${plan.cron} (${plan.timezone})`,
-      paragraph("muted", !paused && plan.next_run && `next ${formatInstant(plan.next_run)}`),
+      plan.every
+        ? `every ${plan.every}`
+        : plan.cron && [span("tight", plan.cron), ` (${plan.timezone})`],
+      paragraph("muted tight", !paused && plan.next_run && `next ${formatInstant(plan.next_run)}`),
     ],
     [
       post("Run now", "run", "run"),
       paused ? post("Resume", "resume", "pause") : post("Pause", "pause", "pause"),
       edit(`edit ${name}`, "Edit", () => editPlan(plan)),
-      edit(`delete ${name}`, "Delete", () => deletePlan(plan)),
+      deletion("Delete", path`v1/plans/${name}`, question),
     ],
   ];
 }
@@ -116,6 +122,7 @@ function changeRow(change) {
     [
       `${CAUSES[change.cause] ?? change.cause}: ${REASONS[change.reason] ?? change.reason}`,
       paragraph("muted", links && `Changed: ${links}`),
+      authorship(change),
     ],
     outcome(change.old),
     outcome(change.new),
@@ -129,7 +136,7 @@ const showRows = onChange((page, error, current) => {
     State: "",
     Route: "",
     Calendar: "",
-    Schedule: "tight",
+    Schedule: "",
     "(Actions)": "actions writes",
   };
   const whenEmpty = "No plans yet. A plan keeps the route of a recurring transfer current.";
@@ -157,10 +164,10 @@ const revealHistory = onChange(
 );
 
 export function showPlans(info, tick) {
-  if (info) drawnNetwork(info);
   $("new-plan").disabled = !info;
   plans.poll(`v1/plans${queryString({ before: view.before, limit: 25 })}`, tick);
   changes.poll(view.plan && path`v1/plans/${view.plan}/history?limit=${MOST_CHANGES}`, tick);
+  showExposure(info, info && drawnNetwork(info), plans.value?.items);
   showRows(plans.value, plans.error, view.plan);
   showHistory(changes.value, changes.error, view.plan);
   revealHistory(view.plan, Boolean(changes.value));

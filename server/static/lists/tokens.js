@@ -1,10 +1,11 @@
 // The Tokens view.
 
 import { call, path } from "../common/api.js";
+import { catalogue } from "../common/catalogue.js";
 import { $, fill, listed, onChange, span } from "../common/dom.js";
 import { ask, showSecret } from "../common/forms.js";
 import { ZONE, formatInstant } from "../common/instants.js";
-import { command, listing } from "../common/lists.js";
+import { authorship, deletion, listing } from "../common/lists.js";
 import { Resource } from "../common/resource.js";
 
 const SCOPES = { read: "Read only", write: "Read and write" };
@@ -20,18 +21,17 @@ const COLUMNS = {
 
 const tokens = new Resource();
 
-function row({ id, name, scope, networks, created, expires, revoked }) {
+function row({ id, name, scope, networks, created, expires, revoked, ...written }) {
   const state = revoked ? "revoked" : Date.parse(expires) <= Date.now() ? "expired" : "active";
-  const question = `Revoke the token "${name}"? Whatever uses it stops working at once.`;
+  const question = { title: `Revoke ${name}`, note: "Whatever uses it stops working at once." };
   return [
-    name,
+    [name, authorship(written)],
     span(`badge ${state === "active" ? "good" : ""}`, state),
     SCOPES[scope],
     listed(networks ?? [], (network) => network) ?? span("muted", "all"),
     formatInstant(created),
     expires ? formatInstant(expires) : span("muted", "never"),
-    !revoked &&
-      command("Revoke", path`v1/tokens/${id}`, $("tokens-status"), { method: "DELETE", question }),
+    !revoked && deletion("Revoke", path`v1/tokens/${id}`, question),
   ];
 }
 
@@ -62,6 +62,8 @@ $("new-token").onclick = () =>
       },
       expires: { label: `Expires, in ${ZONE}. Empty for never.`, type: "datetime-local" },
     },
+    // No token can make one that is wider than itself, or that lasts longer.
+    values: { networks: catalogue.caller.networks, expires: catalogue.caller.expires },
     verb: "Create",
     submit: (body) => call("POST", "v1/tokens", { body }),
     done: ({ name, token }) => showSecret(token, `The token of ${name}`),

@@ -5,8 +5,6 @@ import { ask } from "../common/forms.js";
 import { nodeChoices } from "../common/suggestions.js";
 import { view } from "../common/view.js";
 
-const COMMENT = { comment: { label: "Comment", hint: "Why, for the history", wide: true } };
-
 const figures = ({ unitless }) => ({
   capacity: { label: "Capacity", hint: unitless ? "" : "100Gbps", required: true },
   delay: { label: "Delay", hint: unitless ? "" : "12ms", required: true },
@@ -29,7 +27,6 @@ export function addLink(network, done) {
       target: end("To"),
       ...figures(network),
       directed: { label: "One way", type: "checkbox" },
-      ...COMMENT,
     },
     verb: "Add",
     submit: (filled) => changeLink({ op: "add", ...filled }).then(() => filled.link),
@@ -42,7 +39,7 @@ export const editLink = (network, id) =>
   ask({
     title: `Edit link ${id}`,
     note: `${network.titleOf(id)}. Capacity 0 takes it down.`,
-    fields: { ...figures(network), ...COMMENT },
+    fields: figures(network),
     values: network.linkTexts(network.linkAt.get(id)),
     verb: "Save",
     submit: (_, edited) => changeLink({ op: "update", link: id, ...edited }),
@@ -52,7 +49,6 @@ export const removeLink = (network, id) =>
   ask({
     title: `Remove link ${id}`,
     note: `Plans and bookings will leave ${network.titleOf(id)}. History can restore it.`,
-    fields: COMMENT,
     verb: "Remove",
     tone: "danger",
     submit: (filled) => changeLink({ op: "remove", link: id, ...filled }),
@@ -62,7 +58,6 @@ export const restoreLink = (id) =>
   ask({
     title: `Restore link ${id}`,
     note: "It comes back as it was when it was last removed.",
-    fields: COMMENT,
     verb: "Restore",
     submit: (filled) => changeLink({ op: "restore", link: id, ...filled }),
   });

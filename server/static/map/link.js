@@ -1,8 +1,8 @@
 // One link's card: try its failure, or edit it.
 
-import { refresh } from "../common/catalogue.js";
+import { catalogue, refresh } from "../common/catalogue.js";
 import { $, onChange, report } from "../common/dom.js";
-import { linkChoices, suggest } from "../common/suggestions.js";
+import { linkChoices, pick } from "../common/suggestions.js";
 import { go, view } from "../common/view.js";
 import { changeLink } from "./changes.js";
 import { revealLink } from "./map.js";
@@ -12,9 +12,9 @@ const inputs = { capacity: $("link-capacity"), delay: $("link-delay") };
 let network, opener;
 
 /** Open a link's card, and move the keyboard to it. */
-export function chooseLink(id) {
+export function chooseLink(id, changes = {}) {
   opener = document.activeElement;
-  go({ link: id });
+  go({ ...changes, link: id });
   requestAnimationFrame(() => $("link-fail").focus());
 }
 
@@ -43,6 +43,7 @@ export function showLink(given) {
   $("link-fail").textContent = view.fail.includes(view.link)
     ? "Stop trying its failure"
     : "Try its failure";
+  for (const input of Object.values(inputs)) input.readOnly = catalogue.caller.scope !== "write";
   // A default value shows only in a field that the user has not edited.
   for (const [name, text] of Object.entries(network.linkTexts(link)))
     inputs[name].defaultValue = text;
@@ -77,15 +78,12 @@ $("link-fail").onclick = () => {
   go({ fail: view.fail.includes(view.link) ? others : [...others, view.link] });
 };
 
-suggest(finder, () => linkChoices(network));
-finder.onchange = () => {
-  const id = finder.value.trim();
-  const found = network?.linkAt.has(id);
-  finder.setCustomValidity(
-    found || !id ? "" : `No link has the id "${id}". Choose one from the list.`,
-  );
-  if (!found) return document.activeElement === finder && finder.reportValidity();
-  finder.value = "";
-  revealLink(network.linkAt.get(id));
-  chooseLink(id);
-};
+pick(
+  finder,
+  "link",
+  () => linkChoices(network),
+  (id) => {
+    revealLink(network.linkAt.get(id));
+    chooseLink(id);
+  },
+);

@@ -170,7 +170,11 @@ export function showMap(given, route, { overlays = [], ...more }) {
     route: links(route?.links ?? []),
     overlays: overlays.map(({ colour, links: ids }) => ({ colour, links: links(ids) })),
     tints: use?.tints ?? [],
-    failed: links([...view.fail, ...failed]),
+    failed: links([
+      ...view.fail,
+      ...view.risk.flatMap((it) => given?.risks.get(it) ?? []),
+      ...failed,
+    ]),
     chosen: links([view.link, ...chosen]),
   };
   $("fit-route").disabled = marks.stops.length < 2;

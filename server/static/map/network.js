@@ -3,8 +3,8 @@
 import { delayText, formatCapacity, formatTime } from "../common/units.js";
 
 const DENSE = 2000; // links
-const WIDTHS = [0.75, 1.5, 2.5, 3.75];
-const DENSE_WIDTHS = [0.4, 1, 1.8, 3];
+const WIDTHS = [0.75, 1.25, 2, 3];
+const DENSE_WIDTHS = [0.3, 0.8, 1.5, 2.5];
 
 export class Network {
   constructor(document, previous) {

@@ -3,6 +3,7 @@
 import { paintLand } from "./land.js";
 
 const MOST_NAMES = 300;
+const CROWDED = 1500; // nodes in view, whose dots and arrows would hide the links
 const STYLE = getComputedStyle(document.documentElement);
 const FONT = STYLE.fontFamily;
 
@@ -68,12 +69,13 @@ export function paintNetwork(canvas, geometry) {
     if (width) stroke(pen, geometry, links, "link", width);
     else stroke(pen, geometry, links, "down", 1.25, [3, 3]);
   }
-  if (visible.length < 1500) arrows(pen, geometry);
+  if (visible.length < CROWDED) arrows(pen, geometry);
   pen.restore();
   pen.fillStyle = paint("load");
   for (const node of visible) {
     if (visible.length <= MOST_NAMES) dot(pen, geometry, node, 3, "paper", "muted", 1.25);
-    else pen.fillRect(geometry.x[node] - 1, geometry.y[node] - 1, 2, 2);
+    else if (visible.length < CROWDED)
+      pen.fillRect(geometry.x[node] - 1, geometry.y[node] - 1, 2, 2);
   }
 }
 

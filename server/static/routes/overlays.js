@@ -10,10 +10,11 @@ import { failingKind, failures, upgrades } from "./what-if.js";
 /**
  * By the question's name. `terms(route)` gives its own parameters, or nothing while one is missing.
  * `show(answer, route, network)` gives the `content` to list, and what `showMap` is to mark.
+ * `otherwise` is what to ask if there is no such route.
  */
 const OVERLAYS = { alternatives, backup, split, failures, upgrades };
 
-const resource = new Resource({ pause: 150 });
+const [first, second] = [new Resource({ pause: 150 }), new Resource({ pause: 150 })];
 const radios = [...document.getElementsByName("overlay")];
 const showDeadline = onChange((text) => ($("deadline").value = text));
 
@@ -29,9 +30,15 @@ export function showOverlays(question, stamp, size, route, network) {
   const kind = route && Object.hasOwn(OVERLAYS, view.overlay) ? view.overlay : "";
   const overlay = OVERLAYS[kind];
   const terms = overlay?.terms(route);
-  const subject =
-    path`v1/networks/${view.network}/${kind}` + queryString({ ...question, ...terms });
-  resource.want(terms && `${subject}&${new URLSearchParams({ size })}`, stamp, subject);
+  const follow = (resource, name, own) => {
+    const subject =
+      path`v1/networks/${view.network}/${name}` + queryString({ ...question, ...own });
+    return resource.want(own && `${subject}&${new URLSearchParams({ size })}`, stamp, subject);
+  };
+  const hasNone = follow(first, kind, terms).error?.problem?.type === "urn:quickroute:no-route";
+  const other = hasNone ? overlay.otherwise : undefined;
+  follow(second, other?.name, other && {});
+  const resource = other ? second : first;
   $("overlays").hidden = !route;
   $("overlay-routes").classList.toggle("stale", resource.loading);
   for (const radio of radios) radio.checked = radio.value === kind;
@@ -40,7 +47,7 @@ export function showOverlays(question, stamp, size, route, network) {
   $("deadline").parentElement.hidden = overlay !== upgrades;
   showDeadline(view.deadline);
   const note = terms ? "Working…" : overlay?.hint;
-  return list(overlay, resource.value, resource.error, note, route, network, view.failure);
+  return list(other ?? overlay, resource.value, resource.error, note, route, network, view.failure);
 }
 
 for (const radio of radios) radio.onchange = () => go({ overlay: radio.value });

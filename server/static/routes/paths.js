@@ -33,7 +33,17 @@ export const alternatives = {
   },
 };
 
+const pair = {
+  name: "pair",
+  show({ primary, backup, optimal }, route) {
+    const proof = optimal ? "No pair has a quicker second route." : "A quicker pair may exist.";
+    const note = `The best route has no backup, but these two share no link. ${proof}`;
+    return listRoutes([primary, backup], route, note);
+  },
+};
+
 export const backup = {
+  otherwise: pair,
   // Of equal routes another process may pick another, so a backup is for the one that is shown.
   terms: (route) => ({ primary: route.links }),
   show: (answer, route) =>

@@ -12,7 +12,7 @@ import { showChart } from "./chart.js";
 import { showOverlays } from "./overlays.js";
 import { Profile } from "./profile.js";
 import { foldReport, showReport } from "./report.js";
-import { failedLinks, showTransfer, sizeText } from "./transfer.js";
+import { avoided, showTransfer, sizeText } from "./transfer.js";
 
 const detail = new Resource();
 const profiles = new Resource({ prepare: (document) => new Profile(document) });
@@ -32,7 +32,7 @@ export function showRoutes(info) {
 
   const hasPair = Boolean(view.source && view.target);
   const pair = { source: view.source, target: view.target };
-  const question = { ...pair, avoid_links: failedLinks(network) };
+  const question = { ...pair, ...avoided(network) };
   profiles.want(
     hasPair && `${url}/profile${queryString(question)}`,
     stamp,
@@ -43,7 +43,7 @@ export function showRoutes(info) {
   const profile = Number.isNaN(size) ? null : profiles.value;
   const route = profile?.routeAt(size);
   $("profile").classList.toggle("blank", !profile);
-  $("answer").classList.toggle("stale", profiles.loading);
+  for (const id of ["answer", "hops"]) $(id).classList.toggle("stale", profiles.loading);
   showVerdict(profile, size, profiles.error ?? hint(hasPair, size));
   showHops(network, route);
   showSegments(profile, profile?.segmentAt(size));

@@ -1,7 +1,7 @@
-// The question: two ends, a size, and the links that are being tried as failed.
+// The question: two ends, a size, and the links and risk groups that are being tried as failed.
 
 import { $, action, fill, onChange, paragraph, span } from "../common/dom.js";
-import { nodeChoices, suggest } from "../common/suggestions.js";
+import { nodeChoices, pick, riskChoices, suggest } from "../common/suggestions.js";
 import { formatSize, parseSize, rounded } from "../common/units.js";
 import { adjust, go, view } from "../common/view.js";
 
@@ -12,7 +12,11 @@ const unitOf = (unitless) => (unitless ? 1 : 8);
 
 export const sizeText = (unitless) => view.size || (unitless ? "100" : "500 GB");
 
-export const failedLinks = (network) => view.fail.filter((id) => network?.linkAt.has(id) ?? true);
+/** What is being tried as failed, as terms of a question. What the network has lost is left out. */
+export const avoided = (network) => ({
+  avoid_links: view.fail.filter((id) => network?.linkAt.has(id) ?? true),
+  avoid_risk_groups: view.risk.filter((group) => network?.risks.has(group) ?? true),
+});
 
 /** Choose a round size near this one. */
 export function setSize(size, unitless, figures = 2) {
@@ -37,15 +41,17 @@ const showRange = onChange((profile, unitless) => {
   );
 });
 
-const showFailures = onChange((network, failed, tab) => {
-  const rows = failed.map((id) => {
-    const link = network?.linkAt.get(id);
-    const undo = () => go({ fail: failed.filter((other) => other !== id) });
-    const title = link === undefined ? id : network.linkTitle(link);
+const showFailures = onChange((network, fail, risk, tab) => {
+  function row(kind, id, title) {
+    const undo = () => go({ [kind]: view[kind].filter((other) => other !== id) });
     const text = tab ? `The booking will avoid ${title}. ` : `Trying without ${title}. Not saved. `;
-    return paragraph("notice", text, action(id, "Undo", undo));
-  });
-  fill($("failures"), rows);
+    return paragraph("notice", text, action(`${kind} ${id}`, "Undo", undo));
+  }
+  fill(
+    $("failures"),
+    fail.map((id) => row("fail", id, network?.titleOf(id) ?? id)),
+    risk.map((group) => row("risk", group, `the risk group ${group}`)),
+  );
 });
 
 /** Returns the size, or NaN if what was typed is not one. */
@@ -55,7 +61,8 @@ export function showTransfer(network, profile, unitless) {
   const size = parseSize(text, unitless);
   [view.source, view.target, text].forEach((value, at) => fields[at](value));
   showRange(profile, unitless);
-  showFailures(network, view.fail, view.tab);
+  showFailures(network, view.fail, view.risk, view.tab);
+  $("avoid-risk").parentElement.hidden = !network?.risks.size;
 
   const bad = Number.isNaN(size);
   const advice = unitless
@@ -87,3 +94,9 @@ for (const end of ["source", "target"]) {
 $("swap").onclick = () => go({ source: view.target, target: view.source });
 $("size").onchange = () => adjust({ size: $("size").value.trim() });
 slider.oninput = () => setSize(10 ** slider.value * unitOf(current.unitless), current.unitless);
+pick(
+  $("avoid-risk"),
+  "risk group",
+  () => riskChoices(current.network),
+  (group) => go({ risk: [...new Set([...view.risk, group])] }),
+);

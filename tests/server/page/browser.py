@@ -55,6 +55,29 @@ class Tab:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def submit(self, verb, **fields):
+        """Fill in the open dialog, and press its button."""
+        for name, value in fields.items():
+            field = self[f"#editor [name={name}]"]
+            if isinstance(value, bool):
+                field.set_checked(value)
+            else:
+                field.fill(value)
+        self["#editor"].get_by_role("button", name=verb, exact=True).click()
+
+    def upload(self, name, table):
+        self.press("Upload…")
+        file = {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": table.encode()}
+        self["#upload-file"].set_input_files(file)
+        self.press("Import")
+
+    def tab_to(self, selector):
+        for _ in range(60):
+            if self[f"{selector}:focus"].count():
+                return
+            self.page.keyboard.press("Tab")
+        pytest.fail(f"Tab does not reach {selector}.")
+
     def expect_route(self, *names):
         hops = [f"{one} → {other}" for one, other in pairwise(names)]
         expect(self["#hops td:first-child"]).to_have_text(hops)
@@ -74,6 +97,13 @@ class Tab:
     def colour_at(self, spot):
         read = "(map, {x, y}) => [...map.getContext('2d').getImageData(x, y, 1, 1).data]"
         return self["#route-layer"].evaluate(read, spot)
+
+    def expect_colour(self, spot, colour):
+        has_it = """([{x, y}, colour]) => {
+          const pen = document.getElementById("route-layer").getContext("2d");
+          return d3.rgb(...pen.getImageData(x, y, 1, 1).data.slice(0, 3)).formatHex() === colour;
+        }"""
+        self.page.wait_for_function(has_it, arg=[spot, colour])
 
 
 @pytest.fixture

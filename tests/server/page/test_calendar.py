@@ -36,20 +36,11 @@ def wan(deployment, name):
 
 def show(tab, network, **view):
     period = {"from": at(0).isoformat(), "to": at(20).isoformat()}
-    tab.page.on("dialog", lambda question: question.accept())
     tab.open(tab="calendar", network=network, **period, **view)
 
 
 def set_time(field, hour):
     field.fill(at(hour).strftime("%Y-%m-%dT%H:%M"))
-
-
-def expect_colour(tab, spot, colour):
-    has_it = """([{x, y}, colour]) => {
-      const pen = document.getElementById("route-layer").getContext("2d");
-      return d3.rgb(...pen.getImageData(x, y, 1, 1).data.slice(0, 3)).formatHex() === colour;
-    }"""
-    tab.page.wait_for_function(has_it, arg=[spot, colour])
 
 
 def expect_hours(tab, bar, start, end):
@@ -110,6 +101,8 @@ def test_a_hold_is_made_once_committed_moved_by_a_failure_and_cancelled(tab, dep
     expect(tab["#chosen li strong"]).to_have_text(["moved", "committed", "held"])
     expect(tab[".bar"]).to_have_attribute("title", re.compile(f"{between(2, 12)} at 10 Gbit/s"))
     tab.press("Cancel booking")
+    tab.submit("Cancel booking", comment="Not needed")
+    expect(tab["#chosen li"].first).to_contain_text("Not needed")
     expect(tab["#chosen .badge"]).to_have_text("cancelled")
     expect(tab[".bar.ended"]).to_have_count(1)
     assert wan.bookings == []
@@ -125,13 +118,16 @@ def test_maintenance_is_previewed_added_and_removed(tab, wan, name):
     expect(tab["#impact li"]).to_contain_text(re.compile(f"{between(5, 6)}.*was .*{between(2, 3)}"))
     assert (wan.maintenance, [it.start for it in wan.bookings]) == ([], [at(2)])
 
+    tab["#works [name=comment]"].fill("New optics")
     tab.press("Add maintenance")
     expect(tab[".bar.late"]).to_be_visible()
     expect(tab[".bar.maintenance"]).to_be_visible()
     expect_hours(tab, tab[".bar.maintenance"], 1, 5)
     expect_hours(tab, tab[".bar.late"], 5, 6)
-    expect_colour(tab, tab.spot(name, "A", "E"), WORKS)
+    tab.expect_colour(tab.spot(name, "A", "E"), WORKS)
+    expect(tab["#chosen-facts"]).to_contain_text("New optics")
     tab.press("Remove maintenance")
+    tab.submit("Remove maintenance")
     expect(tab[".bar.booked"]).to_be_visible()
     expect(tab[".bar.maintenance"]).to_have_count(0)
     assert wan.maintenance == []
@@ -146,7 +142,7 @@ def test_a_reader_sees_use_quotes_and_previews_and_changes_nothing(tab, deployme
     spot = tab.spot(name, "A", "E")
     for hour, colour in ((2, FULL), (7, HALF), (10, "#000000")):
         set_time(tab["#map-time"], hour)
-        expect_colour(tab, spot, colour)
+        tab.expect_colour(spot, colour)
     expect(tab[".bar"]).to_have_count(3)
     tab.click_map(name, "A", "E")
     peaks = ["A → E, peak 100 Gbit/s of 100 Gbit/s", "E → A, peak 50 Gbit/s of 100 Gbit/s"]
@@ -154,16 +150,15 @@ def test_a_reader_sees_use_quotes_and_previews_and_changes_nothing(tab, deployme
     expect_hours(tab, tab["#usage .taken[height='0.5']"], 6, 8)
     expect(tab[".bar"]).to_have_count(2)
 
-    tab.press("Book")
-    expect(tab["#book-status"]).to_contain_text("read-only")
+    expect(tab["#quote"]).to_contain_text("It would end")
+    expect(tab["#book"]).to_be_hidden()
     tab.press("Plan maintenance")
     tab["#cover-kind"].select_option("nodes")
     tab["#cover-name"].press_sequentially("E\n")
     set_time(tab["#works [name=start]"], 1)
     set_time(tab["#works [name=end]"], 9)
     expect(tab["#impact h2"]).to_have_text("It would move 2 bookings")
-    tab.press("Add maintenance")
-    expect(tab["#works-status"]).to_contain_text("read-only")
+    expect(tab["#add-works"]).to_be_hidden()
     deployment.client.revoke_token(reader.id)
 
 

@@ -25,6 +25,7 @@ def test_files_need_no_token_and_data_does(deployment, shared_grid):
         assert again.status_code == 304
         for path in ("/static/nothing.js", "/static/%2e%2e/page.py", "/static/"):
             assert stranger.get(path).status_code == 404
+        assert stranger.get("/page/caller").status_code == 401
         for data in ("drawings", "revisions"):
             assert stranger.get(f"/page/{data}/{shared_grid}").status_code == 401
             assert deployment.http.get(f"/page/{data}/nothing").status_code == 404

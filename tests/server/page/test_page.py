@@ -29,16 +29,9 @@ def ways(deployment, name):
     return name
 
 
-def upload(tab, name, table):
-    tab.press("Upload…")
-    file = {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": table.encode()}
-    tab["#upload-file"].set_input_files(file)
-    tab.press("Import")
-
-
 def test_upload_pick_a_pair_move_the_slider_and_see_the_route_switch(tab, name):
     tab.open()
-    upload(tab, name, THREE_WAYS)
+    tab.upload(name, THREE_WAYS)
     expect(tab["#network"]).to_have_value(name)
     expect(tab["#report"]).to_contain_text("1 Gbit/s to 100 Gbit/s")
     assert "token" not in tab.page.url
@@ -69,6 +62,8 @@ def test_a_failure_is_only_tried_an_edit_is_saved_and_other_changes_appear(tab, 
     tab.open(network=ways, source="A", target="D")
     tab.expect_route("A", "E", "D")
     tab.click_map(ways, "A", "E")
+    card, map = (tab[part].bounding_box() for part in ("#link", "#map"))
+    assert card["x"] + card["width"] <= map["x"]
     tab.press("Try its failure")
     tab.expect_route("A", "C", "D")
     assert deployment.client.network(ways).info().version == 1
@@ -113,23 +108,15 @@ def test_the_backup_is_asked_for_the_route_that_is_shown(tab, deployment, ways):
 def test_it_works_by_keyboard_alone(tab, ways):
     tab.open(network=ways)
     keyboard = tab.page.keyboard
-
-    def tab_to(selector):
-        for _ in range(40):
-            if tab[f"{selector}:focus"].count():
-                return
-            keyboard.press("Tab")
-        pytest.fail(f"Tab does not reach {selector}.")
-
     expect(tab["#legend .key"].first).to_be_visible()
     for field, text in (("#source", "A"), ("#target", "D"), ("#size", "2.4MB")):
-        tab_to(field)
+        tab.tab_to(field)
         keyboard.type(text)
-    tab_to("#slider")
+    tab.tab_to("#slider")
     tab.expect_route("A", "B", "D")
     keyboard.press("ArrowRight")
     tab.expect_route("A", "C", "D")
-    tab_to("#hops button")
+    tab.tab_to("#hops button")
     keyboard.press("Enter")
     expect(tab["#link-fail"]).to_be_focused()
     keyboard.press("Enter")
@@ -159,13 +146,12 @@ def test_a_hostile_name_is_only_ever_text(tab, deployment, name):
 def test_signing_in_and_each_error_say_what_is_wrong(tab, deployment, ways):
     reader = deployment.client.create_token(ways, read_only=True)
     tab.open(token="wrong", network=ways, source="A", target="D", size="5 miles", link="ab")
-    expect(tab["#sign-in-error"]).to_contain_text("unknown or revoked")
+    expect(tab["#sign-in-error"]).to_contain_text("unknown, expired or revoked")
     tab["#token"].fill(reader.token)
     tab.press("Sign in")
     expect(tab["#size-error"]).to_contain_text('"5 miles" is not a size')
-    tab["#link-delay"].fill("2ms")
-    tab.press("Save")
-    expect(tab["#link-status"]).to_contain_text("read-only")
+    expect(tab["#caller"]).to_have_text(f"{ways} (read only)")
+    expect(tab["#link-delay"]).not_to_be_editable()
 
     tab.page.context.set_offline(True)
     expect(tab["#outage"]).to_contain_text("cannot be reached")
@@ -177,7 +163,7 @@ def test_signing_in_and_each_error_say_what_is_wrong(tab, deployment, ways):
 
 def test_a_refused_upload_can_be_mended_and_shows_among_the_jobs(tab, name):
     tab.open(tab="jobs")
-    upload(tab, name, "source,target,capacity,delay\nA,B,10,5ms\n")
+    tab.upload(name, "source,target,capacity,delay\nA,B,10,5ms\n")
     expect(tab["#upload-status"]).to_contain_text("--capacity-unit")
     tab.page.get_by_label("--capacity-unit").fill("Gbps")
     tab.press("Import")
@@ -232,6 +218,9 @@ def test_ten_thousand_links_can_be_zoomed_into_and_picked(tab, deployment, name)
     assert len(links) > 10_000
     deployment.client.upload(name, network_of(links))
     tab.open(network=name, source="0", size="100")
+    expect(tab["#legend .key"]).to_have_text(["from 1", "from 2", "from 4", "from 6"])
+    scales = "keys => keys.map((key) => getComputedStyle(key, '::before').scale)"
+    assert len({*tab["#legend .key"].evaluate_all(scales)}) == 4
     tab["#route-layer"].hover(position=tab.spot(name, "2600"))
     tab.page.mouse.wheel(0, -1500)
     expect(tab.page).to_have_url(re.compile("at="))
