@@ -41,7 +41,7 @@ function showHeader(info, tab) {
   $("sign-in-error").textContent = refused ? "That token is unknown, expired or revoked." : "";
   const isReader = caller?.scope === "read";
   document.body.classList.toggle("reader", isReader);
-  $("caller").textContent = token() && caller ? caller.name + (isReader ? " (read only)" : "") : "";
+  $("caller").textContent = token() && caller ? (isReader ? "Read only: " : "") + caller.name : "";
   $("version").textContent = info
     ? `${counted(info.nodes, "node")}, ${counted(info.links, "link")}, version ${info.version}`
     : "";

@@ -96,7 +96,7 @@ form.onsubmit = async (event) => {
     const key = keyFor(JSON.stringify(order));
     const { id, webhook_secret: secret } = await call("POST", `${url}/bookings`, { body, key });
     keyFor("");
-    form.elements.namedItem("id").value = "";
+    for (const name of ["id", "comment"]) form.elements.namedItem(name).value = "";
     choose({ booking: id });
     showSecret(secret);
   } catch (error) {

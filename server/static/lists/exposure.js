@@ -11,7 +11,7 @@ import { FAILING, failing } from "../routes/what-if.js";
 const COLUMNS = {
   "If this fails": "wide",
   "These miss their deadline": "",
-  "These are only slower": "",
+  "These slow down too": "",
 };
 const MOST = 25;
 

@@ -60,7 +60,7 @@ const showRows = onChange((page, error, network, unitless, time, author, comment
     return [
       [version, paragraph("muted", formatInstant(time))],
       [author, paragraph("muted", ORIGINS[origin] ?? origin)],
-      comment,
+      comment && paragraph("", comment),
       [
         version === 1 && "The network was created.",
         shown.map((it) => linkLine(it, version, network, unitless)),

@@ -150,7 +150,7 @@ def test_signing_in_and_each_error_say_what_is_wrong(tab, deployment, ways):
     tab["#token"].fill(reader.token)
     tab.press("Sign in")
     expect(tab["#size-error"]).to_contain_text('"5 miles" is not a size')
-    expect(tab["#caller"]).to_have_text(f"{ways} (read only)")
+    expect(tab["#caller"]).to_have_text(f"Read only: {ways}")
     expect(tab["#link-delay"]).not_to_be_editable()
 
     tab.page.context.set_offline(True)
