@@ -51,14 +51,17 @@ function labelled(name, field, value) {
   return [element("label", { className: isWide ? "wide" : "" }, field.label, input), list];
 }
 
+function show(form) {
+  dialog.replaceChildren(form);
+  if (dialog.open) return;
+  opener = document.activeElement;
+  dialog.showModal();
+}
+
 function present(title, content, ...buttons) {
   const heading = element("h2", { id: "editor-title" }, title);
   const form = element("form", {}, heading, content, element("div", { className: "row" }, buttons));
-  dialog.replaceChildren(form);
-  if (!dialog.open) {
-    opener = document.activeElement;
-    dialog.showModal();
-  }
+  show(form);
   return form;
 }
 
@@ -111,6 +114,8 @@ export function ask({
     } catch (error) {
       report(status, new Error(inZone(error.message)));
       button.ariaDisabled = null;
+      // It may have been closed meanwhile, and the refusal must not go unseen.
+      if (!form.isConnected) show(form);
     }
   };
 }

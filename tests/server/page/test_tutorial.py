@@ -32,6 +32,7 @@ def test_the_tutorial_can_be_done_on_the_page(tab, deployment, name):
     tab.open()
     with deleting_what_is_added(deployment), receiving() as receiver:
         tab.upload(name, table)
+        expect(tab["#upload"]).to_be_hidden()
         expect(tab["#network"]).to_have_value(name)
         type_in(tab, source="Oslo", target="Rome", size="1GB")
         expect(tab["#time"]).to_have_text("120 ms")
