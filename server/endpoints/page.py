@@ -11,7 +11,7 @@ from starlette.responses import FileResponse
 from quickroute.drawing.placement import LAND, draw
 from quickroute.model.api.refusals import NotFound, TooLarge
 from quickroute.model.network import Network
-from quickroute.server.context import backend_of, head_of
+from quickroute.server.context import backend_of, caller_of, head_of
 from quickroute.store.networks import catalogue
 
 router = APIRouter(include_in_schema=False)
@@ -75,6 +75,14 @@ async def example() -> Response:
     return FileResponse(_STATIC.with_name("example.csv"), media_type="text/csv")
 
 
+@router.get("/page/caller")
+async def caller(request: Request) -> dict[str, object]:
+    """What the token allows, so that the page offers no more."""
+    held = caller_of(request)
+    networks = None if held.networks is None else sorted(held.networks)
+    return {"name": held.name, "scope": held.scope, "networks": networks, "expires": held.expires}
+
+
 @router.get("/page/revisions/{name}")
 async def revision(request: Request, name: str) -> dict[str, int]:
     """Cheap to poll, and it changes whenever the network or its calendar does."""
@@ -100,7 +108,7 @@ async def drawing(request: Request, name: str) -> Response:
 
 
 def encode_drawing(network: Network, version: int) -> bytes:
-    """Columns for static/network.js. Ids are text, as JavaScript would round a long number."""
+    """Columns for static/map/network.js. Ids are text, as JavaScript would round a long number."""
     drawn = draw(network)
     estimated = network.estimated
     document = {
@@ -113,6 +121,7 @@ def encode_drawing(network: Network, version: int) -> bytes:
         "points": drawn.points.round(7).tolist(),
         "links": list(network.links),
         "bends": drawn.bends.tolist(),
+        "risk_groups": dict(network.risk_groups),
         "estimated": [] if estimated is None else np.flatnonzero(estimated).tolist(),
     }
     for column in ("source", "target", "capacity", "delay", "directed"):

@@ -1,17 +1,29 @@
 // The page as a whole: signing in, the header, and which view is on show.
 
-import { showCalendar } from "./calendar.js";
-import { catalogue, refresh } from "./catalogue.js";
-import { $, element, fill, onChange } from "./dom.js";
-import { showJobs } from "./jobs.js";
-import { showPlans } from "./plans.js";
-import { showRoutes } from "./routes.js";
-import { signIn, signOut, takeTokenFromLink, token } from "./session.js";
-import { counted } from "./units.js";
+import { showCalendar } from "./calendar/calendar.js";
+import { catalogue, refresh } from "./common/catalogue.js";
+import { $, element, fill, onChange } from "./common/dom.js";
+import { signIn, signOut, takeTokenFromLink, token } from "./common/session.js";
+import { counted } from "./common/units.js";
+import { adjust, follow, go, open, view } from "./common/view.js";
+import { showHistory } from "./lists/history.js";
+import { showJobs } from "./lists/jobs.js";
+import { showLinks } from "./lists/links.js";
+import { showPlans } from "./lists/plans.js";
+import { showTokens } from "./lists/tokens.js";
+import { showRoutes } from "./routes/routes.js";
 import "./upload.js";
-import { adjust, follow, go, open, view } from "./view.js";
 
-const SCREENS = ["sign-in", "empty", "workspace", "plans", "jobs"];
+/** Each tab's screen, what brings that up to date, and whether it needs a network. */
+const TABS = {
+  "": ["workspace", showRoutes, true],
+  calendar: ["workspace", showCalendar, true],
+  links: ["links", showLinks, true],
+  history: ["history", showHistory, true],
+  plans: ["plans", showPlans],
+  jobs: ["jobs", showJobs],
+  tokens: ["tokens", showTokens],
+};
 const tabs = document.querySelectorAll("[data-tab]");
 
 const showPicker = onChange((names, current) => {
@@ -21,12 +33,15 @@ const showPicker = onChange((names, current) => {
 });
 
 function showHeader(info, tab) {
-  const { networks, error } = catalogue;
+  const { networks, caller, error } = catalogue;
   const refused = error?.status === 401;
   $("controls").hidden = $("sign-out").hidden = !token();
   $("outage").textContent =
     error && !refused ? `${error.message} What you see may be out of date.` : "";
-  $("sign-in-error").textContent = refused ? "That token is unknown or revoked." : "";
+  $("sign-in-error").textContent = refused ? "That token is unknown, expired or revoked." : "";
+  const isReader = caller?.scope === "read";
+  document.body.classList.toggle("reader", isReader);
+  $("caller").textContent = token() && caller ? (isReader ? "Read only: " : "") + caller.name : "";
   $("version").textContent = info
     ? `${counted(info.nodes, "node")}, ${counted(info.links, "link")}, version ${info.version}`
     : "";
@@ -36,21 +51,21 @@ function showHeader(info, tab) {
 }
 
 function draw() {
-  const { networks, tick } = catalogue;
+  const { networks, caller, tick } = catalogue;
   if (!view.network && networks?.length) adjust({ network: networks[0].name });
   const info = networks?.find(({ name }) => name === view.network);
-  const tab = ["calendar", "plans", "jobs"].includes(view.tab) ? view.tab : "";
-  const wanted = SCREENS.includes(tab) ? tab : info ? "workspace" : "empty";
+  const tab = Object.hasOwn(TABS, view.tab) ? view.tab : "";
+  const [own, show, needsNetwork] = TABS[tab];
+  const wanted = needsNetwork && !info ? "empty" : own;
   const screen = token() ? networks && wanted : "sign-in";
   showHeader(info, tab);
-  for (const id of SCREENS) $(id).hidden = id !== screen;
+  for (const part of document.querySelector("main").children) part.hidden = part.id !== screen;
   $("empty-title").textContent = view.network
-    ? `There is no network "${view.network}"`
+    ? `There is no network "${view.network}"${caller?.networks ? " for this token" : ""}`
     : "No network yet";
+  $("example").hidden = caller?.networks?.includes("example") === false;
   $("workspace").className = tab || "routes";
-  if (screen === "workspace") (tab ? showCalendar : showRoutes)(info, tick);
-  if (screen === "plans") showPlans(tick);
-  if (screen === "jobs") showJobs(tick);
+  if (screen === own) show(info, tick);
 }
 
 function start() {
@@ -62,7 +77,7 @@ function start() {
 for (const button of tabs) {
   button.onclick = () => go({ tab: button.dataset.tab, before: "", plan: "", job: "" });
 }
-$("network").onchange = () => open($("network").value);
+$("network").onchange = () => open($("network").value, { tab: view.tab });
 $("sign-in").onsubmit = (event) => {
   event.preventDefault();
   signIn($("token").value.trim(), $("remember").checked);
