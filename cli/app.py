@@ -5,55 +5,70 @@ import difflib
 import gc
 import re
 import sys
+from collections.abc import Mapping
 from importlib import import_module
 from itertools import pairwise, takewhile
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from quickroute import __version__
+from quickroute.cli.catalogue import COMMANDS, EXAMPLES
 from quickroute.cli.flags.read_options import with_flag_groups
 from quickroute.cli.flags.telemetry import TELEMETRY_GROUPS
 from quickroute.cli.flags.terms import TERM_GROUPS
+from quickroute.cli.help import Command, Group
 from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
 
-# Each is a function, or a Typer of subcommands. Its module loads only when it is run or listed.
-_COMMANDS = {
-    **{name: f"{name}.{name}" for name in ("route", "profile", "alternatives", "split", "matrix")},
-    **{name: f"what_if.{name}" for name in ("failures", "upgrades")},
-    **{name: f"calendar.{name}" for name in ("quote", "schedule")},
-    **{name: f"{name}.{name}" for name in ("inspect", "export", "up")},
-    "import": "stored.importing.import_network",
-    **{name: f"stored.{name}.app" for name in ("networks", "link", "bookings", "maintenance")},
-    **{name: f"stored.{name}.app" for name in ("telemetry", "jobs", "plans", "token")},
-    **{name: f"backups.{name}" for name in ("backup", "restore")},
-    **{name: f"roles.{name}" for name in ("serve", "worker", "relay", "beat")},
-}
+_PLACES = {name: place for group in COMMANDS.values() for name, place in group.items()}
+_FIRST_STEPS = ("route", "failures", "up", "import")
+_CLOSED_PIPE = 141  # as a shell reports SIGPIPE
 
 
-class _Commands(TyperGroup):
+class _Commands(Group):
     def list_commands(self, ctx: Any) -> list[str]:
-        return list(_COMMANDS)
+        return list(_PLACES)
+
+    def groups(self, ctx: Any) -> Mapping[str, Any]:
+        return COMMANDS
+
+    def examples(self, ctx: Any) -> list[str]:
+        return [next(it for it in EXAMPLES if it.startswith(f"{step} ")) for step in _FIRST_STEPS]
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name not in _COMMANDS:
-            near = difflib.get_close_matches(cmd_name, _COMMANDS, n=1)
+        if cmd_name not in _PLACES:
+            if ctx.resilient_parsing:  # the shell is completing
+                return None
+            near = difflib.get_close_matches(cmd_name, _PLACES, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        module, _, name = _COMMANDS[cmd_name].rpartition(".")
+        module, _, name = _PLACES[cmd_name].rpartition(".")
         found = getattr(import_module(f"quickroute.cli.commands.{module}"), name)
-        if not isinstance(found, typer.Typer):
+        if isinstance(found, typer.Typer):
+            found.info.cls = Group
+        else:
             function, found = found, typer.Typer(add_completion=False)
             found.command()(with_flag_groups(function, **TERM_GROUPS, **TELEMETRY_GROUPS))
+        for each in found.registered_commands:
+            each.cls = Command
         command = typer.main.get_command(found)
         command.name = cmd_name
         return command
 
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        finally:
+            sys.stdout.flush()  # so that a closed pipe is met here, and not as Python exits
+
 
 app = typer.Typer(
-    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    cls=_Commands,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
 
@@ -69,7 +84,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Find the route that moves a given amount of data soonest.
+    """Find the route that moves a given amount of data soonest, and book it.
 
     Exit codes: 0 done, 1 no route or no room, 2 bad input, 3 service unavailable.
     """
@@ -96,3 +111,7 @@ def main(arguments: list[str] | None = None) -> None:
     except QuickrouteError as error:
         complain(str(error))
         sys.exit(error.exit_code)
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # typer gives 1, which is "no route"
+            sys.exit(_CLOSED_PIPE)
+        raise

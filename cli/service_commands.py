@@ -1,17 +1,31 @@
 """What the commands that talk to the service share."""
 
+import time
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from quickroute.drawing.terminal import complain, say_json, say_table
+from quickroute.drawing.terminal import complain, say_json, say_table, working
+from quickroute.model.errors import QuickrouteError
 
 if TYPE_CHECKING:
     from quickroute.client import Client
     from quickroute.model.api.plans import Delivery
+    from quickroute.model.api.records import Job
 
 SECRET = "QUICKROUTE_WEBHOOK_SECRET"
+_NO_WORKER_SECONDS = 30
+
+
+def _stored_names(incomplete: str) -> list[str]:
+    """For the shell's completion, where an error has no place."""
+    try:
+        with connect() as client:
+            return [it.name for it in client.networks() if it.name.startswith(incomplete)]
+    except QuickrouteError:
+        return []
+
 
 Name = Annotated[
     str,
@@ -19,6 +33,7 @@ Name = Annotated[
         metavar="NAME",
         help="A stored network, with or without its @.",
         callback=lambda name: name and name.removeprefix("@"),
+        autocompletion=_stored_names,
     ),
 ]
 Limit = Annotated[int, typer.Option("--limit", metavar="N", help="At most this many, up to 500.")]
@@ -28,6 +43,27 @@ def connect() -> "Client":
     from quickroute.client import Client
 
     return Client()
+
+
+def job_state(job: "Job") -> str:
+    return f"{job.stage or 'running'}, {job.progress:.0%}" if job.state == "running" else job.state
+
+
+def follow(client: "Client", id: str, what: str) -> "Job":
+    """Wait for a job, and meanwhile show its stage and how far it is."""
+
+    def stage() -> str:
+        try:
+            job = client.job(id)
+        except QuickrouteError:
+            return "no answer from the service"
+        if job.state == "queued" and time.monotonic() - started > _NO_WORKER_SECONDS:
+            return f"job {id} is still waiting for a worker: is one running?"
+        return job_state(job)
+
+    started = time.monotonic()
+    with working(what, stage):
+        return client.wait(id)
 
 
 def when(moment: datetime | None) -> str:

@@ -20,13 +20,14 @@ _COLUMNS = (
 def show_booking(booking: Booking, zone: tzinfo, more: Mapping[str, str] = {}) -> None:
     shown = partial(in_full, zone=zone)
     names = booking.names or [str(booking.source), str(booking.target)]
-    named = f"{booking.id} ({state_of(booking)}): " if booking.id else ""
+    state = f"({state_of(booking)})" if booking.id else ""
+    named = f"{booking.id} {state}: " if booking.id else ""
     heading = f"{named}{names[0]} to {names[-1]}, {format_size(booking.size)}"
     if not (booking.start and booking.end):
-        say(f"{heading}: no path is left. It is placed again when one is.")
+        say(f"{heading}: no path is left. It is placed again when one is.", state=state)
         return
     took = format_time((booking.end - booking.start).total_seconds())
-    say(f"{heading}: {took} at {format_capacity(booking.rate)}")
+    say(f"{heading}: {took} at {format_capacity(booking.rate)}", state=state)
     wait = (booking.start - booking.earliest).total_seconds()
     rows = [
         ["start", shown(booking.start) + f", after waiting {format_time(wait)}" * (wait >= 1)],

@@ -22,9 +22,9 @@ _MOST_NAMED = 3
 
 def failures(
     network: options.NetworkArgument,
-    source: Annotated[Text, argument("[SOURCE]", "A node's id or label.")] = None,
-    target: Annotated[Text, argument("[TARGET]", "A node's id or label.")] = None,
-    size: Annotated[Text, argument("[SIZE]", "Like 500GB. A bare number is bytes.")] = None,
+    source: Annotated[Text, argument("SOURCE", "A node's id or label.")] = None,
+    target: Annotated[Text, argument("TARGET", "A node's id or label.")] = None,
+    size: Annotated[Text, argument("SIZE", "Like 500GB. A bare number is bytes.")] = None,
     *,
     by: Annotated[str, flag("--by", "link|node|risk", "What fails.")] = "link",
     transfers: Annotated[

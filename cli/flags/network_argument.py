@@ -1,5 +1,7 @@
 """From a NETWORK argument to something that answers."""
 
+import os
+import re
 import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
@@ -17,7 +19,12 @@ def open_network(argument: str, read_options: Mapping[str, Any], warn: bool = Tr
     """The network in a file or a live source, or the stored one for @name."""
     if argument.startswith("@"):
         return _stored(argument, read_options).network
-    network = read_source(argument, read_options)
+    try:
+        network = read_source(argument, read_options)
+    except InputError as error:
+        if re.fullmatch(r"\w[\w-]*", argument) and not os.path.isfile(argument):
+            raise InputError(f"{error} For the stored network, write @{argument}.") from None
+        raise
     for warning in network.report.get("warnings", ()) if warn else ():
         complain(f"Warning: {warning}")
     return network

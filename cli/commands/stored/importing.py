@@ -6,11 +6,8 @@ from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
 from quickroute.cli.flags.options import argument, flag
-from quickroute.cli.service_commands import connect
-from quickroute.drawing.terminal import complain, say, say_json, working
-from quickroute.model.errors import ServiceUnavailable
-
-_NO_WORKER_SECONDS = 30
+from quickroute.cli.service_commands import connect, follow
+from quickroute.drawing.terminal import say, say_json, working
 
 
 def import_network(
@@ -30,14 +27,9 @@ def import_network(
     name = name.removeprefix("@")
     with connect() as client:
         network = open_network(source, read_options)
-        with working(f"Importing {name}"):
+        with working(f"Uploading {len(network.links):,} links"):
             job = client.upload(name, network, dry_run=dry_run, force=force, wait=False)
-            try:
-                job = client.wait(job.id, timeout=_NO_WORKER_SECONDS)
-            except ServiceUnavailable:
-                if client.job(job.id).state == "queued":
-                    complain(f"Job {job.id} is still waiting for a worker. Is one running?")
-                job = client.wait(job.id)
+        job = follow(client, job.id, f"Importing {name}")
     assert job.result is not None
     if as_json:
         say_json(job.result)

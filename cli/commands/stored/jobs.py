@@ -7,8 +7,16 @@ import typer
 
 from quickroute.cli.flags import options
 from quickroute.cli.flags.options import Text, argument, flag
-from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
-from quickroute.drawing.terminal import say, say_json, working
+from quickroute.cli.service_commands import (
+    Limit,
+    Name,
+    connect,
+    follow,
+    job_state,
+    say_records,
+    when,
+)
+from quickroute.drawing.terminal import say, say_json
 from quickroute.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,21 +51,15 @@ def list_jobs(
             before=before,
             limit=limit,
         )
-    rows = [[job.id, job.kind, job.network, _state(job), when(job.created)] for job in found]
+    rows = [[job.id, job.kind, job.network, job_state(job), when(job.created)] for job in found]
     say_records(found, ["id", "kind", "network", "state", "submitted"], rows, "No jobs.", as_json)
-
-
-def _state(job: "Job") -> str:
-    if job.state != "running":
-        return job.state
-    return f"{job.stage or 'running'}, {job.progress:.0%}"
 
 
 def _say_job(job: "Job", as_json: bool) -> None:
     if as_json:
         say_json(job.model_dump(mode="json"))
         return
-    say(f"Job {job.id} ({job.kind} on @{job.network}): {_state(job)}")
+    say(f"Job {job.id} ({job.kind} on @{job.network}): {job_state(job)}", state=job_state(job))
     if job.error:
         say(job.error.detail)
     if job.result is not None:
@@ -104,8 +106,8 @@ def show(id: Id, as_json: options.AsJson = False) -> None:
 @app.command()
 def wait(id: Id, as_json: options.AsJson = False) -> None:
     """Wait for a job's result. The exit code is that of its error, if it fails."""
-    with connect() as client, working(f"Waiting for job {id}"):
-        job = client.wait(id)
+    with connect() as client:
+        job = follow(client, id, f"Waiting for job {id}")
     _say_job(job, as_json)
 
 

@@ -40,8 +40,8 @@ _HEADINGS = {  # when it is done, and in a dry run
 @with_terms
 def add(
     name: Name,
-    start: Annotated[Text, argument("[START]", "Like 2031-01-06T02:00Z or +2h.")] = None,
-    end: Annotated[Text, argument("[END]", "When the links are back.")] = None,
+    start: Annotated[Text, argument("START", "Like 2031-01-06T02:00Z or +2h.")] = None,
+    end: Annotated[Text, argument("END", "When the links are back.")] = None,
     *,
     links: Annotated[Several, flag("--link", "ID", "A link that it covers. Repeatable.")] = None,
     nodes: Annotated[

@@ -8,7 +8,8 @@ from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
 from quickroute.cli.flags.options import flag
 from quickroute.cli.service_commands import Limit, Name, connect, say_records, when
-from quickroute.drawing.terminal import complain, say, say_json
+from quickroute.drawing.terminal import agrees, complain, say, say_json
+from quickroute.model.errors import InputError
 from quickroute.model.units import format_size
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def show(name: Name, as_json: options.AsJson = False) -> None:
     say(f"@{name}, version {network.version}: {network.nodes:,} nodes, {network.links:,} links")
     say(f"Imported {when(network.created)}, last changed {when(network.updated)}")
     size = f", {index.levels} levels in {format_size(8 * index.bytes)}" if index.levels else ""
-    say(f"Index: {index.state}{size}")
+    say(f"Index: {index.state}{size}", state=index.state)
     for problem in network.problems:
         say(f"Problem: {problem}")
 
@@ -79,8 +80,26 @@ def history(
 
 
 @app.command()
-def delete(name: Name) -> None:
-    """Delete a network, with its history."""
+def delete(
+    name: Name, yes: Annotated[bool, flag("--yes", None, "On a terminal, do not ask.")] = False
+) -> None:
+    """Delete a network, with its history and its bookings."""
+    from quickroute.model.booking import ACTIVE
+
     with connect() as client:
+        has_calendar = not client.network(name).info().unitless
+        bookings = client.bookings(name, state=ACTIVE) if has_calendar else []
+        if plans := [it.name for it in client.plans(network=name)]:
+            complain(f"Warning: This strands {_named(plans, 'plan')}.")
+        if bookings:
+            complain(f"Warning: This deletes {_named([str(it.id) for it in bookings], 'booking')}.")
+        if not (yes or agrees(f"Delete @{name} and its history for good?")):
+            raise InputError("Nothing was deleted.")
         client.delete(name)
     say(f"Deleted @{name}.")
+
+
+def _named(names: list[str], noun: str) -> str:
+    from quickroute.ingest.common.draft import counted, listed
+
+    return f"{counted(len(names), noun)}: {listed(names, most=10)}"

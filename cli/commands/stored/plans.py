@@ -14,6 +14,7 @@ from quickroute.cli.service_commands import (
     Limit,
     Name,
     connect,
+    follow,
     say_deliveries,
     say_records,
     when,
@@ -103,7 +104,7 @@ def _say_plan(plan: "Plan", as_json: bool) -> None:
     if as_json:
         say_json(plan.model_dump(mode="json"))
         return
-    say(f"Plan {plan.name} on @{plan.network}: {_state(plan)}")
+    say(f"Plan {plan.name} on @{plan.network}: {_state(plan)}", state=_state(plan))
     if plan.problem:
         say(plan.problem)
     rows = [("transfer", _transfer(plan)), *(("route", path) for path in _paths(plan.current))]
@@ -268,7 +269,7 @@ def sync(
     source: Annotated[
         Text,
         argument(
-            "[SOURCE]",
+            "SOURCE",
             "netbox+https://HOST or neo4j://HOST. Without it, run the network's sync now.",
         ),
     ] = None,
@@ -284,7 +285,7 @@ def sync(
         raise InputError("Give the source as well. A sync is replaced whole, and not edited.")
     if source is not None and not live_options.is_live(source):
         raise InputError("Only a live source can be synced: netbox+https://HOST or neo4j://HOST.")
-    with connect() as client, working(f"Syncing {name}"):
+    with connect() as client:
         if source is None:
             job = client.run_sync(name)
         else:
@@ -295,7 +296,7 @@ def sync(
             assert made.job is not None
             job = made.job
             complain(f"The sync of @{name} is stored. Waiting for its first run, job {job.id}.")
-        result = client.wait(job.id).result or {}
+        result = follow(client, job.id, f"Syncing {name}").result or {}
     if as_json:
         say_json(result)
     else:
