@@ -6,11 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 from quickroute.algorithms.calendar.requests import check_units
+from quickroute.algorithms.queries.risk_groups import checked_groups
 from quickroute.algorithms.queries.translation import link_positions, node_positions
+from quickroute.model.api.access import NOBODY, Authorship, Networks
 from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, PlanState, Terms
 from quickroute.model.api.records import Page
 from quickroute.model.api.refusals import Busy, NotFound, validated
 from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.model.terms import AVOIDED
 from quickroute.model.units import parse_duration
 from quickroute.service import webhooks
 from quickroute.service.calendar.competition import with_competition
@@ -23,17 +26,16 @@ from quickroute.store.records import jobs, plans
 from quickroute.store.records.plans import StoredPlan, Write
 from quickroute.store.store import Store
 
-_TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline"}
-_AVOIDED = {"avoid_nodes", "avoid_links"}
+_TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline", *AVOIDED}
 _SCHEDULE = {"every", "cron", "timezone"}
 _TRIES = 5
 _LONGEST_DEADLINE = 366 * 86400
 
 
 class PlanEditor:
-    def __init__(self, store: Store, replicas: Replicas) -> None:
+    def __init__(self, store: Store, replicas: Replicas, by: Authorship = NOBODY) -> None:
         self._database, self._planner = store.database, Planner(store.database, replicas)
-        self._calendars = replicas.calendars
+        self._calendars, self._by = replicas.calendars, by
         self._allowed = store.settings.allowed("webhook_hosts")
 
     def create(self, wanted: NewPlan) -> Plan:
@@ -48,13 +50,13 @@ class PlanEditor:
         return with_competition(self._calendars, [plans.get(self._database, name)])[0]
 
     def page(
-        self, before: str | None, limit: int, state: PlanState | None, network: str | None
+        self, before: str | None, limit: int, state: PlanState | None, within: Networks
     ) -> Page[Plan]:
-        page = plans.page(self._database, before, limit, state, network)
+        page = plans.page(self._database, before, limit, state, within)
         return Page(items=with_competition(self._calendars, page.items), next=page.next)
 
     def pause(self, name: str) -> Plan:
-        plan = plans.pause(self._database, name)
+        plan = plans.pause(self._database, name, self._by)
         return self._shown(name, plan) if plan.book else plan
 
     def delete(self, name: str) -> None:
@@ -144,21 +146,25 @@ class PlanEditor:
         with self._planner.round(terms.network, slow=terms.split is not None) as round:
             self._check_names(round, terms, fields)
             decision = round.decide(plan, terms, by_profile=fields == {"size"})
-            if decision[1].state == "invalid" and fields & (_TRANSFER | _AVOIDED):
+            if decision[1].state == "invalid" and fields & _TRANSFER:
                 raise InputError(decision[1].problem)
-            return round.write(plan, terms, cause, decision, values), round.basis
+            values = values | self._by._asdict()
+            return round.write(plan, terms, cause, decision, values, self._by), round.basis
 
     def _check_names(self, round: Round, terms: Terms, fields: Set[str]) -> None:
         if round.view is None:
-            if fields & (_TRANSFER | _AVOIDED):
-                catalogue.ready(self._database, terms.network, None)
+            if fields & _TRANSFER:
+                raise catalogue.no_network(terms.network)
             return
         if terms.book and fields & {"book", "network"}:
             check_units(round.view.state.network)
-        for key in ("source", "target", "avoid_nodes", "avoid_links"):
+        checks: dict[str, Callable[..., object]] = {
+            "avoid_links": link_positions,
+            "avoid_risk_groups": checked_groups,
+        }
+        for key in ("source", "target", *AVOIDED):
             if key in fields:
-                positions = link_positions if key == "avoid_links" else node_positions
-                positions(round.view.state.network, getattr(terms, key))
+                checks.get(key, node_positions)(round.view.state.network, getattr(terms, key))
 
 
 def _check_bookable(terms: Terms) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 
+from quickroute.model.api.access import NOBODY, Authorship
 from quickroute.model.api.changes import Add, Change, ChangeBatch, Remove, Restore
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, suggestion
@@ -20,7 +21,9 @@ from quickroute.store.store import Store
 _MAX_HINTED = 100_000  # links; a hint is slow to find, and other writers are waiting
 
 
-def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None) -> int:
+def commit(
+    store: Store, head: Head, batch: ChangeBatch, key: str | None = None, by: Authorship = NOBODY
+) -> int:
     """The version that the batch made, now or when it first came with this Idempotency-Key."""
     receipt, ids = None, {change.link for change in batch.changes}
     if key is not None:
@@ -38,11 +41,11 @@ def commit(store: Store, head: Head, batch: ChangeBatch, key: str | None = None)
         topology.apply(transaction, now.name, edit)
         # Record what the graph now says, as Cypher may have edited the same links a moment ago.
         delta = observe(transaction, now, state, ids, estimates=edit.estimates)
-        return history.append(transaction, now, delta, "api", receipt)
+        return history.append(transaction, now, delta, "api", receipt, by)
 
     if store.states.get(head) is None:
         store.states.at(store.database, head)  # a long load must not keep other writers waiting
-    version = store.database.transact(work)
+    version = store.database.transact(work, recorded=True)
     store.announce()
     return version
 
@@ -56,7 +59,7 @@ def _validate(
             f'Network "{head.name}" is at version {head.version}, not '
             f"{batch.expected_version}. Nothing was changed. Look again, then retry."
         )
-    present = topology.read_links(transaction, head.name, {it.link for it in batch.changes})
+    present = topology.read_links(transaction, head.name, {it.link for it in batch.changes}).links
     restored = {it.link for it in batch.changes if isinstance(it, Restore)} - present.keys()
     removed = history.last_removed(transaction, head.uid, restored)
     present, removed = (

@@ -12,9 +12,10 @@ from typing import Any
 
 from quickroute.ingest.assembly.link_ids import keep_ids
 from quickroute.ingest.telemetry.overlay import Conditions, Figures, measured_figures
+from quickroute.model.api.access import Authorship
 from quickroute.model.errors import InputError
 from quickroute.model.network import ESTIMATED_CAPACITY, ESTIMATED_DELAY, Network
-from quickroute.store.comparison import observe
+from quickroute.store.comparison import observe, whole_edits
 from quickroute.store.connections.blobs import packed, unpacked
 from quickroute.store.connections.database import Runner, Transaction
 from quickroute.store.networks import history, topology
@@ -98,12 +99,15 @@ class Overlay:
         return [(id, row) for id in ids if (row := state.link(id))]
 
 
-def lay(store: Store, transaction: Transaction, head: Head, conditions: Conditions) -> bool:
+def lay(
+    store: Store, transaction: Transaction, head: Head, conditions: Conditions, by: Authorship
+) -> bool:
     """Have a locked network show these conditions, and return whether that made a version."""
     state, overlay = store.states.at(transaction, head), Overlay(transaction, head)
     delta = overlay.lay(state, conditions)
     # Cypher may have edited the same links a moment ago, which must not be written over unseen.
     if edited := observe(transaction, head, state, delta.links):
+        edited, _ = whole_edits(store, transaction, head, state, edited.links, edited.nodes)
         head = head._replace(version=history.append(transaction, head, edited, "cypher"))
         overlay = Overlay(transaction, head)
         delta = overlay.lay(state.after(edited), conditions)
@@ -113,6 +117,6 @@ def lay(store: Store, transaction: Transaction, head: Head, conditions: Conditio
             for id, (old, new) in delta.links.items()
         }
         topology.apply(transaction, head.name, Edit({}, values))
-        history.append(transaction, head, delta, "telemetry")
+        history.append(transaction, head, delta, "telemetry", by=by)
     overlay.save(transaction)
     return bool(edited or delta)
