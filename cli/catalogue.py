@@ -30,6 +30,7 @@ COMMANDS = {
         "token": "stored.token.app",
         "backup": "backups.backup",
         "restore": "backups.restore",
+        "trigger": "trigger.app",
     },
     "Run one role of the service": {
         "serve": "roles.serve",
@@ -90,7 +91,7 @@ networks history wan --limit 5
 networks delete wan
 link list wan --node London
 link show wan l7
-link update wan l7 --capacity 40Gbps
+link update wan l7 --capacity 40Gbps --comment "one wave is out"
 link add wan l99 London Oslo --capacity 10Gbps --delay 9ms
 link remove wan l7
 link restore wan l7
@@ -110,6 +111,8 @@ token list
 token revoke dashboard
 backup quickroute.zip
 restore quickroute.zip
+trigger install
+trigger remove
 serve --port 8080
 worker
 relay

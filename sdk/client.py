@@ -156,11 +156,18 @@ class Client(PlanVerbs, TelemetryVerbs):
         self._connection.send("DELETE", f"/v1/networks/{segment(name)}", comment=comment)
 
     def submit(
-        self, kind: str, network: str, *, idempotency_key: str | None = None, **parameters: Any
+        self,
+        kind: str,
+        network: str,
+        *,
+        idempotency_key: str | None = None,
+        comment: str | None = None,
+        **parameters: Any,
     ) -> Job:
         """Start a job, such as `submit("route", "wan", source="A", target="B", size="1TB")`."""
         request = {"kind": kind, "network": network} | parameters
-        return Job(**self._connection.call("POST", "/v1/jobs", key=idempotency_key, json=request))
+        call = self._connection.call
+        return Job(**call("POST", "/v1/jobs", key=idempotency_key, comment=comment, json=request))
 
     def job(self, id: str) -> Job:
         """A job as it now stands."""

@@ -72,6 +72,7 @@ def schedule(
     plot: options.Plot = None,
     kind: config.Kind = None,
     templates: config.Templates = None,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
     as_csv: Annotated[bool, flag("--csv", None, "Print the answer as CSV.")] = False,
     table: dict[str, Any],
@@ -88,6 +89,8 @@ def schedule(
         raise InputError("Give --json or --csv, and not both.")
     if kind and as_csv:
         raise InputError("A table has no room for --config. Give --json in place of --csv.")
+    if comment is not None and not network.startswith("@"):
+        raise InputError("--comment is for a stored network, @name. On a file nothing is kept.")
     steering = config.Steering(kind, templates)
     terms, rows = with_instants(terms, clock), rows_in(read_transfers, transfers, clock, table)
     calendar, known = _open(network, read_options, clock, maintenance, headroom, telemetry)
@@ -95,6 +98,8 @@ def schedule(
         if plot:
             raise InputError("A plot shows what the service holds, so it cannot show a --dry-run.")
         terms["dry_run"] = True
+    if comment is not None:
+        terms["comment"] = comment
     with working(f"Placing {len(rows):,} transfers"):
         result = calendar.book_all(rows, whole=whole, **terms)
     if kind:

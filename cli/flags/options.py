@@ -46,6 +46,7 @@ Window = Annotated[Text, flag("--window", "SIZE", "A TCP window: at most this mu
 Clear = Annotated[
     list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")
 ]
+Comment = Annotated[Text, flag("--comment", "TEXT", "Why. It is kept with your token's name.")]
 AsJson = Annotated[bool, flag("--json", None, "Print the answer as JSON.")]
 
 

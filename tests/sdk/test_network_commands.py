@@ -1,5 +1,7 @@
 """The commands that show and change a stored network."""
 
+import re
+
 import pytest
 
 from tests.commands import run, run_on_terminal
@@ -56,3 +58,21 @@ def test_deleting_says_what_is_lost_and_asks_only_on_a_terminal(deployment, wan)
     assert "deletes 1 booking: copy." in scripted.err
     client.upload(wan, ROOT / "examples/wan.csv")
     assert f"Deleted @{wan}." in run_on_terminal("networks", "delete", wan, typed="y\n").out
+
+
+def test_a_writes_comment_shows_in_the_history(wan):
+    def commented(*command):
+        assert run(*command, "--comment", f"about {command[1]}").code == 0, command
+
+    commented("link", "remove", wan, "l1")
+    assert re.search(r"\n  by \S+: about remove\n", run("networks", "history", wan).out)
+    commented("bookings", "add", wan, "London", "Tokyo", "1TB", "--id", "x", "--earliest", "+1h")
+    commented("bookings", "edit", wan, "x", "--size", "2TB")
+    commented("bookings", "cancel", wan, "x")
+    shown = run("bookings", "history", wan, "x").out
+    assert re.findall(r"about (\w+)", shown) == ["cancel", "edit", "add"]
+    commented("plans", "create", wan, wan, "London", "Tokyo", "1TB")
+    commented("plans", "edit", wan, "--size", "2TB")
+    assert re.findall(r"about (\w+)", run("plans", "history", wan).out) == ["edit", "create"]
+    job = run("jobs", "submit", "hammocks", wan, "--comment", "why not", "--json").json()
+    assert job["comment"] == "why not"

@@ -65,10 +65,11 @@ def add(
     webhook: Webhook = None,
     terms: dict[str, Any],
     clock: dict[str, Any],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Book a transfer. For a table of them, use `schedule @NAME`."""
-    given = with_instants(terms, clock) | _given(id=id, hold=hold, webhook=webhook)
+    given = with_instants(terms, clock) | _given(id=id, hold=hold, webhook=webhook, comment=comment)
     with connect() as client, refusing_in_json(as_json):
         _say(client.book(name, source, target, size, **given), clock, as_json)
 
@@ -139,6 +140,7 @@ def edit(
     clear: options.Clear = None,
     terms: dict[str, Any],
     clock: dict[str, Any],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Change a booking. If the new terms do not fit, it stays as it was."""
@@ -150,13 +152,15 @@ def edit(
     if not given:
         raise InputError("Nothing to change. Give a flag such as --size or --due.")
     with connect() as client, refusing_in_json(as_json):
-        _say(client.edit_booking(name, id, **given), clock, as_json)
+        _say(client.edit_booking(name, id, **given, **_given(comment=comment)), clock, as_json)
 
 
 def _add_verb(verb: str, help: str) -> None:
-    def act(name: Name, id: Id, as_json: options.AsJson = False) -> None:
+    def act(
+        name: Name, id: Id, comment: options.Comment = None, as_json: options.AsJson = False
+    ) -> None:
         with connect() as client:
-            _say(getattr(client.network(name), verb)(id), {}, as_json)
+            _say(getattr(client.network(name), verb)(id, comment=comment), {}, as_json)
 
     app.command(verb, help=help)(act)
 
@@ -175,10 +179,11 @@ def history(name: Name, id: Id, as_json: options.AsJson = False) -> None:
         [
             *(when(it.time), it.what, it.state + ", late" * it.late, when(it.start), when(it.end)),
             *(format_capacity(it.rate), ", ".join(it.links), it.why or ""),
+            *(it.author or "", it.comment or ""),
         ]
         for it in found
     ]
-    header = ["when", "what", "state", "start", "end", "rate", "links", "why"]
+    header = ["when", "what", "state", "start", "end", "rate", "links", "why", "by", "comment"]
     say_records(found, header, rows, "No history.", as_json)
 
 
@@ -193,11 +198,12 @@ def deliveries(name: Name, id: Id, as_json: options.AsJson = False) -> None:
 def headroom(
     name: Name,
     share: Annotated[str, argument("SHARE", "Like 10%.")],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Keep a share of each link unbooked, and move what then does not fit."""
     with connect() as client:
-        moves = client.network(name).set_headroom(share)
+        moves = client.network(name).set_headroom(share, comment=comment)
     if as_json:
         say_json({"moves": [move.to_json() for move in moves]})
     else:

@@ -20,6 +20,7 @@ def import_network(
     force: Annotated[
         bool, flag("--force", None, "Go ahead even if over half of the links would go.")
     ] = False,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
@@ -28,7 +29,9 @@ def import_network(
     with connect() as client:
         network = open_network(source, read_options)
         with working(f"Uploading {len(network.links):,} links"):
-            job = client.upload(name, network, dry_run=dry_run, force=force, wait=False)
+            job = client.upload(
+                name, network, dry_run=dry_run, force=force, wait=False, comment=comment
+            )
         job = follow(client, job.id, f"Importing {name}")
     assert job.result is not None
     if as_json:

@@ -74,10 +74,11 @@ def submit(
         list[str] | None, argument("KEY=VALUE...", "Like size=500GB. Write a list in JSON.")
     ] = None,
     waiting: Annotated[bool, flag("--wait", None, "Wait for the result.")] = False,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Start a job."""
-    given = dict(map(_parameter, parameters or ()))
+    given: dict[str, Any] = {"comment": comment} | dict(map(_parameter, parameters or ()))
     with connect() as client:
         job = client.submit(kind, name, **given)
     if waiting:
@@ -112,7 +113,7 @@ def wait(id: Id, as_json: options.AsJson = False) -> None:
 
 
 @app.command()
-def cancel(id: Id, as_json: options.AsJson = False) -> None:
+def cancel(id: Id, comment: options.Comment = None, as_json: options.AsJson = False) -> None:
     """Cancel a job that has not ended."""
     with connect() as client:
-        _say_job(client.cancel(id), as_json)
+        _say_job(client.cancel(id, comment=comment), as_json)

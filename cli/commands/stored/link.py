@@ -35,10 +35,12 @@ _CAPACITY = flag("--capacity", "RATE", "Like 10Gbps; 0 takes the link down.")
 _DELAY = flag("--delay", "TIME", "One way, like 12ms.")
 
 
-def _apply(name: str, changes: list[dict[str, Any]], expected: int | None, as_json: bool) -> None:
+def _apply(
+    name: str, changes: list[dict[str, Any]], expected: int | None, comment: Text, as_json: bool
+) -> None:
     with connect() as client:
         stored = client.network(name)
-        version = stored.change(changes, expected_version=expected)
+        version = stored.change(changes, expected_version=expected, comment=comment)
         with suppress(QuickrouteError):  # the change is made, whatever becomes of this
             _say_difference(stored, version, as_json)
     if as_json:
@@ -138,13 +140,14 @@ def update(
     capacity: Annotated[Text, _CAPACITY] = None,
     delay: Annotated[Text, _DELAY] = None,
     expected: Expected = None,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Change a link's capacity, its delay or both."""
     if capacity is None and delay is None:
         raise InputError(f'Nothing to change on link "{link}". Give --capacity, --delay or both.')
     change = {"op": "update", "link": link, "capacity": capacity, "delay": delay}
-    _apply(name, [change], expected, as_json)
+    _apply(name, [change], expected, comment, as_json)
 
 
 @app.command()
@@ -157,28 +160,37 @@ def add(
     delay: Annotated[str, _DELAY],
     directed: Annotated[bool, flag("--directed", None, "From SOURCE to TARGET only.")] = False,
     expected: Expected = None,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Add a link, and either end that is not yet a node."""
     ends = {"source": source, "target": target, "directed": directed}
     change = {"op": "add", "link": link, "capacity": capacity, "delay": delay, **ends}
-    _apply(name, [change], expected, as_json)
+    _apply(name, [change], expected, comment, as_json)
 
 
 @app.command()
 def remove(
-    name: Name, link: Link, expected: Expected = None, as_json: options.AsJson = False
+    name: Name,
+    link: Link,
+    expected: Expected = None,
+    comment: options.Comment = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Remove a link. Its nodes stay."""
-    _apply(name, [{"op": "remove", "link": link}], expected, as_json)
+    _apply(name, [{"op": "remove", "link": link}], expected, comment, as_json)
 
 
 @app.command()
 def restore(
-    name: Name, link: Link, expected: Expected = None, as_json: options.AsJson = False
+    name: Name,
+    link: Link,
+    expected: Expected = None,
+    comment: options.Comment = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Put a removed link back as it was."""
-    _apply(name, [{"op": "restore", "link": link}], expected, as_json)
+    _apply(name, [{"op": "restore", "link": link}], expected, comment, as_json)
 
 
 @app.command()
@@ -186,6 +198,7 @@ def apply(
     name: Name,
     file: Annotated[str, argument("FILE", "JSON, or - for standard input.")],
     expected: Expected = None,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Apply a JSON list of changes, like {"op": "remove", "link": "l7"}: all or none."""
@@ -200,4 +213,4 @@ def apply(
         changes = changes.get("changes")
     if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
         raise InputError(f'{file} must hold a list, like [{{"op": "remove", "link": "l7"}}].')
-    _apply(name, changes, expected, as_json)
+    _apply(name, changes, expected, comment, as_json)

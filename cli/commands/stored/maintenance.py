@@ -58,6 +58,7 @@ def add(
     dry_run: Annotated[bool, flag("--dry-run", None, "Only say what it would move.")] = False,
     clock: dict[str, Any],
     table: dict[str, Any],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Add a window, and move the bookings that then do not fit."""
@@ -65,11 +66,11 @@ def add(
     given = {key: it for key, it in (flags | {"capacity": capacity, "id": id}).items() if it}
     if bool(file) == bool(given) or not (file or end):
         raise InputError("Give START, END and what it covers, or else only --file.")
-    terms = with_instants(given, clock)
+    terms: dict[str, Any] = with_instants(given, clock) | {"comment": comment}
     with connect() as client:
         stored = client.network(name)
         if file:
-            done = _apply_file(stored, file, clock, table, dry_run=dry_run)
+            done = _apply_file(stored, file, clock, table, comment, dry_run=dry_run)
         else:
             done = [("added", stored.add_maintenance(**terms, replace=False, dry_run=dry_run))]
     if as_json:
@@ -91,6 +92,7 @@ def _apply_file(
     path: str,
     clock: Mapping[str, Any],
     table: Mapping[str, Any],
+    comment: Text,
     *,
     dry_run: bool,
 ) -> list[tuple[str, "Maintenance"]]:
@@ -101,7 +103,7 @@ def _apply_file(
     def add_row(row: Mapping[str, Any], *, trial: bool) -> "Maintenance":
         terms = {key: it for key, it in row.items() if key != "place"}
         try:
-            return stored.add_maintenance(**terms, replace=True, dry_run=trial)
+            return stored.add_maintenance(**terms, replace=True, dry_run=trial, comment=comment)
         except InputError as error:
             raise InputError(f"{row['place']}: {error}") from None
 
@@ -116,7 +118,10 @@ def _apply_file(
     if not dry_run:
         # The new windows go in first, so that nothing is booked into work that has only moved.
         added = [add_row(row, trial=False) for row in due.add]
-        removed = [replace(it, moves=tuple(stored.remove_maintenance(it.id))) for it in removed]
+        removed = [
+            replace(it, moves=tuple(stored.remove_maintenance(it.id, comment=comment)))
+            for it in removed
+        ]
     done = {"added": added, "unchanged": due.same, "removed": removed}
     return [(change, work) for change, windows in done.items() for work in windows]
 
@@ -148,11 +153,12 @@ def list_maintenance(name: Name, *, clock: dict[str, Any], as_json: options.AsJs
 def remove(
     name: Name,
     id: Annotated[str, argument("ID", "The maintenance's id.")],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Remove a window. Stranded and late bookings are tried again."""
     with connect() as client:
-        moves = client.remove_maintenance(name, id)
+        moves = client.remove_maintenance(name, id, comment=comment)
     if as_json:
         say_json({"moves": [move.to_json() for move in moves]})
     else:

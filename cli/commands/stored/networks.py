@@ -64,7 +64,7 @@ def history(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show a network's changes, newest first."""
+    """Show a network's changes, with who made them and why, newest first."""
     with connect() as client:
         stored = client.network(name)
         entries, unitless = stored.history(before=before, limit=limit), stored.info().unitless
@@ -76,12 +76,19 @@ def history(
     for entry in entries:
         made = f"{when(entry.time)}, by {entry.origin}"
         say(f"Version {entry.version}, {made}: {summary(entry.counts)}")
+        if entry.author or entry.comment:
+            say(
+                "  "
+                + ": ".join(filter(None, [entry.author and f"by {entry.author}", entry.comment]))
+            )
         say_rows(entry.model_dump(), unitless, lines=5)
 
 
 @app.command()
 def delete(
-    name: Name, yes: Annotated[bool, flag("--yes", None, "On a terminal, do not ask.")] = False
+    name: Name,
+    yes: Annotated[bool, flag("--yes", None, "On a terminal, do not ask.")] = False,
+    comment: options.Comment = None,
 ) -> None:
     """Delete a network, with its history and its bookings."""
     from quickroute.model.booking import ACTIVE
@@ -95,7 +102,7 @@ def delete(
             complain(f"Warning: This deletes {_named([str(it.id) for it in bookings], 'booking')}.")
         if not (yes or agrees(f"Delete @{name} and its history for good?")):
             raise InputError("Nothing was deleted.")
-        client.delete(name)
+        client.delete(name, comment=comment)
     say(f"Deleted @{name}.")
 
 

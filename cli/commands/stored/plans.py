@@ -151,12 +151,13 @@ def create(
     *,
     terms: dict[str, Any],
     avoid: dict[str, Any],
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Keep a transfer's route current from now on."""
     terms = _terms(terms | avoid, network=network, source=source, target=target, size=size)
     with connect() as client, working("Planning"):
-        plan = client.create_plan(name, **terms)
+        plan = client.create_plan(name, **terms, comment=comment)
     _say_plan(plan, as_json)
 
 
@@ -175,6 +176,7 @@ def edit(
     new_secret: Annotated[
         bool, flag("--new-secret", None, "Replace the webhook's signing secret.")
     ] = False,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Change some of a plan's terms, and re-plan."""
@@ -191,29 +193,37 @@ def edit(
     if not terms:
         raise InputError("Nothing to change. Give a flag such as --size or --deadline.")
     with connect() as client, working("Planning"):
-        plan = client.edit_plan(name, **terms)
+        plan = client.edit_plan(name, **terms, comment=comment)
     _say_plan(plan, as_json)
 
 
+@app.command()
+def show(name: PlanName, as_json: options.AsJson = False) -> None:
+    """Show a plan and its route."""
+    with connect() as client:
+        _say_plan(client.plan(name), as_json)
+
+
 def _add_verb(command: str, verb: str, help: str) -> None:
-    def act(name: PlanName, as_json: options.AsJson = False) -> None:
+    def act(
+        name: PlanName, comment: options.Comment = None, as_json: options.AsJson = False
+    ) -> None:
         with connect() as client:
-            _say_plan(getattr(client, verb)(name), as_json)
+            _say_plan(getattr(client, verb)(name, comment=comment), as_json)
 
     app.command(command, help=help)(act)
 
 
-_add_verb("show", "plan", "Show a plan and its route.")
 _add_verb("pause", "pause_plan", "Stop a plan from following its schedule and its network.")
 _add_verb("resume", "resume_plan", "Re-plan now, and follow the schedule and the network again.")
 _add_verb("run", "run_plan", "Re-plan now.")
 
 
 @app.command()
-def delete(name: PlanName) -> None:
+def delete(name: PlanName, comment: options.Comment = None) -> None:
     """Delete a plan, with its history."""
     with connect() as client:
-        client.delete_plan(name)
+        client.delete_plan(name, comment=comment)
     say(f"Deleted plan {name}.")
 
 
@@ -238,10 +248,11 @@ def history(
             ", ".join(change.events).replace("_", " "),
             f"{_time(change.old)} to {_time(change.new)}" if change.old else _time(change.new),
             "; ".join(_paths(change.new)) or change.problem or "",
+            *(change.author or "", change.comment or ""),
         ]
         for change in found
     ]
-    header = ["entry", "when", "version", "cause", "events", "time", "route"]
+    header = ["entry", "when", "version", "cause", "events", "time", "route", "by", "comment"]
     say_records(found, header, rows, "No history.", as_json)
 
 
@@ -277,6 +288,7 @@ def sync(
     every: Every = None,
     cron: Cron = None,
     timezone: Zone = None,
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
     read_options: dict[str, Any],
 ) -> None:
@@ -287,11 +299,11 @@ def sync(
         raise InputError("Only a live source can be synced: netbox+https://HOST or neo4j://HOST.")
     with connect() as client:
         if source is None:
-            job = client.run_sync(name)
+            job = client.run_sync(name, comment=comment)
         else:
             access = read_options | live_options.access_to(source)
             made = client.create_sync(
-                name, access, every=every, cron=cron, timezone=timezone or "UTC"
+                name, access, every=every, cron=cron, timezone=timezone or "UTC", comment=comment
             )
             assert made.job is not None
             job = made.job
@@ -325,8 +337,8 @@ def syncs(as_json: options.AsJson = False) -> None:
 
 
 @app.command()
-def unsync(name: Name) -> None:
+def unsync(name: Name, comment: options.Comment = None) -> None:
     """Stop syncing a network, and forget the source's credential. The network stays."""
     with connect() as client:
-        client.delete_sync(name)
+        client.delete_sync(name, comment=comment)
     say(f"@{name} is no longer synced.")

@@ -35,13 +35,14 @@ def add(
     hold: Annotated[
         str, flag("--hold", "DURATION", "How long a change must last. A failure counts at once.")
     ] = "1m",
+    comment: options.Comment = None,
     as_json: options.AsJson = False,
     source: dict[str, Any],
 ) -> None:
     """Read a network's telemetry now and on a schedule, in place of any that it had."""
     access = telemetry_access(source | {"url": url})
     with connect() as client, working("Waiting for the first reading"):
-        added = client.add_telemetry(name, every=every, hold=hold, **access)
+        added = client.add_telemetry(name, every=every, hold=hold, comment=comment, **access)
     if added.problem:
         raise InputError(
             f"{added.problem}\nThe service keeps trying. Add the telemetry again to correct it, or "
@@ -76,10 +77,10 @@ def show(
 
 
 @app.command()
-def remove(name: Name) -> None:
+def remove(name: Name, comment: options.Comment = None) -> None:
     """Stop reading, forget the credentials and the load, and go back to the inventory's values."""
     with connect() as client:
-        client.remove_telemetry(name)
+        client.remove_telemetry(name, comment=comment)
     say(f"@{name} no longer has telemetry.")
 
 
