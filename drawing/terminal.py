@@ -76,22 +76,21 @@ def say_table(rows: Sequence[Sequence[str]], align: str, indent: str = "") -> No
     last = len(align) - 1
     while last > 1 and starts[last] + min(widths[last], _NARROWEST) > room:
         last -= 1
+    widths[last] = max(min(widths[last], room - starts[last]), 1)
+
+    def painted(text: str, column: int) -> str:
+        is_state = len(align) > 2 or text.split(",")[0].strip() in _COLOURS
+        return _painted(text, out) if is_state and header[column] in _OF_STATES else text
+
     for number, row in enumerate(rows):
-        first, *more = _wrapped(row[last], room - starts[last])
-        cells, widths[last] = [*row[:last], first], min(widths[last], room - starts[last])
-        padded = [
-            f"{it:{side}{max(0, width)}}"
-            for it, side, width in zip(cells, align, widths, strict=False)
-        ]
-        for at, cell in enumerate(cells):
-            if header[at] in _OF_STATES and (len(align) > 2 or cell.split(",")[0] in _COLOURS):
-                padded[at] = _painted(padded[at], out)
+        first, *more = _wrapped(row[last], widths[last])
+        cells = enumerate([*row[:last], first])
+        padded = [painted(f"{cell:{align[at]}{widths[at] or ''}}", at) for at, cell in cells]
         lines = [indent + "  ".join(padded), *(" " * starts[last] + it for it in more)]
-        for label, cell in zip(header[last + 1 :], row[last + 1 :], strict=True) if number else ():
-            lead = f"{indent}    {label}: "
-            for at, line in enumerate(_wrapped(cell, room - len(lead)) if cell else ()):
-                shown = _painted(line, out) if label in _OF_STATES else line
-                lines.append((" " * len(lead) if at else lead) + shown)
+        for at in (at for at in range(last + 1, len(align)) if number and row[at]):
+            label = f"{indent}    {header[at]}: "
+            first, *more = (painted(it, at) for it in _wrapped(row[at], room - len(label)))
+            lines += [label + first, *(" " * len(label) + it for it in more)]
         print("\n".join(map(str.rstrip, lines)), file=out, flush=True)
 
 
