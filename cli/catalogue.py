@@ -84,6 +84,7 @@ plans syncs
 plans unsync wan
 inspect examples/wan.csv
 export @wan wan.graphml
+export @wan before.csv --version 1
 import examples/wan.csv --name wan
 networks list
 networks show wan

@@ -46,6 +46,7 @@ def alternatives(
     avoid: dict[str, Any],
     method: options.Method = "auto",
     as_json: options.AsJson = False,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """List the quickest loopless routes, or two that are disjoint."""
@@ -53,7 +54,7 @@ def alternatives(
         raise InputError("-k lists routes that may overlap, and --backup finds one. Give only one.")
     if pair is not None and (k is not None or backup is not None):
         raise InputError("--pair chooses both routes itself. Leave out -k and --backup.")
-    router = open_router(network, method, read_options)
+    router = open_router(network, method, read_options, version)
     question = source, target, size
     if pair is not None:
         with working("Searching"):

@@ -17,13 +17,14 @@ def export(
     to: Annotated[
         Text, flag("--to", "FORMAT", "csv, graphml or json. Default: as OUTPUT ends, or csv.")
     ] = None,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Write a network as CSV, GraphML or JSON, which reads back to the same network."""
     from quickroute.ingest.common.draft import counted
     from quickroute.ingest.export import write
 
-    opened = open_network(network, read_options)
+    opened = open_network(network, read_options, version)
     if output == "-":
         write(opened, output, to)
         return

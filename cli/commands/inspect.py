@@ -30,12 +30,13 @@ def inspect(
         bool, flag("--hammocks/--no-hammocks", None, "Count hammocks, which takes the longest.")
     ] = True,
     as_json: options.AsJson = False,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Show what a network holds, how it was read, and what was assumed."""
     from quickroute.ingest.assembly.report import census
 
-    opened = open_network(network, read_options, warn=False)
+    opened = open_network(network, read_options, version, warn=False)
     # A stored network may have changed since its import, so count afresh.
     report: Report = {"name": opened.name, "warnings": [], **opened.report, **census(opened)}
     if count_hammocks:

@@ -45,12 +45,13 @@ def matrix(
     output: Output = None,
     avoid: dict[str, Any],
     method: options.Method = "auto",
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Write the quickest time, in seconds, from each node to each other; inf for no route."""
     if output is not None and output.suffix.lower() not in (".csv", ".npy"):
         raise InputError(f"Cannot tell how to write {output}. End its name in .csv or .npy.")
-    router = open_router(network, method, read_options)
+    router = open_router(network, method, read_options, version)
     known = router.network
     rows, columns = (
         [known.nodes[known.find_node(name)] for name in names] if names else list(known.nodes)

@@ -22,10 +22,11 @@ def profile(
     method: options.Method = "auto",
     plot: options.Plot = None,
     as_json: options.AsJson = False,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Show the best route for every size, and the sizes at which it switches."""
-    router = open_router(network, method, read_options)
+    router = open_router(network, method, read_options, version)
     with working("Searching"):
         found = router.profile(source, target, window=window, **avoid)
     segments = found.segments

@@ -6,6 +6,7 @@ from quickroute.cli.flags import config, options
 from quickroute.cli.flags.network_argument import open_router
 from quickroute.cli.flags.telemetry import Free, open_free_router, open_stored_free
 from quickroute.drawing.terminal import say, say_json, say_table, working
+from quickroute.model.errors import InputError
 from quickroute.model.units import format_capacity, format_size, format_time
 
 if TYPE_CHECKING:
@@ -30,16 +31,19 @@ def route(
     as_json: options.AsJson = False,
     free: Free = False,
     telemetry: dict[str, Any],
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Find the route that moves SIZE from SOURCE to TARGET soonest."""
     steering = config.Steering(kind, templates, source_ip=source_ip, target_ip=target_ip, port=port)
+    if version is not None and (free or telemetry):
+        raise InputError("What is free is known only for now. Leave out --version.")
     if free:
         router = open_stored_free(network, method, read_options, telemetry)
     elif telemetry:
         router = open_free_router(network, method, read_options, telemetry, avoid)
     else:
-        router = open_router(network, method, read_options)
+        router = open_router(network, method, read_options, version)
     with working("Searching"):
         if as_json and not plot:
             found = router.route(source, target, size, window=window, **avoid)

@@ -42,11 +42,12 @@ def split(
     avoid: dict[str, Any],
     method: options.Method = "auto",
     as_json: options.AsJson = False,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Divide a transfer among several paths, so that it ends soonest."""
     seconds = parse_duration(time_limit, what="time limit")
-    router = open_router(network, method, read_options)
+    router = open_router(network, method, read_options, version)
     with working("Planning"), _solver_output_aside():
         plan = router.split(
             source, target, size, model, deadline=deadline, time_limit=seconds, **avoid

@@ -39,6 +39,7 @@ def failures(
     as_json: options.AsJson = False,
     clock: dict[str, Any],
     table: dict[str, Any],
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """List the single failures that would slow a transfer, worst first.
@@ -57,7 +58,7 @@ def failures(
         from quickroute.ingest.transfers import read_transfers
 
         rows = rows_in(read_transfers, transfers, clock, table)
-    router = open_router(network, method, read_options)
+    router = open_router(network, method, read_options, version)
     if given:
         _failures_of_one(router, given, by, avoid, as_json)
         return
@@ -141,10 +142,11 @@ def upgrades(
     deadline: Annotated[str, flag("--deadline", "TIME", "How long it may take, like 1h30m.")],
     avoid: dict[str, Any],
     as_json: options.AsJson = False,
+    version: options.Version = None,
     read_options: dict[str, Any],
 ) -> None:
     """Find the fewest links to widen, and to what, so that a transfer meets its deadline."""
-    router = open_router(network, "auto", read_options)
+    router = open_router(network, "auto", read_options, version)
     with working("Searching"):
         fix = router.upgrades(source, target, size, deadline, **avoid)
     route, count = fix.route, len(fix.links)

@@ -15,10 +15,14 @@ if TYPE_CHECKING:
     from quickroute.model.network import Network
 
 
-def open_network(argument: str, read_options: Mapping[str, Any], warn: bool = True) -> "Network":
+def open_network(
+    argument: str, read_options: Mapping[str, Any], version: int | None = None, warn: bool = True
+) -> "Network":
     """The network in a file or a live source, or the stored one for @name."""
     if argument.startswith("@"):
-        return _stored(argument, read_options).network
+        return _stored(argument, read_options, "auto", version).network
+    if version is not None:
+        raise InputError("Only a stored network, @name, has versions. Leave out --version.")
     try:
         network = read_source(argument, read_options)
     except InputError as error:
@@ -30,11 +34,13 @@ def open_network(argument: str, read_options: Mapping[str, Any], warn: bool = Tr
     return network
 
 
-def open_router(argument: str, method: str, read_options: Mapping[str, Any]) -> "Router":
+def open_router(
+    argument: str, method: str, read_options: Mapping[str, Any], version: int | None = None
+) -> "Router":
     """A router on a file's network, or for @name the service's handle with the same verbs."""
     if argument.startswith("@"):
-        return _stored(argument, read_options, method)
-    network = open_network(argument, read_options)
+        return _stored(argument, read_options, method, version)
+    network = open_network(argument, read_options, version)
     announce_compiling()
     from quickroute.algorithms.router import Router
 
@@ -42,13 +48,15 @@ def open_router(argument: str, method: str, read_options: Mapping[str, Any]) -> 
         return Router(network, method)
 
 
-def _stored(argument: str, read_options: Mapping[str, Any], method: str = "auto") -> "Router":
+def _stored(
+    argument: str, read_options: Mapping[str, Any], method: str, version: int | None
+) -> "Router":
     from quickroute.client import Client
 
     if read_options:
         flag = "--" + next(iter(read_options)).replace("_", "-")
         raise InputError(f"{flag} is for reading a file, and {argument} is a stored network.")
-    return cast("Router", Client().network(argument[1:], method=method))
+    return cast("Router", Client().network(argument[1:], method=method, version=version))
 
 
 def announce_compiling() -> None:

@@ -46,6 +46,9 @@ Window = Annotated[Text, flag("--window", "SIZE", "A TCP window: at most this mu
 Clear = Annotated[
     list[str] | None, flag("--clear", "TERM", "Put a term back to its default. Repeatable.")
 ]
+Version = Annotated[
+    int | None, flag("--version", "N", "For @name: as it was at this version, and not as it is.")
+]
 Comment = Annotated[Text, flag("--comment", "TEXT", "Why. It is kept with your token's name.")]
 AsJson = Annotated[bool, flag("--json", None, "Print the answer as JSON.")]
 

@@ -76,3 +76,23 @@ def test_a_writes_comment_shows_in_the_history(wan):
     assert re.findall(r"about (\w+)", run("plans", "history", wan).out) == ["edit", "create"]
     job = run("jobs", "submit", "hammocks", wan, "--comment", "why not", "--json").json()
     assert job["comment"] == "why not"
+
+
+def test_questions_and_export_answer_for_an_earlier_version(wan):
+    transfer = f"@{wan}", "London", "Tokyo", "500TB"
+    asked = [
+        *([command, *transfer] for command in ("route", "alternatives", "split", "failures")),
+        ["upgrades", *transfer, "--deadline", "2h"],
+        ["profile", *transfer[:3]],
+        ["matrix", f"@{wan}", "500TB", "--source", "London"],
+        ["export", f"@{wan}"],
+        ["inspect", f"@{wan}", "--no-hammocks"],
+        ["link", "list", wan],
+    ]
+    before = [run(*command).out for command in asked]
+    run("link", "remove", wan, "l66")
+    for command, shown in zip(asked, before, strict=True):
+        assert run(*command, "--version", 1).out == shown != run(*command).out, command
+    assert run("route", *transfer, "--version", 9).code == 2
+    assert run("route", *transfer, "--version", 1, "--free").code == 2
+    assert run("export", ROOT / "examples/wan.csv", "--version", 1).code == 2

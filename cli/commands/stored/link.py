@@ -100,11 +100,12 @@ def list_links(
     name: Name,
     node: Annotated[Text, flag("--node", "NODE", "Only those that end there.")] = None,
     group: Annotated[Text, flag("--risk-group", "GROUP", "Only those in this group.")] = None,
+    version: options.Version = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List the links, with their values."""
     with connect() as client, working(f"Downloading {name}"):
-        network = client.network(name).network
+        network = client.network(name, version=version).network
     places = list(range(len(network.links)))
     if node is not None:
         end = network.find_node(node)
@@ -120,10 +121,12 @@ def list_links(
 
 
 @app.command()
-def show(name: Name, link: Link, as_json: options.AsJson = False) -> None:
+def show(
+    name: Name, link: Link, version: options.Version = None, as_json: options.AsJson = False
+) -> None:
     """Show a link, with its risk groups and its equipment."""
     with connect() as client, working(f"Downloading {name}"):
-        network = client.network(name).network
+        network = client.network(name, version=version).network
     at = network.find_link(link)
     if as_json:
         say_json(_values(network, at))
