@@ -86,13 +86,14 @@ def test_questions_and_export_answer_for_an_earlier_version(wan):
         ["profile", *transfer[:3]],
         ["matrix", f"@{wan}", "500TB", "--source", "London"],
         ["export", f"@{wan}"],
-        ["inspect", f"@{wan}", "--no-hammocks"],
         ["link", "list", wan],
     ]
     before = [run(*command).out for command in asked]
-    run("link", "remove", wan, "l66")
+    for link in ("l64", "l66"):
+        run("link", "remove", wan, link)
     for command, shown in zip(asked, before, strict=True):
         assert run(*command, "--version", 1).out == shown != run(*command).out, command
+    assert "77 links" in run("inspect", f"@{wan}", "--no-hammocks", "--version", 1).out
     assert run("route", *transfer, "--version", 9).code == 2
     assert run("route", *transfer, "--version", 1, "--free").code == 2
     assert run("export", ROOT / "examples/wan.csv", "--version", 1).code == 2
