@@ -26,8 +26,10 @@ COMMANDS = {
     },
     "Look after the service": {
         "up": "up.up",
+        "status": "stored.status.status",
         "jobs": "stored.jobs.app",
         "token": "stored.token.app",
+        "key": "key.app",
         "backup": "backups.backup",
         "restore": "backups.restore",
         "trigger": "trigger.app",
@@ -102,6 +104,7 @@ telemetry list
 telemetry show wan --now
 telemetry remove wan
 up --port 8080
+status
 jobs submit matrix wan size=1GB --wait
 jobs list --state failed
 jobs show JOB
@@ -110,11 +113,14 @@ jobs cancel JOB
 token create dashboard --read-only
 token list
 token revoke dashboard
+key new
+key list
+key rotate
 backup quickroute.zip
 restore quickroute.zip
 trigger install
 trigger remove
-serve --port 8080
+serve --port 8080 --processes 4
 worker
 relay
 beat

@@ -77,7 +77,7 @@ def test_replicas_map_one_index_and_each_repairs_its_own_view(
     assert files == {path: path.read_bytes() for path in files}
 
 
-def test_several_processes_serve_and_one_that_dies_is_replaced(apart, name, links):
+def test_several_processes_serve_and_one_that_dies_is_replaced(deployment, apart, name, links):
     service = apart()
     service.roles["api"].command += ["--processes", "2"]
     service.start("api")
@@ -90,7 +90,7 @@ def test_several_processes_serve_and_one_that_dies_is_replaced(apart, name, link
     living = ready(3)[1:]
     for frozen in living:  # so that the other must answer
         os.kill(frozen, signal.SIGSTOP)
-        client = Client(service.url, service.token)
+        client = Client(service.url, deployment.token)
         eventually(lambda client=client: check_routes(client, name, links).method == "index")
         os.kill(frozen, signal.SIGCONT)
     service.stop("api")

@@ -70,8 +70,10 @@ def list_tokens(as_json: options.AsJson = False) -> None:
 
 
 @app.command()
-def revoke(id: Annotated[str, argument("ID", "A token's id or name.")]) -> None:
+def revoke(
+    id: Annotated[str, argument("ID", "A token's id or name.")], comment: options.Comment = None
+) -> None:
     """Stop a token from working, at once and for good."""
     with connect() as client:
-        token = client.revoke_token(id)
+        token = client.revoke_token(id, comment=comment)
     say(f"Revoked token {token.id} ({token.name}).")
