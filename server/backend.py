@@ -21,8 +21,8 @@ from quickroute.server.pools import Pool
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.plan_editing import PlanEditor
-from quickroute.service.replicas import Replicas
-from quickroute.service.shared_index import SharedIndexes
+from quickroute.service.routers.replicas import Replicas
+from quickroute.service.routers.shared_index import SharedIndexes
 from quickroute.store.connections.redis_address import RedisAddress
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head

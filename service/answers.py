@@ -2,7 +2,6 @@
 
 from quickroute.model.api.refusals import NoRouteAt
 from quickroute.model.errors import InputError, NoRoute
-from quickroute.service import past_views
 from quickroute.service.calendar_questions import ONLY_NOW, CalendarQuestion
 from quickroute.service.free_routes import free_route
 from quickroute.service.plan_exposure import plan_exposure
@@ -14,7 +13,8 @@ from quickroute.service.questions import (
     RouteQuestion,
     method_of,
 )
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers import past_views
+from quickroute.service.routers.replicas import Replicas
 from quickroute.store.networks.catalogue import Head
 
 

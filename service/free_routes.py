@@ -9,7 +9,7 @@ from quickroute.model.errors import NoRoute
 from quickroute.model.instants import microseconds
 from quickroute.service.calendar.replica import Calendars
 from quickroute.service.questions import Document, RouteQuestion
-from quickroute.service.replicas import View
+from quickroute.service.routers.replicas import View
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.state import State
 

@@ -19,7 +19,7 @@ from quickroute.service import webhooks
 from quickroute.service.calendar.competition import with_competition
 from quickroute.service.calendar.tending import tend
 from quickroute.service.planning import Planner, Round
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers.replicas import Replicas
 from quickroute.store.connections.database import Row
 from quickroute.store.networks import catalogue
 from quickroute.store.records import jobs, outbox, plans

@@ -19,7 +19,7 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import decisions
 from quickroute.service.decisions import Document, Outcome, Profiles
 from quickroute.service.logs import note
-from quickroute.service.replicas import Replicas, View
+from quickroute.service.routers.replicas import Replicas, View
 from quickroute.store.connections.database import Database, Row
 from quickroute.store.networks import catalogue, history
 from quickroute.store.records import plans

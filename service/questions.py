@@ -31,7 +31,7 @@ from quickroute.model.terms import AVOIDED
 from quickroute.model.what_if import Exposure, Failure, Pair, Upgrade, merged
 
 if TYPE_CHECKING:
-    from quickroute.service.replicas import View
+    from quickroute.service.routers.replicas import View
 
 MAX_TRANSFERS = 100_000
 MAX_CELLS = 4_000_000

@@ -15,8 +15,8 @@ from quickroute.store.connections import cache, schema
 from quickroute.store.connections.claims import Claims
 from quickroute.store.connections.database import Database
 from quickroute.store.connections.group_commit import GroupCommit
-from quickroute.store.connections.keyring import Keyring
 from quickroute.store.connections.heartbeats import Heartbeats
+from quickroute.store.connections.keyring import Keyring
 from quickroute.store.connections.redis_address import RedisAddress, RedisSetting
 from quickroute.store.networks import directory
 from quickroute.store.networks.catalogue import Head

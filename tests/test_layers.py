@@ -16,7 +16,7 @@ ORDER = [
     *(f"ingest.{room}" for room in ("common", "assembly", "formats", "sources", "telemetry")),
     *("ingest", "drawing", "configuration"),
     *("store.connections", "store.networks", "store.records", "store"),
-    *("service.logs", "service.webhooks", "service.calendar", "service"),
+    *("service.logs", "service.webhooks", "service.calendar", "service.routers", "service"),
     *("workers", "server", "server.endpoints", "server.app"),
     *("launcher", "cli", "cli.flags", "cli.commands", "cli.commands.stored", "cli.app"),
 ]

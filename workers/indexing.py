@@ -14,10 +14,11 @@ from quickroute.algorithms.cch.levels import Customizer, Patch, touches
 from quickroute.algorithms.cch.ordering import keep_order, plan_hierarchy
 from quickroute.algorithms.core.graph import Graph, graph_of, set_link
 from quickroute.model.network import Network
-from quickroute.service import cached_index, dispatch
-from quickroute.service.cached_index import CachedLevels, fingerprint, read_hierarchy
+from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.logs import note
+from quickroute.service.routers import cached_index
+from quickroute.service.routers.cached_index import CachedLevels, fingerprint, read_hierarchy
 from quickroute.store.networks import catalogue, history
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.index_cache import Damaged, IndexCache, Manifest

@@ -24,7 +24,7 @@ from quickroute.service.answers import answer
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.logs import note
 from quickroute.service.questions import Document
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers.replicas import Replicas
 from quickroute.store import restoring
 from quickroute.store.connections import blobs
 from quickroute.store.connections.claims import repeating

@@ -20,7 +20,7 @@ from quickroute.service import logs, syncing, telemetry, webhooks
 from quickroute.service.calendar.tending import tend
 from quickroute.service.dispatch import Dispatcher, replan_task, telemetry_task
 from quickroute.service.planning import Planner
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers.replicas import Replicas
 from quickroute.store import imports
 from quickroute.store.connections import blobs
 from quickroute.store.networks import catalogue, history

@@ -51,6 +51,10 @@ class NetworkInfo(Authored):
 
 class NetworkDetail(NetworkInfo):
     report: Annotated[dict[str, Any], Shaped(Report)] = Field(description="Of the last import.")
+    cypher_edits: Literal["trigger", "comparison"] = Field(
+        default="comparison",
+        description="How edits made in Cypher are found: by Neo4j's note, or by reading it all.",
+    )
 
 
 class _Commit(Authored):

@@ -42,7 +42,7 @@ from quickroute.service.job_kinds import ImportJob
 from quickroute.store import edits, imports
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import Row
-from quickroute.store.networks import catalogue, history, past
+from quickroute.store.networks import catalogue, history, past, touches
 from quickroute.store.records import syncs
 from quickroute.store.records.jobs import Submission
 from quickroute.store.store import Store
@@ -101,8 +101,13 @@ async def list_networks(request: Request, backend: BackendDep) -> Page[NetworkIn
 @router.get("/{name}")
 async def get_network(request: Request, backend: BackendDep, name: Name) -> NetworkDetail:
     head = head_of(request, name)
-    row = await backend.records.run(catalogue.describe, backend.database, head.name)
-    return NetworkDetail(**await backend.records.run(_with_index, backend.store, row))
+
+    def work() -> NetworkDetail:
+        row = _with_index(backend.store, catalogue.describe(backend.database, head.name))
+        triggered = touches.in_force(backend.database)
+        return NetworkDetail(**row, cypher_edits="trigger" if triggered else "comparison")
+
+    return await backend.records.run(work)
 
 
 @router.put("/{name}", status_code=202, openapi_extra=_UPLOAD_BODY)

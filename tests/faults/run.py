@@ -21,7 +21,7 @@ from pathlib import Path
 from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.service.cached_index import read_index
+from quickroute.service.routers.cached_index import read_index
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.index_cache import Damaged
 from tests.faults import checker, clients, figures, plan_checker

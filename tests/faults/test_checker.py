@@ -12,9 +12,10 @@ from quickroute.model.errors import ServiceUnavailable
 from quickroute.server import problems
 from quickroute.server.app import make_app
 from quickroute.server.backend import Backend
-from quickroute.service import decisions, dispatch, replicas
+from quickroute.service import decisions, dispatch
 from quickroute.service.calendar import replica
 from quickroute.service.dispatch import Dispatcher
+from quickroute.service.routers import replicas
 from quickroute.store import edits
 from quickroute.store.networks import catalogue
 from quickroute.store.records import bookings, calendars, jobs, outbox

@@ -11,7 +11,7 @@ from quickroute.model.errors import InputError
 from quickroute.model.route import Route
 from quickroute.service import webhooks
 from quickroute.service.planning import Planner
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers.replicas import Replicas
 from quickroute.store.records import plans
 from tests.commands import run
 from tests.networks import network_of

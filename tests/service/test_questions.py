@@ -9,7 +9,7 @@ import pytest
 import quickroute as qr
 from quickroute.service import questions
 from quickroute.service.job_kinds import STORED_REQUEST
-from quickroute.service.replicas import View
+from quickroute.service.routers.replicas import View
 from quickroute.store.networks.state import State
 from tests.networks import ring
 

@@ -5,9 +5,9 @@ import signal
 from pathlib import Path
 
 from quickroute.client import Client
-from quickroute.service import replicas
-from quickroute.service.replicas import Replica, Replicas
-from quickroute.service.shared_index import SharedIndexes
+from quickroute.service.routers import replicas
+from quickroute.service.routers.replicas import Replica, Replicas
+from quickroute.service.routers.shared_index import SharedIndexes
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.recent import Recent

@@ -9,7 +9,7 @@ from quickroute.model.api.refusals import NotFound
 from quickroute.model.errors import InputError
 from quickroute.service.answers import answer
 from quickroute.service.questions import RouteQuestion
-from quickroute.service.replicas import Replica, Replicas
+from quickroute.service.routers.replicas import Replica, Replicas
 from quickroute.store.networks import catalogue, history, past
 from quickroute.store.networks.rows import difference
 

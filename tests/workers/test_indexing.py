@@ -10,8 +10,8 @@ from quickroute.algorithms.cch.levels import Customizer
 from quickroute.algorithms.core.graph import graph_of
 from quickroute.model.network import Network
 from quickroute.service import dispatch
-from quickroute.service.cached_index import read_hierarchy, read_index, read_patches
 from quickroute.service.dispatch import Dispatcher
+from quickroute.service.routers.cached_index import read_hierarchy, read_index, read_patches
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.index_cache import Damaged
 from quickroute.workers import indexing

@@ -51,6 +51,8 @@ def show(name: Name, as_json: options.AsJson = False) -> None:
     say(f"Imported {when(network.created)}, last changed {when(network.updated)}")
     size = f", {index.levels} levels in {format_size(8 * index.bytes)}" if index.levels else ""
     say(f"Index: {index.state}{size}", state=index.state)
+    ways = {"trigger": "the trigger", "comparison": "comparison (see `quickroute trigger`)"}
+    say(f"Cypher edits: found by {ways[network.cypher_edits]}")
     for problem in network.problems:
         say(f"Problem: {problem}")
 

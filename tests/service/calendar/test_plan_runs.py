@@ -8,7 +8,7 @@ import quickroute as qr
 from quickroute.model.api.plans import NewPlan
 from quickroute.service import plan_editing
 from quickroute.service.calendar.tending import tend
-from quickroute.service.replicas import Replicas
+from quickroute.service.routers.replicas import Replicas
 from tests.oracle import ROOT
 from tests.server.leftovers import deleting_what_is_added
 from tests.service.checks import eventually

@@ -18,10 +18,10 @@ from quickroute.algorithms.core.locks import SharedLock
 from quickroute.algorithms.router import Router, adopt_index
 from quickroute.model.api.refusals import Busy
 from quickroute.model.errors import ServiceUnavailable
-from quickroute.service.cached_index import fingerprint, read_hierarchy, read_index
 from quickroute.service.calendar.replica import Calendars
 from quickroute.service.logs import note
-from quickroute.service.shared_index import SharedIndexes
+from quickroute.service.routers.cached_index import fingerprint, read_hierarchy, read_index
+from quickroute.service.routers.shared_index import SharedIndexes
 from quickroute.store.comparison import surviving_estimates
 from quickroute.store.networks import history
 from quickroute.store.networks.catalogue import Head

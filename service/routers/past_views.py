@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from cachetools import TTLCache, cached
 
-from quickroute.service.replicas import Replicas, View
+from quickroute.service.routers.replicas import Replicas, View
 from quickroute.store.networks import past
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.store import Store

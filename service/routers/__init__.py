@@ -1,0 +1,1 @@
+"""Routers that follow stored networks, and their indexes. Start with `replicas`."""
