@@ -1,4 +1,4 @@
-"""A whole `quickroute route` command, with its kernels cached, beside importing numba."""
+"""A whole `quickroute route` command on a small file, beside importing numba."""
 
 import argparse
 import statistics

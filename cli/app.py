@@ -18,6 +18,7 @@ from quickroute.cli.flags.read_options import with_flag_groups
 from quickroute.cli.flags.telemetry import TELEMETRY_GROUPS
 from quickroute.cli.flags.terms import TERM_GROUPS
 from quickroute.cli.help import Command, Group
+from quickroute.cli.process import Process
 from quickroute.drawing.terminal import complain
 from quickroute.model.errors import InputError, QuickrouteError
 
@@ -103,6 +104,7 @@ def _refuse_negative_size(arguments: list[str]) -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit."""
     if arguments is None:  # the process is ours, and most of its objects are libraries' own
+        Process.is_ours = True
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     try:

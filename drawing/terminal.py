@@ -29,6 +29,8 @@ _STATES = re.compile(rf"(?<![\w-])({'|'.join(_COLOURS)})(?![\w-])")
 _OF_STATES = ("state", "index", "time", "last run")
 """The headers of the columns that are coloured."""
 
+_progress: list[str] = []
+
 
 def harmless(text: str) -> str:
     """Names come from users' files, so what could steer a terminal is escaped."""
@@ -112,6 +114,11 @@ def agrees(question: str) -> bool:
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
+def progress(how_far: str) -> None:
+    """Tell the `working` that is under way how far it is, from somewhere that cannot reach it."""
+    _progress[:] = [how_far]
+
+
 @contextmanager
 def working(what: str, stage: Callable[[], str] | None = None) -> Iterator[None]:
     """Show that slow work is under way: a spinner on a terminal, else a line now and then.
@@ -121,7 +128,10 @@ def working(what: str, stage: Callable[[], str] | None = None) -> Iterator[None]
     done, started = threading.Event(), time.monotonic()
 
     def line() -> str:
-        return f"{what}... {time.monotonic() - started:.0f} s" + (f" ({stage()})" if stage else "")
+        how_far = stage() if stage else "".join(_progress)
+        return f"{what}... {time.monotonic() - started:.0f} s" + (
+            f" ({how_far})" if how_far else ""
+        )
 
     def show() -> None:
         if done.wait(_PATIENCE):
@@ -145,3 +155,4 @@ def working(what: str, stage: Callable[[], str] | None = None) -> Iterator[None]
     finally:
         done.set()
         thread.join()
+        _progress.clear()

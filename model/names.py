@@ -1,5 +1,6 @@
 """Ids of nodes or links, and their positions in the arrays."""
 
+import ctypes
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -29,6 +30,14 @@ class Names(Sequence[Id], Generic[Id]):
     @cached_property
     def _positions(self) -> dict[Any, int]:
         return dict(zip(self._ids.tolist(), range(len(self._ids)), strict=True))
+
+    @cached_property
+    def _addresses(self) -> Ints | None:
+        """Where each id lies in memory, as a hint for the processor. None if they are integers."""
+        if self._ids.dtype != object:
+            return None
+        memory = (ctypes.c_char * self._ids.nbytes).from_address(self._ids.ctypes.data)
+        return np.frombuffer(memory, np.intp)
 
     def position(self, name: object) -> int | None:
         """Where `name` stands, or None."""

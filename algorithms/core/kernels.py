@@ -6,13 +6,12 @@ import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,9 +24,28 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 _IMPORT = re.compile(r"^(?:from|import) (quickroute[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 
+_LOWERING = "quickroute.algorithms.core.simd_llvm"
+_interpreting = False
+
+
+def interpret() -> None:
+    """Leave the kernels that are defined from now on as plain Python, and numba unloaded.
+
+    That is a hundred times as slow, but for a few searches of a small network it ends first.
+    """
+    global _interpreting
+    _interpreting = True
+    np.seterr(all="ignore")  # as compiled code does
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that makes no arrays, and so need not count references to any."""
     return _compiled(function, _nrt=False)
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile a `kernel` that is over too soon to be worth handing the GIL to another thread."""
+    return _compiled(function, _nrt=False, nogil=False)
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -45,21 +63,22 @@ def direct(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         nonlocal entry
         if entry is None:
-            compile_for = getattr(function, "compile", lambda kinds: function)
-            entry = compile_for(tuple(map(numba.typeof, arguments)))
+            entry = function
+            if compile_for := getattr(function, "compile", None):
+                entry = compile_for(tuple(map(import_module("numba").typeof, arguments)))
         return entry(*arguments)
 
     return cast(Function, call)
 
 
-def on_first_compile(callback: Callable[[], None]) -> None:
-    """Call back when numba next starts to compile. Loading from the cache does not count."""
-    pending = [callback]
+def on_compile(callback: Callable[[], None]) -> None:
+    """Call back whenever numba starts to compile a kernel, and not when it loads one."""
+    from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            while pending:
-                pending.pop()()
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith("quickroute."):
+                callback()
 
         def on_end(self, _: object) -> None:
             """Nothing is said at the end."""
@@ -68,12 +87,17 @@ def on_first_compile(callback: Callable[[], None]) -> None:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
+    if _interpreting:
+        return function
+    import numba
+
+    import_module(_LOWERING)
     # numba picks the folder here and now, so the user's own setting can be put straight back.
     root, users_folder = _cache_root(), numba.config.CACHE_DIR
     if root:
         numba.config.CACHE_DIR = str(root / _digest(function.__module__))
     try:
-        jit = numba.njit(cache=bool(root), nogil=True, error_model="numpy", **options)
+        jit = numba.njit(cache=bool(root), error_model="numpy", **{"nogil": True} | options)
         compiled = jit(function)
     finally:
         numba.config.CACHE_DIR = users_folder
@@ -87,6 +111,8 @@ def _plain(kinds: tuple[Any, ...]) -> tuple[Any, ...]:
 
     Otherwise numba compiles the callee again for each width and each constant.
     """
+    import numba
+
     return tuple(
         numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
         for kind in kinds
@@ -96,6 +122,8 @@ def _plain(kinds: tuple[Any, ...]) -> tuple[Any, ...]:
 @cache
 def _cache_root() -> Path | None:
     """A writable folder outside the install; with none, each process compiles for itself."""
+    import numba
+
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     root = Path(numba.config.CACHE_DIR or home) / "quickroute" / "kernels"
     try:
@@ -109,7 +137,7 @@ def _cache_root() -> Path | None:
 @cache
 def _digest(module: str) -> str:
     """Covers all that it imports: numba alone would keep a stale callee or constant in the code."""
-    sources, pending = {}, [module, __name__]
+    sources, pending = {}, [module, __name__, _LOWERING]
     while pending:
         if (name := pending.pop()) not in sources:
             sources[name], imported = _read(name)

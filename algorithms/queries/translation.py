@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from quickroute.algorithms.core import ids
 from quickroute.algorithms.core.engine import ANY_CAPACITY, NOTHING, Path, Query
 from quickroute.algorithms.core.mutable_network import MutableNetwork
 from quickroute.algorithms.queries.pareto import rate_of
@@ -74,9 +75,9 @@ def queries_of(network: Network, transfers: list[Any], avoid: Avoided) -> list[Q
     return queries
 
 
-def path_along(mutable: MutableNetwork, query: Query, ids: list[str]) -> Path:
+def path_along(mutable: MutableNetwork, query: Query, named: list[str]) -> Path:
     """Raises InputError unless the links lead, in order, from the query's source to its target."""
-    graph, links, nodes = mutable.graph, np.array([*map(mutable.find, ids)]), [query.source]
+    graph, links, nodes = mutable.graph, np.array([*map(mutable.find, named)]), [query.source]
     for one, other in zip(graph.source[links].tolist(), graph.target[links].tolist(), strict=True):
         nodes.append({one: other, other: one}.get(nodes[-1], -1))
     if nodes[-1] != query.target:
@@ -124,8 +125,8 @@ def route_of(
         capacity=path.capacity,
         rate=rate,
         size=size,
-        nodes=network.nodes.take(path.nodes),
-        links=network.links.take(path.links),
+        nodes=ids.take(network.nodes, path.nodes),
+        links=ids.take(network.links, path.links),
         unitless=network.unitless,
         method=method,
         searches=path.searches,

@@ -43,7 +43,7 @@ def route(
     elif telemetry:
         router = open_free_router(network, method, read_options, telemetry, avoid)
     else:
-        router = open_router(network, method, read_options, version)
+        router = open_router(network, method, read_options, version, few_searches=True)
     with working("Searching"):
         if as_json and not plot:
             found = router.route(source, target, size, window=window, **avoid)

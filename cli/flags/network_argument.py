@@ -4,15 +4,19 @@ import os
 import re
 import sys
 from collections.abc import Mapping
+from itertools import count
 from typing import TYPE_CHECKING, Any, cast
 
 from quickroute.cli.flags.live_options import read_source
-from quickroute.drawing.terminal import complain, working
+from quickroute.cli.process import Process
+from quickroute.drawing.terminal import complain, progress, working
 from quickroute.model.errors import InputError
 
 if TYPE_CHECKING:
     from quickroute.algorithms.router import Router
     from quickroute.model.network import Network
+
+_SMALL = 500  # links, on which Python ends a few searches before numba would have loaded
 
 
 def open_network(
@@ -35,12 +39,22 @@ def open_network(
 
 
 def open_router(
-    argument: str, method: str, read_options: Mapping[str, Any], version: int | None = None
+    argument: str,
+    method: str,
+    read_options: Mapping[str, Any],
+    version: int | None = None,
+    *,
+    few_searches: bool = False,
 ) -> "Router":
     """A router on a file's network, or for @name the service's handle with the same verbs."""
     if argument.startswith("@"):
         return _stored(argument, read_options, method, version)
     network = open_network(argument, read_options, version)
+    small = few_searches and len(network.links) <= _SMALL and method in ("auto", "search")
+    if small and Process.is_ours:
+        from quickroute.algorithms.core.kernels import interpret
+
+        interpret()
     announce_compiling()
     from quickroute.algorithms.router import Router
 
@@ -60,13 +74,20 @@ def _stored(
 
 
 def announce_compiling() -> None:
-    """Say so, once, if a kernel turns out not to be in the cache."""
+    """Say so, and how far it is, if kernels turn out not to be in the cache."""
     if "quickroute.algorithms.core.kernels" in sys.modules:
         return
-    from quickroute.algorithms.core.kernels import on_first_compile
+    from quickroute.algorithms.core.kernels import on_compile
 
     _load_numba_without_blas()
-    on_first_compile(lambda: complain("Compiling for this machine; later runs skip this..."))
+    numbers = count(1)
+
+    def report() -> None:
+        if (number := next(numbers)) == 1:
+            complain("Compiling for this machine; later runs skip this...")
+        progress(f"compiling part {number}")
+
+    on_compile(report)
 
 
 def _load_numba_without_blas() -> None:

@@ -1,6 +1,7 @@
 """Cached machine code is used only while all that went into it is unchanged."""
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,10 @@ import numpy as np
 import pytest
 from packaging.requirements import Requirement
 
+import quickroute as qr
+from quickroute.algorithms.core import ids
+from quickroute.model.names import Names
+from tests.commands import run
 from tests.oracle import ROOT
 
 PROBE = """
@@ -58,6 +63,48 @@ def test_an_edit_to_a_constant_in_another_folder_compiles_again(tmp_path, import
     home = package / "model/profile.py"
     home.write_text(home.read_text().replace("TIE = 1e-13", "TIE = 0.25"))
     assert run_probe(tmp_path) == "0.25 False"
+
+
+INTERPRETED = """
+import pickle, sys
+from quickroute.algorithms.core import kernels
+kernels.interpret()
+from quickroute.algorithms.router import Router
+cases = pickle.load(sys.stdin.buffer)
+found = [Router(network, "search").routes(asked) for network, asked in cases]
+assert "numba" not in sys.modules
+pickle.dump(found, sys.stdout.buffer)
+"""
+
+
+def test_searches_in_plain_python_give_the_routes_of_compiled_ones():
+    draw, cases = np.random.default_rng(7), []
+    for _ in range(40):
+        ends = draw.integers(0, 12, (2, 40))
+        capacity = draw.choice([0, 1e-300, 1, 2, 3, 7.5, 1e300, np.inf], 40)
+        delay = draw.choice([0, 1e-300, 1, 2, 3, 0.1, 1e300, np.inf], 40)
+        network = qr.Network.from_arrays(*ends, capacity, delay)
+        sizes = draw.choice([0, 1, 10, 1e300], 10).tolist()
+        cases.append((network, [*zip(*draw.choice(ends[0], (2, 10)).tolist(), sizes, strict=True)]))
+    command = [sys.executable, "-Werror::RuntimeWarning", "-c", INTERPRETED]
+    found = pickle.loads(subprocess.check_output(command, input=pickle.dumps(cases)))
+    assert found == [qr.Router(network, "search").routes(asked) for network, asked in cases]
+    assert sum(bool(route and route.links) for routes in found for route in routes) > 150
+
+
+def test_a_route_in_a_small_file_does_not_wait_for_numba():
+    command = [sys.executable, "-X", "importtime", "-m", "quickroute", "route"]
+    command += [ROOT / "examples/wan.csv", "London", "Tokyo", "500GB"]
+    outcome = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert outcome.stdout == run(*command[5:]).out
+    assert "algorithms.search" in outcome.stderr
+    assert "numba" not in outcome.stderr
+
+
+def test_ids_that_are_fetched_ahead_are_the_same():
+    names = Names(f"link {number}" for number in range(30_000))
+    positions = np.array([29_999, 0, 7], np.uint32)
+    assert ids.take(names, positions) == ["link 29999", "link 0", "link 7"]
 
 
 def test_numba_is_held_to_the_release_that_is_tested():
