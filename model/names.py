@@ -37,7 +37,7 @@ class Names(Sequence[Id], Generic[Id]):
         if self._ids.dtype != object:
             return None
         memory = (ctypes.c_char * self._ids.nbytes).from_address(self._ids.ctypes.data)
-        return np.frombuffer(memory, np.intp)
+        return np.frombuffer(memoryview(memory), np.intp)
 
     def position(self, name: object) -> int | None:
         """Where `name` stands, or None."""
