@@ -48,7 +48,11 @@ class Relay:
             time.sleep(_TICK)
 
     def _tick(self) -> None:
-        mark = self._store.database.last_commit()
+        try:
+            mark = self._store.database.last_commit()
+        except ServiceUnavailable:
+            self._watcher.doubt()  # a Neo4j that starts may take writes before APOC is loaded
+            raise
         gap = time.monotonic() - self._heard_at
         if gap > max(self._store.settings.task_lease_seconds / 2, 10 * _TICK):
             self._steady_since = time.monotonic()

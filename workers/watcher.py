@@ -69,8 +69,12 @@ class Watcher:
             if triggered != self._triggered:
                 self._triggered = triggered
                 note(log, "watching for Cypher edits", by="trigger" if triggered else "comparison")
-                for watch in self._watches.values():
-                    watch.wanted = True
+                self.doubt()
+
+    def doubt(self) -> None:
+        """Have all compared in full, as the trigger may not have run at every commit."""
+        for watch in self._watches.values():
+            watch.wanted = True
 
     def start_what_is_due(self, mark: Mark) -> None:
         for watch in self._watches.values():
