@@ -128,7 +128,7 @@ def working(what: str, stage: Callable[[], str] | None = None) -> Iterator[None]
     done, started = threading.Event(), time.monotonic()
 
     def line() -> str:
-        far = stage() if stage else "".join(_progress)
+        how_far = stage() if stage else "".join(_progress)
         return f"{what}... {time.monotonic() - started:.0f} s" + (
             f" ({how_far})" if how_far else ""
         )

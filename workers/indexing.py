@@ -10,9 +10,10 @@ from cachetools import LRUCache
 
 from quickroute.algorithms.cch.bands import choose_floors
 from quickroute.algorithms.cch.contraction import Hierarchy, covers
-from quickroute.algorithms.cch.levels import Customizer, Patch, touches
+from quickroute.algorithms.cch.levels import MOST_REPAIRED, Customizer, Patch, touches
 from quickroute.algorithms.cch.ordering import keep_order, plan_hierarchy
 from quickroute.algorithms.core.graph import Graph, graph_of, set_link
+from quickroute.model.arrays import Ints
 from quickroute.model.network import Network
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
@@ -44,19 +45,22 @@ class _LoadedBuild:
     def graph(self, network: Network) -> Graph:
         """The network's graph, which is the last one edited if only values differ."""
         old, graph = self._known or (None, None)
-        if old is None or graph is None or not _same_shape(old, network):
+        changed = None if old is None else _changed_values(old, network)
+        if graph is None or changed is None or len(changed) > len(network.links) // 40:
             graph = graph_of(network)
         else:
-            changed = (old.capacity != network.capacity) | (old.delay != network.delay)
-            for link in changed.nonzero()[0].tolist():
+            for link in changed.tolist():
                 set_link(graph, link, network.capacity.item(link), network.delay.item(link))
         self._known = network, graph
         return graph
 
 
-def _same_shape(one: Network, other: Network) -> bool:
+def _changed_values(one: Network, other: Network) -> Ints | None:
+    """The links whose capacity or delay differs. None if more than that does."""
     columns = ("source", "target", "directed", "transit")
-    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
+    if not all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns):
+        return None
+    return np.flatnonzero((one.capacity != other.capacity) | (one.delay != other.delay))
 
 
 class Indexer:
@@ -203,9 +207,8 @@ class Indexer:
             return False
 
         with self._loaded(manifest) as loaded:
-            if not all(
-                covers(loaded.hierarchy, *_ends(network, new)) for _, new in pairs.values() if new
-            ):
+            laid = (new for old, new in pairs.values() if new and not (old and old.joins_like(new)))
+            if not all(covers(loaded.hierarchy, *_ends(network, row)) for row in laid):
                 return False
             graph, patches = loaded.graph(network), dict[int, Patch]()
             loaded.levels.follow(manifest)
@@ -271,9 +274,14 @@ def _ends(network: Network, row: LinkRow) -> tuple[int, int]:
 
 
 def _touched(network: Network, pairs: LinkPairs, floor: float) -> list[tuple[int, int]]:
-    """The ends of the links whose change shows in the level with this floor."""
-    ends = []
+    """The ends of the links whose change shows in the level with this floor.
+
+    It stops once there are so many that `repair` will build the level afresh.
+    """
+    ends: list[tuple[int, int]] = []
     for old, new in pairs.values():
+        if len(ends) > MOST_REPAIRED:
+            break
         if old and new and old.joins_like(new):
             if touches(floor, (old.capacity, old.delay), (new.capacity, new.delay)):
                 ends.append(_ends(network, new))

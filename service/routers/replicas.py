@@ -76,6 +76,14 @@ class View:
             view.adopt(self.build, index.hierarchy, index.blocks().copy())
         return view
 
+    def reweighed(self, state: State) -> "View":
+        """One of a state with the same shape, whose index has the same shortcuts."""
+        assert self.build is not None
+        assert self._index is not None
+        view = View(state)
+        view.adopt(self.build, self._index.hierarchy, [])
+        return view
+
     def can_take(self, deltas: list[Delta]) -> bool:
         """Whether the router's verbs can make these changes exactly, and keep its index."""
         if any(delta.nodes or delta.unitless is not None for delta in deltas):
@@ -124,6 +132,11 @@ class View:
             router.restore(id)
         elif new:
             router.add(id, new.source, new.target, new.capacity, new.delay, new.directed)
+
+
+def _keeps_shape(delta: Delta) -> bool:
+    pairs = delta.links.values()
+    return not delta.nodes and all(old and new and old.joins_like(new) for old, new in pairs)
 
 
 class Replica:
@@ -187,6 +200,9 @@ class Replica:
                     self._view = None  # half changed, it stands for no version
                     raise
                 return view
+            if deltas and view.build and all(map(_keeps_shape, deltas)):
+                self._view = view.reweighed(self._store.states.at(database, head, head.version))
+                return self._view
             self._useless_before = view.state.version + 1
         self._view, self._next_look = View(self._store.states.at(database, head)), 0.0
         return self._view

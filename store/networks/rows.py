@@ -80,8 +80,9 @@ class Delta:
     @classmethod
     def decode(cls, text: str) -> "Delta":
         def link(values: list[Any] | None) -> LinkRow | None:
-            row = LinkRow(*values) if values else None
-            return row and row._replace(risk_groups=tuple(row.risk_groups))
+            if values:
+                values[5] = tuple(values[5])  # its risk groups
+            return LinkRow(*values) if values else None
 
         def node(values: list[Any] | None) -> NodeRow | None:
             return NodeRow(*values) if values else None

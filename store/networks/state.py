@@ -32,14 +32,14 @@ class State:
     links: Mapping[str, LinkRow | None] = field(default_factory=dict)
     nodes: Mapping[NodeId, NodeRow | None] = field(default_factory=dict)
     latest: tuple[Delta, ...] = field(default=(), compare=False)
-    """The last few changes that led here, as far back as they are small."""
+    """The last few changes that led here, of which only the first may be large."""
 
     def after(self, delta: Delta) -> "State":
         """The next version."""
         small = len(delta.links) + len(delta.nodes) <= _MAX_PENDING
         following = replace(
             self,
-            latest=(*self.latest[-_LATEST:], delta) if small else (),
+            latest=(*self.latest[-_LATEST:], delta) if small else (delta,),
             version=self.version + 1,
             links={**self.links, **{id: new for id, (_, new) in delta.links.items()}},
             nodes={**self.nodes, **{id: new for id, (_, new) in delta.nodes.items()}},

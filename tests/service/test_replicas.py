@@ -24,7 +24,7 @@ def check(view, links):
     return route
 
 
-def test_a_change_during_a_slow_question_keeps_the_index(deployment, name, links, monkeypatch):
+def test_changes_that_cannot_be_made_in_place_keep_the_index(deployment, name, links, monkeypatch):
     store = deployment.store
     replica = Replicas(store).of(catalogue.find(store.database, name))
 
@@ -44,6 +44,14 @@ def test_a_change_during_a_slow_question_keeps_the_index(deployment, name, links
         with reading() as view:
             assert (view.state.version, check(view, links).method) == (2, "index")
         assert (held.state.version, check(held, before).links[0]) == (1, cut)
+
+    monkeypatch.setattr(replicas, "_MAX_CHANGED", 5)  # past which it builds the weights afresh
+    many = [{"op": "update", "link": id, "delay": at % 7} for at, id in enumerate(links)]
+    deployment.client.change(name, many)
+    for change in many:
+        edit(links, change["link"], delay=change["delay"])
+    with reading() as view:
+        assert (view.state.version, check(view, links).method) == (3, "index")
 
 
 def test_replicas_map_one_index_and_each_repairs_its_own_view(
