@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from quickroute.cli.commands.backups import open_store
 from quickroute.drawing.terminal import say, working
 
 app = typer.Typer(
@@ -21,7 +22,7 @@ def install(
         ),
     ] = False,
 ) -> None:
-    """Install the trigger in the Neo4j that QUICKROUTE_NEO4J_URI names. It needs APOC Core."""
+    """Install the trigger in the service's Neo4j. It needs APOC Core."""
     _change(True, granted)
     say("The trigger is in force. `quickroute trigger remove` takes it out again.")
 
@@ -36,12 +37,10 @@ def remove() -> None:
 def _change(installed: bool, granted: bool = False) -> None:
     from contextlib import closing
 
-    from quickroute.model.service_settings import ServiceSettings
-    from quickroute.store.connections.database import Database
     from quickroute.store.networks import touches
 
-    with closing(Database(ServiceSettings.load())) as database:
-        database.check()
+    with closing(open_store()) as store:
+        database = store.database
         if installed:
             touches.install(database, granted=granted)
         else:
