@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from quickroute.drawing.terminal import say, working
 from quickroute.launcher.existing_servers import check_neo4j, check_redis
+from quickroute.launcher.neo4j_jars import APOC, NEO4J, find_jars, find_java
 from quickroute.launcher.neo4j_server import USER, Neo4jServer
 from quickroute.launcher.processes import LOOPBACK, Process, any_port, free_port, wait_for_all
 from quickroute.launcher.redis_server import RedisServer
@@ -101,6 +102,7 @@ class Deployment:
             self._trigger = False  # on their own server, that is for the user to choose
             password, database = settings.reveal("neo4j_password") or "", settings.neo4j_database
         else:
+            self._trigger = self._trigger and _has_apoc()
             server = Neo4jServer(
                 self._directory.path / "neo4j",
                 self._directory.log("neo4j"),
@@ -179,6 +181,18 @@ class Deployment:
                 return response.read() if response.status == 200 else None
         except (OSError, HTTPException):
             return None
+
+
+def _has_apoc() -> bool:
+    """A machine that has Neo4j and cannot fetch APOC, as when it is offline, runs without."""
+    find_java()
+    find_jars(NEO4J)
+    try:
+        find_jars(APOC)
+    except ServiceUnavailable as error:
+        tell(f"Warning: running without the trigger, so Cypher edits show later. {error}")
+        return False
+    return True
 
 
 def _api_port(wanted: int) -> int:

@@ -128,7 +128,8 @@ def imported_by(*arguments):
 def test_help_and_route_import_only_what_they_need():
     heavy = {"pandas", "scipy.linalg", "celery", "neo4j", "fastapi", "httpx", "pymetis"}
     assert not imported_by("--help") & (heavy | {"numba"})
-    assert imported_by("route", WAN, "London", "Tokyo", "1GB") & (heavy | {"numba"}) == {"numba"}
+    assert not imported_by("route", WAN, "London", "Tokyo", "1GB") & (heavy | {"numba"})
+    assert imported_by("profile", WAN, "London", "Tokyo") & (heavy | {"numba"}) == {"numba"}
 
 
 def test_a_built_wheel_runs_and_compiles_once_outside_its_install(tmp_path):
@@ -148,12 +149,12 @@ def test_a_built_wheel_runs_and_compiles_once_outside_its_install(tmp_path):
         "XDG_CACHE_HOME": str(cache),
         "NUMBA_CACHE_DIR": "",
     }
-    command = [sys.executable, "-SBm", "quickroute", "route", WAN, "London", "Tokyo", "500GB"]
+    command = [sys.executable, "-SBm", "quickroute", "profile", WAN, "London", "Tokyo"]
     first, second = (
         subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True)
         for _ in range(2)
     )
-    assert "10.13 s" in first.stdout
+    assert "from 450 MB" in first.stdout
     assert second.stdout == first.stdout
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr

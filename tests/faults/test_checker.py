@@ -106,7 +106,7 @@ def test_a_cypher_transaction_that_shows_link_by_link(run, monkeypatch):
 
 
 def test_a_write_that_is_acknowledged_and_not_made(run, monkeypatch):
-    monkeypatch.setattr(edits, "commit", lambda store, head, batch, key: head.version + 1)
+    monkeypatch.setattr(edits, "commit", lambda store, head, *_: head.version + 1)
     work(run, 1)
     assert "lost change" in kinds(run)
 

@@ -43,7 +43,7 @@ def test_a_relay_that_has_just_regained_neo4j_takes_no_worker_for_dead(deploymen
     store, sent = deployment.store, []
     monkeypatch.setattr(Dispatcher, "send", lambda _, task: sent.append(task.claim))
     relay, attempt = Relay(store), jobs.begin_alone(store.database, "silent", "unserved")
-    monkeypatch.setattr(relay, "_compare_if_due", lambda *_: None)
+    monkeypatch.setattr(relay._watcher, "start_what_is_due", lambda *_: None)
     deployment.cypher("MATCH (j:QuickrouteJob {id: $id}) SET j.heartbeat = 0", id=attempt.id)
     relay._tick()
     assert f"job:{attempt.id}" not in sent

@@ -179,14 +179,14 @@ class Stored:
     def maintenance(self):
         return self.calendar.maintenance
 
-    def add_maintenance(self, *, replace, **terms):
+    def add_maintenance(self, *, replace, comment, **terms):
         if replace and terms["id"] in (work.id for work in self.maintenance):
             if terms["dry_run"]:
                 return self.calendar.add_maintenance(**terms | {"id": None})
             self.calendar.remove_maintenance(terms["id"])
         return self.calendar.add_maintenance(**terms)
 
-    def remove_maintenance(self, id):
+    def remove_maintenance(self, id, comment):
         self.calendar.remove_maintenance(id)
         return []
 

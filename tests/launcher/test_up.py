@@ -145,7 +145,9 @@ def test_existing_servers_are_used_and_a_killed_up_leaves_nothing_behind(up, tmp
     try:
         guest.start(**theirs, PATH=tmp_path, JAVA_HOME="")
         differing = {name for name in theirs if guest.env[name] != theirs[name]}
-        assert differing == {"QUICKROUTE_URL"}
+        key = "QUICKROUTE_ENCRYPTION_KEY"
+        assert differing == {"QUICKROUTE_URL", key}
+        assert guest.env[key].startswith(f"{theirs[key]},")  # theirs encrypts
         guest.check_route("wan")
         assert guest.end(signal.SIGKILL) == -signal.SIGKILL
     finally:

@@ -75,6 +75,7 @@ def test_a_neo4j_that_dies_is_reported_with_its_log(up, install, tmp_path):
     message = up(3)
     assert "Neo4j stopped with exit code 1" in message
     assert "Too small maximum heap" in message
+    assert "running without the trigger" in message  # with no Maven to fetch APOC
     assert not (tmp_path / "up/env").exists()
 
 
