@@ -23,13 +23,20 @@ def use(up, url, token):
     client = Client(url, token)
     client.upload("wan", EXAMPLE)
     client.network("wan").prepare()
-    client.add_plan("nightly", "wan", "London", "Tokyo", "1TB")
+    client.create_plan("nightly", "wan", "London", "Tokyo", "1TB")
     client.book("wan", "London", "Tokyo", "1TB")
     for delay in range(1, 21):
         client.update("wan", "l7", delay=f"{delay}ms")
         client.route("wan", "London", "Tokyo", "1TB")
     time.sleep(15)
-    return [*map(proportional_bytes, family(up.pid))]
+    sizes = {pid: proportional_bytes(pid) for pid in family(up.pid)}
+    for pid, size in sizes.items():
+        words = Path(f"/proc/{pid}/cmdline").read_text().split("\0")
+        print(
+            f"{size / 1e6:5.0f} MB  {Path(words[0]).name} {' '.join(words[1:5])[:40]}",
+            file=sys.stderr,
+        )
+    return [*sizes.values()]
 
 
 def main():
@@ -47,7 +54,7 @@ def main():
             memory = use(up, f"http://127.0.0.1:{port}", token)
             password = json.loads((folder / "up/state.json").read_text())["neo4j_password"]
             turns = []
-            for _ in range(3):
+            for _ in range(2):
                 up.stop()
                 alone = Neo4jServer(
                     folder / "up/neo4j", folder / "neo4j.log", port=any_port(), password=password

@@ -18,7 +18,7 @@ from quickroute.launcher.processes import LOOPBACK, Process, any_port, free_port
 from quickroute.launcher.redis_server import RedisServer
 from quickroute.launcher.service_directory import ServiceDirectory, State
 from quickroute.launcher.supervisor import keep_running, stop_in_order, tell, until_told_to_stop
-from quickroute.model.errors import InputError
+from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.machine import usable_memory
 from quickroute.model.service_settings import ServiceSettings, split_keys
 from quickroute.model.settings import PREFIX, default_directory

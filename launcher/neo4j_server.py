@@ -23,6 +23,11 @@ _JAVA_OPTIONS = (
     "-XX:+ExitOnOutOfMemoryError",
     "-XX:-UsePerfData",
     "-Dfile.encoding=UTF-8",
+    # The heap starts small, grows only under pressure, and gives back what a large import took.
+    *("-Xms64m", "-XX:GCTimeRatio=4", "-XX:G1PeriodicGCInterval=60000"),
+    *("-XX:MinHeapFreeRatio=10", "-XX:MaxHeapFreeRatio=30"),
+    # So do the compiler's arenas, on a Java that knows how.
+    *("-XX:+IgnoreUnrecognizedVMOptions", "-XX:TrimNativeHeapInterval=10000"),
     *(
         f"--add-opens=java.base/{package}=ALL-UNNAMED"
         for package in ("java.nio", "java.io", "sun.nio.ch")

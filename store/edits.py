@@ -22,6 +22,7 @@ from quickroute.store.networks.history import Entry, Receipt
 from quickroute.store.networks.rows import Delta, Edit, LinkPairs, net_changes
 from quickroute.store.networks.state import State
 from quickroute.store.overlays import Overlay
+from quickroute.store.records import telemetry
 from quickroute.store.store import Store
 from quickroute.store.validation import validate
 
@@ -55,8 +56,8 @@ def _commit_together(store: Store, name: str, group: list[_Write]) -> list[int |
     """The version that each made, or None for one that must be tried alone."""
 
     def work(transaction: Transaction) -> tuple[Head, State, list[int | None]]:
-        head = catalogue.lock_ready(transaction, name)
-        state, overlay = store.states.at(transaction, head), Overlay(transaction, head)
+        head, stored = telemetry.lock_with_overlay(transaction, name)
+        state, overlay = store.states.at(transaction, head), Overlay(name, stored)
         entries, versions = list[Entry](), list[int | None]()
         for batch, receipt, by in group:
             try:
@@ -115,7 +116,7 @@ def _commit_alone(store: Store, name: str, write: _Write) -> int:
             edited, _ = whole_edits(store, transaction, head, state, ids)
             head = head._replace(version=history.append(transaction, head, Entry(edited, "cypher")))
             state = state.after(edited)
-        overlay = Overlay(transaction, head)
+        overlay = Overlay.of(transaction, head)
         edit = validate(transaction, name, state, batch, overlay)
         overlay.save(transaction)
         topology.apply(transaction, name, edit)

@@ -182,7 +182,7 @@ class Import:
         def compared(old: Network, overlay: Overlay) -> Delta:
             return difference(old, overlay.over_import(old, self._network), spared)
 
-        first = Overlay(self._database, seen)
+        first = Overlay.of(self._database, seen)
         found = compared(stored, first)
         if dry_run:
             needs_force = {"needs_force": _is_drastic(found, stored)}
@@ -195,7 +195,7 @@ class Import:
             old, delta, version = stored, found, now.version
             overlay = first
             if now.version != seen.version or telemetry.overlay(transaction, now) != first.stored:
-                overlay = Overlay(transaction, now)
+                overlay = Overlay.of(transaction, now)
                 old = self._store.states.at(transaction, now).network
                 delta = compared(old, overlay)
             if _is_drastic(delta, old) and not force:

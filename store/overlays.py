@@ -32,13 +32,16 @@ _FLAGS = {"capacity": ESTIMATED_CAPACITY, "delay": ESTIMATED_DELAY}
 class Overlay:
     """That of a network without telemetry changes nothing. To save one, hold the network's lock."""
 
-    def __init__(self, runner: Runner, head: Head) -> None:
-        self._name = head.name
-        self.stored = telemetry.overlay(runner, head)
+    def __init__(self, name: str, stored: str | None) -> None:
+        self._name, self.stored = name, stored
         conditions, covered = json.loads(unpacked(self.stored)) if self.stored else ({}, {})
         self._conditions: Conditions = conditions
         self._covered = {id: (Figures(*it[0]), Figures(*it[1])) for id, it in covered.items()}
         """What is stated and what is shown, where they differ. Removed links may come back."""
+
+    @classmethod
+    def of(cls, runner: Runner, head: Head) -> "Overlay":
+        return cls(head.name, telemetry.overlay(runner, head))
 
     def save(self, transaction: Transaction) -> None:
         if self.stored:
@@ -106,13 +109,13 @@ def lay(
     store: Store, transaction: Transaction, head: Head, conditions: Conditions, by: Authorship
 ) -> bool:
     """Have a locked network show these conditions, and return whether that made a version."""
-    state, overlay = store.states.at(transaction, head), Overlay(transaction, head)
+    state, overlay = store.states.at(transaction, head), Overlay.of(transaction, head)
     delta = overlay.lay(state, conditions)
     # Cypher may have edited the same links a moment ago, which must not be written over unseen.
     if edited := observe(transaction, head, state, delta.links):
         edited, _ = whole_edits(store, transaction, head, state, edited.links, edited.nodes)
         head = head._replace(version=history.append(transaction, head, Entry(edited, "cypher")))
-        overlay = Overlay(transaction, head)
+        overlay = Overlay.of(transaction, head)
         delta = overlay.lay(state.after(edited), conditions)
     if delta:
         values = {

@@ -8,11 +8,14 @@ import math
 import time
 from collections.abc import Iterator
 
+from cachetools import TTLCache
+
 from quickroute.model.api.refusals import TooLarge
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher, Task
 from quickroute.store import imports
+from quickroute.store.connections.database import Polling
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import calendars, jobs, outbox, plans
@@ -23,13 +26,15 @@ log = logging.getLogger(__name__)
 
 _TICK = 0.2
 _SURVEY_EVERY = 1.0  # seconds between looks when nothing was committed and no task is due
+_UPDATE_EVERY = 1.0  # seconds between repairs of a cached index, as no answer waits for them
 _GRACE = 3.0  # seconds for workers to show signs of life again, once Neo4j is back
 
 
 class Relay:
     def __init__(self, store: Store) -> None:
         self._store, self._dispatcher = store, Dispatcher(store)
-        self._watcher = Watcher(store)
+        self._watcher, self._polling = Watcher(store), Polling(store.database)
+        self._updated: TTLCache[str, bool] = TTLCache(math.inf, _UPDATE_EVERY)
         self._heads: list[Head] = []
         self._mark: frozenset[str] | None = None
         self._next_survey = 0.0
@@ -59,7 +64,7 @@ class Relay:
         self._heard_at = time.monotonic()
         survey = mark != self._mark or time.monotonic() >= self._next_survey
         if survey:
-            self._heads = catalogue.heads(self._store.database)
+            self._heads = catalogue.heads(self._polling)
             self._watcher.survey(self._heads)
         self._watcher.start_what_is_due(mark)
         self._store.heartbeats.beat("relay", self._watcher.behind())
@@ -70,7 +75,7 @@ class Relay:
                 self._dispatcher.send(task)
 
     def _tasks(self) -> Iterator[Task]:
-        database = self._store.database
+        database = self._polling
         # No worker can show a sign of life while Neo4j is away, so that silence is not its death.
         steady = time.monotonic() - self._steady_since >= _GRACE
         lease = self._store.settings.task_lease_seconds if steady else math.inf
@@ -85,7 +90,7 @@ class Relay:
         for head in self._heads:
             if head.status == "ready":
                 yield from self._index_tasks(head)
-            elif imports.is_abandoned(database, head):
+            elif imports.is_abandoned(self._store.database, head):
                 yield dispatch.purge_task(head)
 
     def _index_tasks(self, head: Head) -> Iterator[Task]:
@@ -98,7 +103,8 @@ class Relay:
         order = dispatch.order_task(head, manifest)
         if manifest is None:
             yield order
-        elif manifest.version != head.version:
+        elif manifest.version != head.version and head.uid not in self._updated:
+            self._updated[head.uid] = True
             # An update that found no repair possible has asked for a new order already.
             yield (
                 order if self._store.claims.under_way(order.claim) else dispatch.update_task(head)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.service.logs import note
 from quickroute.store import comparison
+from quickroute.store.connections.database import Polling
 from quickroute.store.networks import catalogue, touches
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.store import Store
@@ -58,7 +59,7 @@ class Watcher:
         ready = {head.uid: head for head in heads if head.status == "ready"}
         self._watches = {uid: self._watches.get(uid) or _Watch(it) for uid, it in ready.items()}
         self._store.states.keep_only(set(ready))
-        touched = touches.touched_networks(database)
+        touched = touches.touched_networks(Polling(database))
         for uid, watch in self._watches.items():
             watch.head, watch.touched = ready[uid], ready[uid].name in touched
         # A network that has come since is compared whole before all else.

@@ -142,6 +142,12 @@ class Database:
         """Run one statement as a transaction of its own."""
         return self.transact(lambda transaction: transaction.run(cypher, **parameters))
 
+    def read(self, cypher: str, /, **parameters: Any) -> list[Row]:
+        """As `run`, in one round trip and not three, but it is not tried again if it fails."""
+        with _translated(), self._driver.session(database=self._name) as session:
+            query = neo4j.Query(cypher, timeout=QUICK)
+            return [dict(record) for record in session.run(query, parameters)]
+
     def last_commit(self) -> frozenset[str]:
         """A mark that moves whenever anyone commits a write to the database."""
         with _translated(), self._driver.session(database=self._name) as session:
@@ -157,6 +163,16 @@ class Database:
         with _translated(), self._driver.session(database=self._name) as session:
             for _ in range(2):
                 session.run("RETURN 1").consume()
+
+
+class Polling:
+    """A Runner for a caller that will soon ask again anyway."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
+        return self._database.read(cypher, **parameters)
 
 
 @contextmanager

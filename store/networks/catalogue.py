@@ -30,6 +30,7 @@ class Head(NamedTuple):
 
 
 HEAD = f"[{', '.join(f'n.{name}' for name in Head._fields[:-1])}, coalesce(n.revision, 0)]"
+LOCK = "MATCH (n:QuickrouteNetwork {name: $name}) SET n.lock = true REMOVE n.lock"
 _DESCRIPTION = """.name, .uid, .version, .nodes, .links, .unitless, .created, .updated, .problems,
     .author, .comment"""
 
@@ -55,10 +56,7 @@ def find(runner: Runner, name: str) -> Head | None:
 def lock(transaction: Transaction, name: str) -> Head | None:
     """Wait for the network's other writers, and keep them out until the transaction ends."""
     rows = transaction.run(
-        f"""
-        MATCH (n:QuickrouteNetwork {{name: $name}}) SET n.lock = true REMOVE n.lock
-        RETURN {HEAD} AS head
-        """,
+        f"{LOCK} RETURN {HEAD} AS head",
         name=name,
     )
     return Head(*rows[0]["head"]) if rows else None

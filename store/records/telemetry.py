@@ -11,8 +11,9 @@ from quickroute.model.api.access import Authorship
 from quickroute.model.api.schedule import Schedule
 from quickroute.model.api.telemetry import StoredTelemetry
 from quickroute.store.connections.blobs import packed
-from quickroute.store.connections.database import Row, Runner
+from quickroute.store.connections.database import Row, Runner, Transaction
 from quickroute.store.connections.keyring import Keyring
+from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import plans, syncs
 
@@ -69,6 +70,17 @@ def overlay(runner: Runner, head: Head) -> str | None:
     """None if the network has no telemetry."""
     query = "MATCH (s:QuickrouteTelemetry {name: $name}) RETURN s.overlay AS overlay"
     return next((row["overlay"] for row in runner.run(query, name=head.name)), None)
+
+
+def lock_with_overlay(transaction: Transaction, name: str) -> tuple[Head, str | None]:
+    """`catalogue.lock_ready` and `overlay` in one statement, as each is a tenth of an update."""
+    query = f"""{catalogue.LOCK}
+        WITH n OPTIONAL MATCH (s:QuickrouteTelemetry {{name: n.name}})
+        RETURN {catalogue.HEAD} AS head, s.overlay AS overlay
+    """
+    rows = transaction.run(query, name=name)
+    head = catalogue.ready(transaction, name, Head(*rows[0]["head"]) if rows else None)
+    return head, rows[0]["overlay"]
 
 
 def amend(runner: Runner, network: str, **values: Any) -> None:
