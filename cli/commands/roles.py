@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from quickroute.cli.process import load_neo4j, load_numba
+
 
 def serve(
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
@@ -17,10 +19,12 @@ def serve(
 
     It speaks TLS if QUICKROUTE_TLS_CERT_FILE and QUICKROUTE_TLS_KEY_FILE name PEM files.
     """
+    load_neo4j()
     from quickroute.service.processes import begin
 
     settings = begin("serve")
     settings.check_certificate()
+    load_numba()
     from quickroute.server import app
 
     app.serve(settings, host, port, processes)
@@ -28,6 +32,8 @@ def serve(
 
 def worker() -> None:
     """Run Celery workers: they build and repair indexes, and run jobs."""
+    load_neo4j()
+    load_numba()
     from quickroute.workers.roles import run_worker
 
     run_worker()
@@ -40,6 +46,7 @@ def relay(
     ] = False,
 ) -> None:
     """Notice edits made in Cypher, and send the tasks that are due or were lost."""
+    load_neo4j()
     from quickroute.workers.roles import run_relay
 
     run_relay(install_trigger)
@@ -47,6 +54,7 @@ def relay(
 
 def beat() -> None:
     """Run the scheduler, which starts periodic work such as retention."""
+    load_neo4j()
     from quickroute.workers.roles import run_beat
 
     run_beat()

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from quickroute.cli.process import load_neo4j
 from quickroute.model.errors import ServiceUnavailable
 
 
@@ -37,6 +38,7 @@ def up(
         raise ServiceUnavailable(
             "`quickroute up` needs Linux or macOS. On Windows, use WSL or docker-compose.yml."
         )
+    load_neo4j()
     from quickroute.launcher.deployment import launch
 
     launch(directory, port, trigger=not no_trigger)

@@ -8,7 +8,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any, cast
 
 from quickroute.cli.flags.live_options import read_source
-from quickroute.cli.process import Process
+from quickroute.cli.process import Process, load_numba
 from quickroute.drawing.terminal import complain, progress, working
 from quickroute.model.errors import InputError
 
@@ -79,7 +79,7 @@ def announce_compiling() -> None:
         return
     from quickroute.algorithms.core.kernels import on_compile
 
-    _load_numba_without_blas()
+    load_numba()
     numbers = count(1)
 
     def report() -> None:
@@ -88,14 +88,3 @@ def announce_compiling() -> None:
         progress(f"compiling part {number}")
 
     on_compile(report)
-
-
-def _load_numba_without_blas() -> None:
-    """numba loads SciPy's BLAS just to see that it is there: a tenth of a run. We use none."""
-    blas = "scipy.linalg.cython_blas"
-    if blas not in sys.modules:
-        sys.modules[blas] = None  # type: ignore[assignment]
-        try:
-            import numba.np.arraymath  # noqa: F401
-        finally:
-            del sys.modules[blas]
