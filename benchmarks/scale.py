@@ -121,14 +121,20 @@ def batch(service, router, question, rounds):
         bare(old)
         started = time.perf_counter()
         Caller(service).post(f"/v1/networks/{NAME}/changes", {"changes": changes}, str(started))
+        stored = time.perf_counter() - started
         answer = eventually(lambda: by_index(service, question), PATIENCE)
+        answered = time.perf_counter() - started
         published(service)
-        turns.append((time.perf_counter() - started, floor))
+        turns.append((time.perf_counter() - started, floor, stored, answered))
         for id, delay in rows:
             router.update(id, delay=delay)
         check(answer.time, router.route(*question))
     what = "a tenth of the links changed, beside a bare UNWIND and a build of the weights"
-    return [what, beside(*np.median(turns, axis=0))]
+    whole, floor, *stages = np.median(turns, axis=0)
+    return [
+        [what, beside(whole, floor)],
+        ["of that, until it is stored, and in answers", ", ".join(map(duration, stages))],
+    ]
 
 
 def by_index(service, question):
@@ -155,7 +161,7 @@ def measure(nodes):
         rows.append(preprocess(service))
         rows += cold_start(service, question, rebuild)
         rows.append(edits(service, router, question, 1 if tiny else 21))
-        rows.append(batch(service, router, question, 3) if nodes <= 100_000 else ["", ""])
+        rows += batch(service, router, question, 3) if nodes <= 100_000 else [["", ""]] * 2
         rows.append(add_link(service, router, question))
     return rows
 

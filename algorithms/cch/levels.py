@@ -34,19 +34,16 @@ def _pack(columns: Sequence[Any], kinds: Sequence[str]) -> list[memoryview]:
     return [np.ascontiguousarray(*pair).data for pair in zip(columns, kinds, strict=True)]
 
 
-def _unpack(data: bytes, offset: int, kinds: Sequence[str]) -> list[Any]:
+def _unpack(data: bytes | bytearray, offset: int, kinds: Sequence[str]) -> list[Any]:
+    """Columns that may be written to. Those of a bytearray are in it, and no copies."""
     rows, rest = divmod(len(data) - offset, sum(np.dtype(kind).itemsize for kind in kinds))
     if rows < 0 or rest:
         raise ValueError("The stored weights are not a whole number of rows.")
     columns = []
     for kind in kinds:
-        columns.append(np.frombuffer(data, kind, rows, offset).copy())
+        columns.append(np.require(np.frombuffer(data, kind, rows, offset), None, ["W", "A"]))
         offset += columns[-1].nbytes
     return columns
-
-
-def _both_directions(weight: Floats, via: Ints) -> Weights:
-    return Weights(weight, weight.copy(), via, via.copy())
 
 
 class Patch(NamedTuple):
@@ -59,7 +56,7 @@ class Patch(NamedTuple):
         return b"".join(_pack([self.shortcuts, *self.weights], ["<u4", *_COLUMNS]))
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "Patch":
+    def from_bytes(cls, data: bytes | bytearray) -> "Patch":
         shortcuts, *columns = _unpack(data, 0, ["<u4", *_COLUMNS])
         return cls(shortcuts, Weights(*columns))
 
@@ -83,12 +80,15 @@ class Level(NamedTuple):
         return b"".join([header, *_pack([*self.weights][kept], _COLUMNS[kept])])
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "Level":
+    def from_bytes(cls, data: bytes | bytearray, duplex: bool = False) -> "Level":
+        """With `duplex` the directions may share arrays: it must end up with no one-way link."""
         if len(data) < _LEVEL_HEADER.size:
             raise ValueError("The stored level is cut short.")
         floor, alike = _LEVEL_HEADER.unpack_from(data)
         columns = _unpack(data, _LEVEL_HEADER.size, _COLUMNS[:: 2 if alike else 1])
-        return cls(floor, _both_directions(*columns) if alike else Weights(*columns))
+        if alike:
+            columns = [it for up in columns for it in (up, up if duplex else up.copy())]
+        return cls(floor, Weights(*columns))
 
 
 def touches(floor: float, old: tuple[float, float], new: tuple[float, float]) -> bool:

@@ -30,7 +30,7 @@ def patch_bytes(levels: int, patches: Mapping[int, Patch]) -> bytes:
     return np.array([len(part) for part in parts], "<u8").tobytes() + b"".join(parts)
 
 
-def read_patches(levels: int, data: bytes) -> dict[int, Patch]:
+def read_patches(levels: int, data: bytes | bytearray) -> dict[int, Patch]:
     patches, start = {}, 8 * levels
     for level, size in enumerate(np.frombuffer(data, "<u8", levels).tolist()):
         if size:
@@ -42,8 +42,8 @@ def read_patches(levels: int, data: bytes) -> dict[int, Patch]:
 class CachedLevels:
     """The levels of a manifest with its patches applied. Each loads when it is first asked for."""
 
-    def __init__(self, cache: IndexCache) -> None:
-        self._cache = cache
+    def __init__(self, cache: IndexCache, duplex: bool = False) -> None:
+        self._cache, self._duplex = cache, duplex
         self._manifest: Manifest | None = None
         self._levels: dict[int, Level] = {}
         self._patches: list[dict[int, Patch]] = []
@@ -68,7 +68,7 @@ class CachedLevels:
         assert self._manifest is not None
         if number not in self._levels:
             data = self._cache.read(self._manifest.uid, self._manifest.levels[number])
-            level = Level.from_bytes(data)
+            level = Level.from_bytes(data, self._duplex)
             for patches in self._patches:
                 if number in patches:
                     level.apply(patches[number])
@@ -82,7 +82,7 @@ def read_index(
     """The whole index. Raises Damaged unless it is sound, and was made for exactly `network`."""
     if manifest.fingerprint != fingerprint(network):
         raise Damaged("The cached index is of another network with the same version.")
-    levels = CachedLevels(cache)
+    levels = CachedLevels(cache, duplex=not network.directed.any())
     levels.follow(manifest)
     return read_hierarchy(cache, manifest), [*map(levels.level, range(len(manifest.levels)))]
 

@@ -71,10 +71,14 @@ class IndexCache:
                 self._redis.set(key, chunk, ex=_UNPUBLISHED_SECONDS)
         return block
 
-    def read(self, uid: str, block: Block) -> bytes:
+    def read(self, uid: str, block: Block) -> bytearray:
+        data, size, checksum = bytearray(block.size), 0, 0
         with reachable():
-            data = b"".join(self._redis.mget(key)[0] or b"" for key in _chunk_keys(uid, [block]))
-        if (len(data), zlib.crc32(data)) != (block.size, block.checksum):
+            for key in _chunk_keys(uid, [block]):
+                chunk = self._redis.mget(key)[0] or b""
+                data[size : size + len(chunk)] = chunk
+                size, checksum = size + len(chunk), zlib.crc32(chunk, checksum)
+        if (size, checksum) != (block.size, block.checksum):
             raise Damaged(f"Block {block.name} is missing or fails its checksum.")
         return data
 

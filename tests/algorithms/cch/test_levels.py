@@ -34,7 +34,7 @@ def test_a_stored_level_and_its_patches_equal_a_fresh_build(repeats, network, da
         data.draw(st.sampled_from(choose_floors(graph).tolist())),
     )
     level = customizer.build(graph, floor)
-    stored = Level.from_bytes(level.to_bytes())
+    stored = Level.from_bytes(bytearray(level.to_bytes()), duplex=not network.directed.any())
     for _ in range(4 * bool(network.links)):
         ends, touched = [], False
         for link in data.draw(st.lists(st.integers(0, len(network.links) - 1), max_size=4)):
