@@ -43,7 +43,7 @@ class Servers:
         }
 
 
-def make_servers(folder, java_options=CHEAP_JAVA):
+def make_servers(folder, java_options=CHEAP_JAVA, apoc=True):
     """Servers that keep their data in `folder`, not yet started."""
     password = secrets.token_hex(16)
     return Servers(
@@ -52,6 +52,7 @@ def make_servers(folder, java_options=CHEAP_JAVA):
             folder / "neo4j.log",
             port=any_port(),
             password=password,
+            apoc=apoc,
             java_options=java_options,
         ),
         RedisServer(folder / "redis", folder / "redis.log", port=any_port(), password=password),

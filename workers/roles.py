@@ -11,7 +11,7 @@ from importlib import import_module
 
 import billiard
 
-from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import dispatch
 from quickroute.service.dispatch import Dispatcher
@@ -33,11 +33,19 @@ def run_relay(install_trigger: bool) -> None:
         store.prepare(needs_redis=False)
         with suppress(ServiceUnavailable):
             if install_trigger and not touches.in_force(store.database):
-                touches.install(store.database)
-                touches.wait_until(store.database, installed=True)
+                _install_trigger(store)
             break
     log.info("ready")
     Relay(store).run()
+
+
+def _install_trigger(store: Store) -> None:
+    try:
+        touches.install(store.database)
+    except InputError as error:  # all the rest of the relay's work is still needed
+        log.error("Going on without the trigger. %s", error)
+    else:
+        touches.wait_until(store.database, installed=True)
 
 
 def run_beat() -> None:

@@ -105,7 +105,8 @@ def forget(runner: Runner, name: str, keys: Iterable[str] | None = None) -> None
 
 def in_force(database: Database) -> bool:
     """Whether this release's trigger runs at each commit."""
-    return any(it["query"] == _STATEMENT and not it["paused"] for it in _loaded(database))
+    # APOC may put the version of Cypher in front.
+    return any(it["query"].endswith(_STATEMENT) and not it["paused"] for it in _loaded(database))
 
 
 def _loaded(database: Database) -> list[Row]:

@@ -207,6 +207,18 @@ def test_format_1_opens_whole_and_survives_a_backup(service, tmp_path, monkeypat
     check_life_goes_on(service)
 
 
+def test_a_neo4j_without_apoc_refuses_the_trigger_and_is_compared(emptied):
+    refusal = run("trigger", "install")
+    assert refusal.code == 2
+    assert "APOC Core" in refusal.err
+    assert "Going on without the trigger" in emptied.roles["relay"].log.read_text()
+    emptied.client.upload("plain", io.StringIO("source,target,capacity,delay\nA,B,1,1\n"))
+    stored = emptied.client.network("plain")
+    assert stored.info().cypher_edits == "comparison"
+    emptied.cypher("MATCH ()-[l:NETWORK_LINK {network: 'plain'}]->() SET l.delay = 5")
+    eventually(lambda: stored.route("A", "B", 0).time == 5, 20)
+
+
 def test_a_restore_that_dies_shows_nothing_and_can_be_run_again(emptied, monkeypatch):
     def die(*_):
         raise MemoryError

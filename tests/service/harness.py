@@ -24,7 +24,7 @@ from tests.service.checks import eventually, grid
 class Deployment:
     """Every role as a process of its own, with two of the API."""
 
-    def __init__(self, servers, folder, trigger=True, **settings):
+    def __init__(self, servers, folder, **settings):
         self.servers, self.token = servers, secrets.token_urlsafe()
         self.env = servers.env | {"QUICKROUTE_TOKEN": self.token}
         self.env |= {f"QUICKROUTE_{name.upper()}": str(value) for name, value in settings.items()}
@@ -33,8 +33,7 @@ class Deployment:
             name: role_process(role, self.env, folder / f"{name}.log")
             for name, role in (roles | {"beat": "beat"}).items()
         }
-        if trigger:
-            self.roles["relay"].command.append("--install-trigger")
+        self.roles["relay"].command.append("--install-trigger")
         self.url = self.roles["api"].url
         self.client = Client(self.url, self.token)
         self.second = Client(self.roles["second"].url, self.token)
@@ -87,9 +86,9 @@ class Deployment:
 
 @contextmanager
 def own_deployment(folder, neo4j_settings="", **settings):
-    """A deployment on servers of its own, which are running. None of its roles is started."""
+    """A deployment on running servers of its own, without APOC. None of its roles is started."""
     with ExitStack() as stack:
-        own = make_servers(folder)
+        own = make_servers(folder, apoc=False)
         with (own.neo4j.home / "conf/neo4j.conf").open("a") as configuration:
             configuration.write(neo4j_settings)
         for server in (own.redis, own.neo4j):
