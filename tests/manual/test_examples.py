@@ -71,8 +71,8 @@ def run_page(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_examples_run(page, folder, request):
     run = [it.code for it in blocks(page) if it.language in ("python", "sh") and not it.excused]
-    for command in ("quickroute up", "scripts/", "pip install", "docker ", "git clone"):
-        assert not any(command in code for code in run), f'Mark "{command}" as not run.'
+    for command in (r"quickroute up\b", "scripts/", "pip install", "docker ", "git clone"):
+        assert not any(re.search(command, code) for code in run), f'Mark "{command}" as not run.'
     if any(map(USES_SERVICE.search, run)):
         request.getfixturevalue("service")
     run_page(page)
