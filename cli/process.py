@@ -1,7 +1,6 @@
 """What a command may do to the process that it runs in."""
 
 import sys
-from importlib import import_module
 
 
 class Process:
@@ -13,7 +12,7 @@ def _load_without(module: str, *unused: str) -> None:
     hidden = [name for name in unused if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
-        import_module(module)
+        __import__(module)
     finally:
         for name in hidden:
             del sys.modules[name]
