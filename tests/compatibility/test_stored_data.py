@@ -212,6 +212,8 @@ def test_a_neo4j_without_apoc_refuses_the_trigger_and_is_compared(emptied):
     assert refusal.code == 2
     assert "APOC Core" in refusal.err
     assert "Going on without the trigger" in emptied.roles["relay"].log.read_text()
+    tokens.register(emptied.store.database, WRITER, "writer", "write")  # it went with the data
+    emptied.store.announce()
     emptied.client.upload("plain", io.StringIO("source,target,capacity,delay\nA,B,1,1\n"))
     stored = emptied.client.network("plain")
     assert stored.info().cypher_edits == "comparison"
