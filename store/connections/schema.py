@@ -4,6 +4,8 @@ Users see `NetworkNode` and `NETWORK_LINK`. Our own nodes have labels that start
 no relationships and no `network` property, so that no query about a network meets them.
 """
 
+import random
+import time
 from collections.abc import Callable
 
 from neo4j.exceptions import ClientError
@@ -22,6 +24,10 @@ MIGRATIONS: dict[int, Callable[[Transaction], object]] = {
     3: lambda it: None,
 }
 """The step from each format to the next. It commits together with the new number."""
+
+# IF NOT EXISTS and MERGE do not cover another role that makes the schema at the same moment.
+_COLLISIONS = ("AlreadyExists", "ConstraintValidationFailed")
+_PATIENCE = 120.0  # seconds to wait for that role
 
 _CONSTRAINTS = {
     "quickroute_format": "(n:QuickrouteFormat) REQUIRE n.id",
@@ -71,22 +77,25 @@ def set_up(database: Database) -> None:
     """Make the schema or bring it up to date. Raises InputError if the data's format is newer."""
     for row in database.run("MATCH (f:QuickrouteFormat) RETURN f.version AS version"):
         refuse_newer(row["version"])
-    present = {row["name"] for row in database.run("SHOW INDEXES YIELD name")}
+    deadline = time.monotonic() + _PATIENCE
+    while True:
+        try:
+            _create_missing(database)
+            while database.transact(_migrate_once, BULK):
+                pass
+            return
+        except ClientError as error:
+            if not (error.code or "").endswith(_COLLISIONS) or time.monotonic() > deadline:
+                raise
+            time.sleep(random.uniform(0.1, 0.5))
 
-    def create_missing(transaction: Transaction) -> None:
-        for name, statement in _STATEMENTS.items():
-            if name not in present:
-                transaction.run(statement)
 
-    try:
-        database.transact(create_missing, BULK)
-    except ClientError as error:
-        # IF NOT EXISTS does not cover a role that makes the same ones at the same moment.
-        if "EquivalentSchemaRuleAlreadyExists" not in (error.code or ""):
-            raise
-        database.transact(create_missing, BULK)
-    while database.transact(_migrate_once, BULK):
-        pass
+def _create_missing(database: Database) -> None:
+    # A constraint's index shows before the constraint is committed, and so proves nothing.
+    present = {row["name"] for row in database.run("SHOW INDEXES YIELD name")} & _INDEXES.keys()
+    present |= {row["name"] for row in database.run("SHOW CONSTRAINTS YIELD name")}
+    missing = [statement for name, statement in _STATEMENTS.items() if name not in present]
+    database.transact(lambda transaction: list(map(transaction.run, missing)), BULK)
 
 
 def _migrate_once(transaction: Transaction) -> bool:
