@@ -7,8 +7,10 @@ from tests.servers import pytest_terminal_summary, servers
 
 __all__ = ["pytest_terminal_summary", "servers"]
 
-# Of two test processes, one takes the folders that share the running service.
-SHARING = {"drawing", "manual", "page", "sdk", "server", "service", "sources", "store", "workers"}
+# Of two test processes, one takes these folders, which are a little over half of the work.
+SHARING = {"drawing", "manual", "page", "sdk", "server", "service", "sources", "store"}
+# It ends with the fault run, whose checker times refusals and so needs the cores to itself.
+LAST = Path(__file__).parent / "faults/test_run.py"
 
 settings.register_profile(
     "seeded",
@@ -23,6 +25,8 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path == LAST)
     for item in items:
         folders = item.path.relative_to(Path(__file__).parent).parent.parts
-        item.add_marker(pytest.mark.xdist_group("one" if SHARING & set(folders) else "two"))
+        is_first = SHARING & set(folders) or item.path == LAST
+        item.add_marker(pytest.mark.xdist_group("one" if is_first else "two"))
