@@ -140,7 +140,7 @@ def on_roads(results, name):
     times = results.race(network, asked, ours(network, router) | rivals(network))
     update, rebuild = measure_upkeep(results, network, router, asked)
     if name == "ChicagoRegional":
-        results.faster(f"index, {name}: NetworkX", times["index"], [times["NetworkX"]], 300)
+        results.faster(f"index, {name}: NetworkX", times["index"], [times["NetworkX"]], 400)
         libraries = times["SciPy"], times["IGraph"]
         results.faster(f"search, {name}: SciPy or igraph", times["search"], libraries, 5)
         results.ratio(f"update, {name}: rebuild", rebuild / update, 50)
@@ -156,12 +156,12 @@ def on_eight_levels(results, network, headline=False):
         libraries = times["SciPy"], times["IGraph"]
         results.faster(f"search, {name}: SciPy or igraph", times["search"], libraries, 5)
     if headline:
-        for rival, target in (("routingkit-cch", 2), ("NetworkX", 3000)):
+        for rival, target in (("routingkit-cch", 4), ("NetworkX", 3000)):
             results.faster(f"index, {name}: {rival}", times["index"], [times[rival]], target)
         theirs = min(seconds(kit.customise) for kit in kits for _ in range(3))
         build = min(seconds(Index, index.graph, index.hierarchy) for _ in range(3))
         results.ratio(f"build of 8 levels, {name}: routingkit-cch", theirs / build, 1.5)
-        results.ratio(f"batch on 2 threads, {name}: 1 thread", thread_gain(router, asked), 1.7)
+        results.ratio(f"batch on 2 threads, {name}: 1 thread", thread_gain(router, asked), 1.8)
     update, rebuild = measure_upkeep(results, network, router, asked)
     if headline:
         results.ratio(f"update, {name}: rebuild", rebuild / update, 300)
@@ -198,7 +198,7 @@ def on_meshes(results, nodes, headline):
     times = results.race(network, asked, entrants, elsewhere="index, 8 capacities")
     if headline:
         slower = times_as_long(times["index"], times["index, 8 capacities"])
-        results.ratio(f"index, {network.name}: times as slow as with 8", slower, 4, at_most=True)
+        results.ratio(f"index, {network.name}: times as slow as with 8", slower, 3, at_most=True)
         del times["index, 8 capacities"]
     measure_upkeep(results, network, router, asked)
 

@@ -69,7 +69,7 @@ def main() -> None:
     parser.add_argument("--tiny", action="store_true", help="check the answers on small tables")
     rows, repeats = (10_000, 1) if parser.parse_args().tiny else (1_000_000, 3)
     print(
-        f"| {rows:,} rows | read | pandas.read_csv | ratio (target: 5 or less) "
+        f"| {rows:,} rows | read | pandas.read_csv | ratio (target: 4 or less) "
         f"| against {rows // 10:,} rows (12 or less) | peak memory (1,000 MB or less) |"
     )
     print("|---|--:|--:|--:|--:|--:|")
