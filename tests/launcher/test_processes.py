@@ -109,9 +109,15 @@ def test_a_taken_port_is_passed_over():
     assert any_port(taken) == taken
 
 
-def test_redis_keeps_its_keys_over_a_restart_and_survives_a_damaged_snapshot(tmp_path):
+@pytest.mark.parametrize("on_path", [True, False])
+def test_redis_keeps_its_keys_over_a_restart_and_survives_a_damaged_snapshot(
+    tmp_path, monkeypatch, on_path
+):
     home = tmp_path / 'a "déjà vu" folder'
-    server = RedisServer(home, tmp_path / "log", port=any_port(), password="secret")
+    with monkeypatch.context() as patch:
+        if not on_path:
+            patch.setenv("PATH", str(tmp_path))
+        server = RedisServer(home, tmp_path / "log", port=any_port(), password="secret")
     try:
         server.start()
         connect(server.url()).set("key", "value")
