@@ -24,7 +24,8 @@ from quickroute.model.units import Quantity
 from quickroute.model.what_if import Exposure
 from quickroute.service import questions
 from quickroute.service.calendar_questions import ONLY_NOW
-from quickroute.service.questions import Document, Question
+from quickroute.service.question_definition import NOT_ARGUMENTS, Document, Question
+from quickroute.service.what_if_questions import ExposureQuestion
 
 _LONGEST_QUERY = 4000  # characters; proxies refuse twice that
 
@@ -39,7 +40,7 @@ def _verb(question: type[Question]) -> Callable[..., Any]:
         default, in_place = fields[name].default, name in question.positional
         if fields[name].is_required() or (in_place and default is None):
             default = make.empty
-        if name not in questions.NOT_ARGUMENTS - {"version"}:
+        if name not in NOT_ARGUMENTS - {"version"}:
             kind = make.POSITIONAL_OR_KEYWORD if in_place else make.KEYWORD_ONLY
             parameters.append(make(name, kind, default=() if default == [] else default))
     signature = inspect.Signature(parameters)
@@ -247,7 +248,7 @@ def _sendable(question: type[Question], given: Document, lists: set[str]) -> Doc
     """A verb's arguments as JSON. A route stands for its links."""
     request: Document = {}
     for name, value in given.items():
-        if name == "transfers" and question is questions.ExposureQuestion:
+        if name == "transfers" and question is ExposureQuestion:
             request[name] = [
                 sendable_terms({key: it for key, it in row.items() if it is not None})
                 for row in rows_of(value)

@@ -5,16 +5,11 @@ from quickroute.model.errors import InputError, NoRoute
 from quickroute.service.calendar_questions import ONLY_NOW, CalendarQuestion
 from quickroute.service.free_routes import free_route
 from quickroute.service.plan_exposure import plan_exposure
-from quickroute.service.questions import (
-    Document,
-    PlanExposureQuestion,
-    Progress,
-    Question,
-    RouteQuestion,
-    method_of,
-)
+from quickroute.service.question_definition import Document, Progress, Question, method_of
+from quickroute.service.questions import RouteQuestion
 from quickroute.service.routers import past_views
 from quickroute.service.routers.replicas import Replicas
+from quickroute.service.what_if_questions import PlanExposureQuestion
 from quickroute.store.networks.catalogue import Head
 
 

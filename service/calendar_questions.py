@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from quickroute.model.api import bookings, changes
 from quickroute.model.api.bookings import BookingAnswer, Limits, Moment, Terms, Zone
 from quickroute.model.api.changes import Size, Source, Target
-from quickroute.service.questions import Document, Question
+from quickroute.service.question_definition import Document, Question
 
 if TYPE_CHECKING:
     from quickroute.service.calendar.replica import ServiceCalendar

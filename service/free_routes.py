@@ -8,7 +8,8 @@ from quickroute.model.api.refusals import NoRouteAt
 from quickroute.model.errors import NoRoute
 from quickroute.model.instants import microseconds
 from quickroute.service.calendar.replica import Calendars
-from quickroute.service.questions import Document, RouteQuestion
+from quickroute.service.question_definition import Document
+from quickroute.service.questions import RouteQuestion
 from quickroute.service.routers.replicas import View
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.networks.state import State

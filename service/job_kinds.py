@@ -8,7 +8,8 @@ from pydantic import Field, TypeAdapter, create_model
 
 from quickroute.model.api.bookings import Batch
 from quickroute.model.api.changes import NetworkName, Request
-from quickroute.service.questions import QUESTIONS, Question
+from quickroute.service.question_definition import Question
+from quickroute.service.questions import QUESTIONS
 
 _KIND = "The question to answer, or preprocess, or schedule."
 

@@ -8,8 +8,9 @@ from quickroute.model.errors import InputError
 from quickroute.model.units import parse_duration, parse_size
 from quickroute.model.what_if import Timing
 from quickroute.service.decisions import closed_by
-from quickroute.service.questions import Document, PlanExposureQuestion, Progress
+from quickroute.service.question_definition import Document, Progress
 from quickroute.service.routers.replicas import View
+from quickroute.service.what_if_questions import PlanExposureQuestion
 from quickroute.store.connections.database import Database
 from quickroute.store.networks.state import State
 from quickroute.store.records import plans

@@ -23,7 +23,7 @@ from quickroute.service import dispatch, job_kinds, syncing
 from quickroute.service.answers import answer
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.logs import note
-from quickroute.service.questions import Document
+from quickroute.service.question_definition import Document
 from quickroute.service.routers.replicas import Replicas
 from quickroute.store import restoring
 from quickroute.store.connections import blobs

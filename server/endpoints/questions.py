@@ -10,7 +10,8 @@ from quickroute.model.api.refusals import validated
 from quickroute.server.context import NAME, AtVersion, Name, backend_of, head_of
 from quickroute.service.answers import answer, is_quick
 from quickroute.service.calendar_questions import CALENDAR_QUESTIONS
-from quickroute.service.questions import QUESTIONS, Question
+from quickroute.service.question_definition import Question
+from quickroute.service.questions import QUESTIONS
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Questions"])
 

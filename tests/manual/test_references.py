@@ -47,7 +47,9 @@ def test_the_table_of_limits_has_the_values_in_the_code():
     wanted = {f"QUICKROUTE_{it.upper()}" for it in ServiceSettings.model_fields if "max_" in it}
     for module in (
         "ingest.common.limits",
+        "service.question_definition",
         "service.questions",
+        "service.what_if_questions",
         "model.api.changes",
         "server.gate",
     ):

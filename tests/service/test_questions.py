@@ -10,12 +10,13 @@ import quickroute as qr
 from quickroute.service import questions
 from quickroute.service.job_kinds import STORED_REQUEST
 from quickroute.service.routers.replicas import View
+from quickroute.service.what_if_questions import ExposureQuestion, PlanExposureQuestion
 from quickroute.store.networks.state import State
 from tests.networks import ring
 
 ARGUMENTS = {"source": 0, "target": 3, "size": 40, "deadline": 6, "explain": True}
 ARGUMENTS["transfers"] = [{"source": 0, "target": it, "size": 1} for it in (0, 3, "nowhere")]
-OF_A_VIEW = [it for it in questions.QUESTIONS if it is not questions.PlanExposureQuestion]
+OF_A_VIEW = [it for it in questions.QUESTIONS if it is not PlanExposureQuestion]
 PLAIN = ring(6)
 RICH = replace(
     PLAIN,
@@ -34,7 +35,7 @@ def view_of(network):
 @pytest.mark.parametrize("kind", OF_A_VIEW, ids=lambda kind: kind.name)
 def test_an_answer_is_just_what_its_model_says(kind, network):
     given = {key: it for key, it in ARGUMENTS.items() if key in kind.model_fields}
-    if kind is questions.ExposureQuestion:
+    if kind is ExposureQuestion:
         given["transfers"] = given["transfers"][:2]
     question = kind(**given)
     text = json.dumps(question.compute(view_of(network), None) | {"version": 7}, allow_nan=False)

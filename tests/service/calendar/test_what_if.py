@@ -5,7 +5,7 @@ import io
 import pytest
 
 import quickroute as qr
-from quickroute.service.questions import MAX_EXPOSED_AT_ONCE
+from quickroute.service.what_if_questions import MAX_EXPOSED_AT_ONCE
 from tests.commands import run
 from tests.server.leftovers import deleting_what_is_added
 from tests.service.calendar.conftest import NETWORK
