@@ -120,10 +120,10 @@ def test_a_running_booking_is_not_counted_twice(deployment, wan, gauges, follow)
     gauges.set(load_A_ab=7e9)
     eventually(lambda: datetime.now(UTC) > booking.start + timedelta(seconds=1))
     follow()
-    assert load(wan) == pytest.approx(1e9)  # a mean, rounded up
+    assert load(wan) == pytest.approx(1e9, abs=1)  # a mean, rounded up
     assert (wan.booking(booking.id).links, wan.booking(booking.id).earlier) == (["ab"], ())
     free = deployment.client.network(wan.name, free=True)
-    assert free.route("A", "B", 1, avoid_nodes=["C"]).capacity == pytest.approx(1e9)
+    assert free.route("A", "B", 1, avoid_nodes=["C"]).capacity == pytest.approx(1e9, abs=1)
 
 
 def test_the_forecast_is_from_history_less_our_past_bookings(deployment, wan, follow, tmp_path):
