@@ -8,7 +8,7 @@ from tests.servers import pytest_terminal_summary, servers
 __all__ = ["pytest_terminal_summary", "servers"]
 
 # Of two test processes, one takes these folders, which are a little over half of the work.
-SHARING = {"drawing", "manual", "page", "sdk", "server", "service", "sources", "store"}
+FIRST_HALF = {"drawing", "manual", "page", "sdk", "server", "service", "sources", "store"}
 # It ends with the fault run, whose checker times refusals and so needs the cores to itself.
 LAST = Path(__file__).parent / "faults/test_run.py"
 
@@ -28,5 +28,5 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path == LAST)
     for item in items:
         folders = item.path.relative_to(Path(__file__).parent).parent.parts
-        is_first = SHARING & set(folders) or item.path == LAST
+        is_first = FIRST_HALF & set(folders) or item.path == LAST
         item.add_marker(pytest.mark.xdist_group("one" if is_first else "two"))
