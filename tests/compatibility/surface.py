@@ -18,10 +18,11 @@ from quickroute.cli.app import app
 from quickroute.ingest.common.options import ReadOptions
 from quickroute.model.service_settings import ServiceSettings
 
-RELEASED = Path(__file__).with_name("surface.yaml")  # frozen
-ADDED = RELEASED.with_name("additions.yaml")
+ADDED = Path(__file__).with_name("additions.yaml")
+RELEASED = [ADDED.with_name(f"surface-{commit}.yaml") for commit in ("da0f2c4", "ef1a3ba")]
+"""Frozen, and oldest first. Each has the entries that differ from those of the files before it."""
 REQUIRED = "required"
-_HEADING = "# Beyond surface.yaml. To rewrite: python -m tests.compatibility.surface\n"
+_HEADING = "# Beyond the releases. To rewrite: python -m tests.compatibility.surface\n"
 _PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 
 
@@ -181,8 +182,10 @@ def breaks(old, new):
 
 
 if __name__ == "__main__":
-    surface, released = current(), pinned(RELEASED)
-    for line in breaks(released, surface) + breaks(pinned(ADDED), surface):
-        print(f"This breaks callers: {line}")
+    surface = current()
+    released = {entry: parts for file in RELEASED for entry, parts in pinned(file).items()}
+    for file in (*RELEASED, ADDED):
+        for line in breaks(pinned(file), surface):
+            print(f"This breaks callers of {file.name}: {line}")
     added = {entry: parts for entry, parts in surface.items() if parts != released.get(entry)}
     ADDED.write_text(_HEADING + yaml.safe_dump(added, default_flow_style=None, width=200))

@@ -6,10 +6,11 @@ from tests.compatibility.surface import ADDED, RELEASED, breaks, current, parame
 
 
 def test_nothing_that_was_public_has_broken():
-    promised, now = pinned(RELEASED), current()
-    assert {"python Router.route()", "command quickroute route", "route GET /healthz"} < {*promised}
-    assert breaks(promised, now) == []
-    assert breaks(pinned(ADDED), now) == []
+    (first, second), now = map(pinned, RELEASED), current()
+    assert {"python Router.route()", "command quickroute route", "route GET /healthz"} < {*first}
+    assert {"python Calendar.book()", "command quickroute bookings add"} < {*second}
+    for promised in (first, second, pinned(ADDED)):
+        assert breaks(promised, now) == []
 
 
 def _breaks(changed):
