@@ -1,8 +1,9 @@
 """The one object through which a network is asked and changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 import numpy as np
 
@@ -58,6 +59,7 @@ class Router(Questions):
         kind = getattr(import_module(f"quickroute.algorithms.{module}"), name)
         self._mutable, self._lock, self._changes = MutableNetwork(network), SharedLock(), 0
         self._engine = kind(self._mutable.graph)
+        self._logs: WeakSet[ChangeLog] = WeakSet()
 
     @property
     def network(self) -> Network:
@@ -133,6 +135,30 @@ class Router(Questions):
     def _changed(self, link: int, old_capacity: float) -> None:
         self._changes += 1
         self._engine.changed([link], [old_capacity])
+        if self._logs:
+            id, capacity = self._mutable.named.links[link], self._mutable.graph.capacity.item(link)
+            for log in self._logs:
+                log.note(id, old_capacity, capacity)
+
+
+class ChangeLog:
+    """When a router's capacities changed, by its reader's clock. With no time, nothing is noted."""
+
+    def __init__(self, router: Router, clock: Callable[[], int | None]) -> None:
+        self._router, self._clock = router, clock
+        self._rows: list[tuple[int, str, float, float]] = []
+        with router._lock.alone():
+            router._logs.add(self)
+
+    def note(self, link: str, before: float, after: float) -> None:
+        if before != after and (time := self._clock()) is not None:
+            self._rows.append((time, link, before, after))
+
+    def take(self) -> tuple[Network, list[tuple[int, str, float, float]]]:
+        """The network as it now stands, and the changes that have led there since the last call."""
+        with self._router._lock:
+            rows, self._rows = self._rows, []
+            return self._router._mutable.snapshot(), rows
 
 
 def _node_id(name: object) -> NodeId:

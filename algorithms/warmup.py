@@ -33,4 +33,4 @@ def compile_kernels() -> None:
     router.route(1, 0, 1, avoid_links=["back"])
     calendar = Calendar(replace(network, unitless=False))
     calendar.book_all([{"source": 0, "target": 1, "size": 10, "due": "+100s"}] * 2)
-    calendar.add_maintenance("now", "+1s", links=["0"])
+    calendar.add_maintenance("now", "+100s", links=["0"])

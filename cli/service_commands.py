@@ -1,6 +1,7 @@
 """What the commands that talk to the service share."""
 
 import time
+from collections.abc import Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,11 +89,20 @@ def say_records(
         complain(none)
 
 
+def tell_consequences(result: Mapping[str, Any]) -> None:
+    """Of an import onto a stored network, for what names its links."""
+    if renamed := [f"{old} to {new}" for old, new in result.get("renamed", {}).items()]:
+        some = ", ".join(renamed[:5]) + (f" and {len(renamed) - 5:,} more" if renamed[5:] else "")
+        complain(f"Maintenance, load and avoidance follow the links that are renamed: {some}.")
+    for warning in result.get("warnings", ()):
+        complain(f"Warning: {warning}")
+
+
 def say_deliveries(found: list["Delivery"], as_json: bool) -> None:
     rows = [
         [
             each.id,
-            each.event,
+            each.event + (f" ({each.booking})" if each.booking else ""),
             each.state,
             str(len(each.attempts)),
             when(each.next_attempt),

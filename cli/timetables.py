@@ -2,12 +2,13 @@
 
 import csv
 import sys
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime, tzinfo
 from functools import partial
 
 from quickroute.drawing.terminal import harmless, say, say_table
-from quickroute.model.booking import Booking, Move, Timetable, in_full
+from quickroute.model.booking import Booking, Leg, Move, Timetable, in_full
 from quickroute.model.instants import format_instant
 from quickroute.model.units import format_capacity, format_size, format_time
 
@@ -17,28 +18,50 @@ _COLUMNS = (
 )
 
 
+def _whole_size(booking: Booking) -> float:
+    return booking.sent + booking.size
+
+
+def _first_start(booking: Booking) -> datetime | None:
+    return booking.earlier[0].start if booking.earlier else booking.start
+
+
 def show_booking(booking: Booking, zone: tzinfo, more: Mapping[str, str] = {}) -> None:
     shown = partial(in_full, zone=zone)
     names = booking.names or [str(booking.source), str(booking.target)]
     state = f"({state_of(booking)})" if booking.id else ""
     named = f"{booking.id} {state}: " if booking.id else ""
-    heading = f"{named}{names[0]} to {names[-1]}, {format_size(booking.size)}"
-    if not (booking.start and booking.end):
-        say(f"{heading}: no path is left. It is placed again when one is.", state=state)
+    heading = f"{named}{names[0]} to {names[-1]}, {format_size(_whole_size(booking))}"
+    segments = [
+        ["segment", f"{_carries(each)}, {shown(each.start)} to {shown(each.end)}"]
+        for each in (booking.segments if booking.earlier else ())
+    ]
+    start = _first_start(booking)
+    if not (start and booking.end):
+        fate = "It is placed again when one is." if booking.state == "stranded" else ""
+        say(f"{heading}: no path is left. {fate}".strip(), state=state)
+        if segments:
+            say_table(segments, "<<", indent="  ")
         return
-    took = format_time((booking.end - booking.start).total_seconds())
-    say(f"{heading}: {took} at {format_capacity(booking.rate)}", state=state)
-    wait = (booking.start - booking.earliest).total_seconds()
+    took = format_time((booking.end - start).total_seconds())
+    rate = "" if booking.earlier else f" at {format_capacity(booking.rate)}"
+    say(f"{heading}: {took}{rate}", state=state)
+    wait = (start - booking.earliest).total_seconds()
     rows = [
-        ["start", shown(booking.start) + f", after waiting {format_time(wait)}" * (wait >= 1)],
+        ["start", shown(start) + f", after waiting {format_time(wait)}" * (wait >= 1)],
         ["end", shown(booking.end)],
         *([["due", shown(booking.due)]] if booking.due else []),
         ["route", " > ".join(names)],
         ["links", ", ".join(booking.links)],
-        *([["sent", f"{format_size(booking.sent)} before it moved"]] if booking.earlier else []),
+        *segments,
         *map(list, more.items()),
     ]
     say_table(rows, "<<", indent="  ")
+
+
+def _carries(segment: Leg) -> str:
+    rate, links = format_capacity(segment.rate), ", ".join(segment.links)
+    return f"{format_size(segment.size)} at {rate} over {links}"
 
 
 def state_of(booking: Booking) -> str:
@@ -50,8 +73,12 @@ def state_of(booking: Booking) -> str:
 
 
 def show_bookings(bookings: Sequence[Booking], zone: tzinfo, *, states: bool = False) -> None:
-    """A line for each. A day that most of them share is named once."""
-    days = [format_instant(it.start, zone, "%Y-%m-%d") for it in bookings if it.start]
+    """A line for each, by its first start. A day that most of them share is named once."""
+    bookings = sorted(
+        bookings, key=lambda it: (not _first_start(it), _first_start(it) or it.earliest)
+    )
+    starts = filter(None, map(_first_start, bookings))
+    days = [format_instant(start, zone, "%Y-%m-%d") for start in starts]
     day = (
         max(set(days), key=lambda it: (days.count(it), it), default="")
         if len(set(days)) < 3
@@ -61,19 +88,25 @@ def show_bookings(bookings: Sequence[Booking], zone: tzinfo, *, states: bool = F
     def shown(moment: datetime | None) -> str:
         return format_instant(moment, zone).removeprefix(f"{day} ") if moment else ""
 
+    uses = Counter(booking.id for booking in bookings)
+
+    def named(booking: Booking) -> str:
+        uid = getattr(booking, "uid", None)
+        return f"{booking.id} ({uid})" if uid and uses[booking.id] > 1 else str(booking.id)
+
     rows = [["id", *["state"] * states, "size", "rate", "start", "end", "due", "route"]]
     for it in bookings:
-        figures = format_size(it.size), format_capacity(it.rate) if it.rate else ""
+        figures = format_size(_whole_size(it)), format_capacity(it.rate) if it.rate else ""
         route = " > ".join(it.names) or f"{it.source} to {it.target}"
-        times = map(shown, (it.start, it.end, it.due))
-        rows.append([str(it.id), *[state_of(it)] * states, *figures, *times, route])
+        times = map(shown, (_first_start(it), it.end, it.due))
+        rows.append([named(it), *[state_of(it)] * states, *figures, *times, route])
     say_table(rows, "<" + "<" * states + ">>>>><")
     say(f"Times are in {zone}" + (f", on {day} unless dated." if day else "."))
 
 
 def show_timetable(result: Timetable, zone: tzinfo, total: int, dry_run: bool) -> None:
     if result.bookings:
-        show_bookings(sorted(result.bookings, key=lambda it: it.start or it.earliest), zone)
+        show_bookings(result.bookings, zone)
         say()
     for refusal in result.refused:
         say(f"Refused {refusal.id}: {refusal.why}")

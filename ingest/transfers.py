@@ -15,7 +15,7 @@ from quickroute.ingest.tables import Table, read_table
 from quickroute.model.errors import InputError, raise_faults
 from quickroute.model.instants import InstantReader, check_date_order, date_order_shown, zone_named
 from quickroute.model.network import Network
-from quickroute.model.terms import AVOIDED, TERMS
+from quickroute.model.terms import TERMS, terms_of_kind
 from quickroute.model.units import capacity_factor, size_factor
 
 _DAYS = {
@@ -47,13 +47,14 @@ _MAINTENANCE = {
 }
 _ICALENDAR = re.compile(r"(?i)(?:\xef\xbb\xbf)?\s*BEGIN:VCALENDAR")
 _ABOUT_TIME = re.compile(r"(?i)\b(?:times|time ?zone|local time|GMT ?[-+]|UTC ?[-+])")
-_INSTANTS = ("earliest", "due", "start", "end")
-_LISTS = (*AVOIDED, "links", "nodes", "risk_groups")
+_INSTANTS = (*terms_of_kind("instant"), "start", "end")
+_LISTS = (*terms_of_kind("nodes", "names"), "links", "nodes", "risk_groups")
+_SWITCHES = terms_of_kind("switch")
 _RATE = capacity_factor, "bit/s", "10Gbps"
 _QUANTITIES: dict[str, tuple[Callable[[str], float | None], str, str]] = {
     "size": (size_factor, "bytes", "500GB"),
-    "overhead": ({"%": 0.01}.get, "", "5%"),
-    **dict.fromkeys(("min_rate", "max_rate", "capacity"), _RATE),
+    **dict.fromkeys(terms_of_kind("share"), ({"%": 0.01}.get, "", "5%")),
+    **dict.fromkeys((*terms_of_kind("rate"), "capacity"), _RATE),
 }
 
 
@@ -214,7 +215,7 @@ class _Cells:
             return self._quantity(role, cell)
         if role in _LISTS:
             return list(cells.split_list(cell))
-        if role == "movable" and cells.truth(cell) is not None:
+        if role in _SWITCHES and cells.truth(cell) is not None:
             return cells.truth(cell)
         return cells.as_text(cell)
 

@@ -1,11 +1,13 @@
 """What a calendar answers. Sizes are in bits, rates in bit/s, and instants in UTC."""
 
-from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
-from typing import Any, Literal
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, tzinfo
+from typing import Any, Literal, Self
 
 from quickroute.model.errors import NoRoute
-from quickroute.model.instants import format_instant
+from quickroute.model.instants import format_instant, microseconds
 from quickroute.model.json_form import JsonForm
 from quickroute.model.names import NodeId
 from quickroute.model.terms import Transfer
@@ -23,7 +25,10 @@ def in_full(moment: datetime, zone: tzinfo) -> str:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Leg(JsonForm):
-    """What a booking had sent on a path before it was moved off it."""
+    """A segment: one path, one steady rate and one interval. `end = start + delay + size / rate`.
+
+    It is a Leg because `quickroute.Segment` is a part of a profile.
+    """
 
     nodes: list[NodeId]
     links: list[str]
@@ -31,13 +36,27 @@ class Leg(JsonForm):
     rate: float
     start: datetime
     end: datetime
+    delay: float = 0.0
+
+    def until(self, moment: datetime) -> "Leg | None":
+        """The part that has arrived by then. None if not a bit has."""
+        if self.end <= moment:
+            return self
+        delay = round(self.delay * 1e9) / 1000
+        sending = microseconds(moment) - microseconds(self.start) - delay
+        size = float(int(min(self.rate * sending / 1e6, self.size - 1)))
+        if size <= 0:
+            return None
+        took = timedelta(microseconds=math.ceil(delay + size * 1e6 / self.rate - 1e-6))
+        return replace(self, size=size, end=min(self.start + took, moment))
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Booking(Transfer):
-    """One path, one steady rate and one interval: `end = start + delay + size / rate`.
+    """A transfer, its terms, and the `segments` that carry it.
 
-    It also has its terms. A stranded booking has no path, and its start and end are None.
+    The fields from `nodes` to `end` are those of its last segment, and `earlier` has those before.
+    A stranded booking has only earlier segments: it has no path, and its start and end are None.
     """
 
     id: str | None
@@ -46,7 +65,7 @@ class Booking(Transfer):
     nodes: list[NodeId]
     links: list[str]
     size: float
-    """What this path carries: the payload and its overhead, less what `earlier` legs sent."""
+    """What this path carries: the payload and its overhead, less what goes in `earlier`."""
     rate: float
     delay: float
     start: datetime | None
@@ -54,6 +73,9 @@ class Booking(Transfer):
     late: bool = False
     """Whether it ends after `due`."""
     earlier: tuple[Leg, ...] = ()
+    """The last of them may still be under way, if a repair lets it run until a conflict begins."""
+    segments: tuple[Leg, ...] = ()
+    """In time order, every stretch that it has held or will hold."""
     labels: list[str] | None = None
     """A name for each node, if the network has labels."""
 
@@ -64,14 +86,46 @@ class Booking(Transfer):
 
     @property
     def sent(self) -> float:
-        """On earlier legs."""
-        return sum(leg.size for leg in self.earlier)
+        """What goes in the earlier segments."""
+        return sum(segment.size for segment in self.earlier)
+
+    def segment_at(self, moment: datetime) -> Leg | None:
+        """The one that is under way then."""
+        return next((each for each in self.segments if each.start <= moment < each.end), None)
+
+    def cut_short(self, state: State, moment: datetime) -> Self:
+        """Ended then, unfinished. Its segments stop there, and the other fields stay as booked."""
+        parts = [segment.until(moment) for segment in self.segments]
+        earlier = tuple(filter(None, parts[: len(self.earlier)]))
+        return replace(self, state=state, earlier=earlier, segments=tuple(filter(None, parts)))
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Self:
+        """The reverse of `to_json`. Unknown keys are ignored."""
+        if "segments" not in document:
+            document = _with_segments(document)
+        return super(Booking, cls).from_json(document)  # slots leave no bare super()
+
+
+def _with_segments(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A booking as format 4 wrote it has no `segments`, and no delay in its earlier ones."""
+    earlier = []
+    for segment in document.get("earlier", ()):
+        start, end = (datetime.fromisoformat(segment[key]) for key in ("start", "end"))
+        delay = (end - start).total_seconds() - segment["size"] / segment["rate"]
+        earlier.append(segment | {"delay": max(0.0, round(delay, 6))})
+    last = [document] if document["links"] else []
+    return {**document, "earlier": earlier, "segments": earlier + last}
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class StoredBooking(Booking):
     """A booking or an offer from the service."""
 
+    uid: str | None = None
+    """It names this booking alone, where its id may go to another once it has ended."""
+    owner: str | None = None
+    """The name of the token that made it."""
     version: int | None = None
     """Of the network, when this was last written."""
     expires: datetime | None = None

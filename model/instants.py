@@ -32,6 +32,11 @@ def microseconds(moment: datetime) -> int:
     return (moment - _EPOCH) // _TICK
 
 
+def milliseconds(moment: datetime) -> int:
+    """Since 1970, as Neo4j has moments. Rounded up, so that nothing comes due early."""
+    return -(-microseconds(moment) // 1000)
+
+
 def moment_at(microseconds: int) -> datetime:
     return _EPOCH + _TICK * microseconds
 

@@ -11,6 +11,7 @@ from quickroute.model.instants import rfc3339
 from quickroute.model.units import format_size
 
 _IF_ANY = ("labels", "version")
+_AS_THEY_ARE = {str, int, bool}
 
 
 def from_json_number(value: float | None) -> float:
@@ -25,10 +26,13 @@ class JsonForm:
 
     def to_json(self) -> dict[str, Any]:
         """As `--json` prints it."""
-        values = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
-        document = {
-            name: _to_json(it) for name, it in values if it is not None or name not in _IF_ANY
-        }
+        document = {}
+        for name in self.__dataclass_fields__:
+            value = getattr(self, name)
+            if value is not None:
+                document[name] = value if type(value) in _AS_THEY_ARE else _to_json(value)
+            elif name not in _IF_ANY:
+                document[name] = None
         if "unitless" in document:
             document["size_text"] = format_size(document["size"], document["unitless"])
         return document
@@ -36,8 +40,8 @@ class JsonForm:
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> Self:
         """The reverse of `to_json`. Unknown keys are ignored."""
-        known = (it for it in cls.__dataclass_fields__.values() if it.name in document)
-        return cls(**{it.name: _reader(cast(Any, it.type))(document[it.name]) for it in known})
+        readers = _readers(cast(Any, cls))
+        return cls(**{name: read(document[name]) for name, read in readers if name in document})
 
 
 def _to_json(value: Any) -> Any:
@@ -48,6 +52,11 @@ def _to_json(value: Any) -> Any:
     if type(value) is datetime:
         return rfc3339(value)
     return value.to_json() if isinstance(value, JsonForm) else None if value == math.inf else value
+
+
+@cache
+def _readers(kind: type[JsonForm]) -> list[tuple[str, Callable[[Any], Any]]]:
+    return [(name, _reader(cast(Any, it.type))) for name, it in kind.__dataclass_fields__.items()]
 
 
 @cache

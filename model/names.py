@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quickroute.model.arrays import Ints
+from quickroute.model.errors import InputError
 
 NodeId = str | int
 Id = TypeVar("Id", bound=NodeId)
@@ -90,3 +91,9 @@ def as_list(names: object) -> list[Any]:
     if isinstance(names, Iterable) and not isinstance(names, str):
         return list(names)
     return [names]
+
+
+def refuse_dots(name: str, what: str) -> None:
+    """Browsers take "." and ".." out of a URL's path, which then names something else."""
+    if name in (".", ".."):
+        raise InputError(f'A {what} cannot be called "{name}". Put a letter or a digit in it.')

@@ -1,16 +1,20 @@
-"""What a transfer asks of the calendar. `TERMS` gives the keywords, the flags and the columns."""
+"""What a transfer asks of the calendar.
+
+Each term is declared once, as a field of `Transfer`. The keywords, the flags, the columns, the keys
+in HTTP and the terms of a plan all follow from `TERMS`, which is made from those fields.
+"""
 
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from dataclasses import MISSING, dataclass, field, fields
+from datetime import datetime
 from ipaddress import ip_network
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple
 
 from quickroute.model.errors import InputError, suggestion
-from quickroute.model.instants import Instant, InstantReader, format_instant
+from quickroute.model.instants import InstantReader, format_instant
 from quickroute.model.json_form import JsonForm
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.units import Quantity, format_capacity, parse_rate, parse_share, parse_size
@@ -21,49 +25,8 @@ MAX_SIZE = 8e21
 MAX_PRIORITY = 1_000_000
 
 Goal = Literal["soonest", "lightest"]
-
-
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Transfer(JsonForm):
-    """A transfer and its terms. Sizes are in bits, rates in bit/s, and instants in UTC."""
-
-    source: NodeId
-    target: NodeId
-    payload: float
-    """The size that was asked for, without the overhead."""
-    earliest: datetime
-    due: datetime | None = None
-    goal: Goal = "soonest"
-    min_rate: float | None = None
-    max_rate: float | None = None
-    overhead: float = 0.0
-    avoid_nodes: tuple[NodeId, ...] = ()
-    avoid_links: tuple[str, ...] = ()
-    avoid_risk_groups: tuple[str, ...] = ()
-    priority: int = 0
-    movable: bool = False
-    source_ip: str | None = None
-    """With `target_ip` and `port`, the traffic that a configuration steers."""
-    target_ip: str | None = None
-    port: int | None = None
-
-
-class GivenTerms(TypedDict, total=False):
-    earliest: Instant | None
-    due: Instant | None
-    goal: Goal | None
-    min_rate: Quantity | None
-    max_rate: Quantity | None
-    overhead: Quantity | None
-    avoid_nodes: Iterable[NodeId] | None
-    avoid_links: Iterable[str] | None
-    avoid_risk_groups: Iterable[str] | None
-    priority: int | None
-    movable: bool | None
-    source_ip: str | None
-    target_ip: str | None
-    port: int | None
-    timezone: str | tzinfo | None
+Kind = Literal["instant", "rate", "share", "nodes", "names", "switch", "text", "plain"]
+"""How a value is written in flags, tables and requests. A plain one is just its field's type."""
 
 
 def _goal(value: object, name: str) -> str:
@@ -121,46 +84,116 @@ def _names(value: object, name: str) -> tuple[Any, ...]:
 
 
 class Term(NamedTuple):
+    kind: Kind
     read: Callable[[Any, str], Any] | None
-    """None for an instant."""
+    """From what a caller gave, and the term's name. None for an instant."""
     placeholder: str | None
     help: str
     aliases: str = ""
     """Other headers for it, without spaces or punctuation."""
+    bears_on: Literal["path", "time", "nothing"] = "time"
+    """`most` takes those that bear on the path. Editing one that bears on nothing moves nothing."""
+
+    def field(self, default: Any = MISSING) -> Any:
+        return field(default=default, metadata={"term": self})
+
+    @property
+    def is_list(self) -> bool:
+        return self.kind in ("nodes", "names")
 
 
-TERMS = {
-    "earliest": Term(
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Transfer(JsonForm):
+    """A transfer and its terms. Sizes are in bits, rates in bit/s, and instants in UTC."""
+
+    source: NodeId
+    target: NodeId
+    payload: float
+    """The size that was asked for, without the overhead."""
+    earliest: datetime = Term(
+        "instant",
         None,
         "TIME",
         "When it may start: 2031-01-06T02:00Z or +2h. By default now.",
         "start starttime earlieststart notbefore ready release available availablefrom",
-    ),
-    "due": Term(
+    ).field()
+    due: datetime | None = Term(
+        "instant",
         None,
         "TIME",
         "When it must have ended.",
         "duetime duedate dueby notafter latestend deadline",
-    ),
-    "goal": Term(_goal, "GOAL", "soonest, or lightest, which is the default with a due time."),
-    "min_rate": Term(_rate, "RATE", "The least rate that will do.", "minimumrate"),
-    "max_rate": Term(_rate, "RATE", "The most that the ends can do.", "maximumrate ratelimit"),
-    "overhead": Term(parse_share, "SHARE", "What protocols add to the size, like 5%."),
-    "avoid_nodes": Term(_names, "NODE", "Nodes to keep away from.", "avoidnode"),
-    "avoid_links": Term(_names, "ID", "Links to keep away from.", "avoidlink"),
-    "avoid_risk_groups": Term(
+    ).field(None)
+    goal: Goal = Term(
+        "plain", _goal, "GOAL", "soonest, or lightest, which is the default with a due time."
+    ).field("soonest")
+    min_rate: float | None = Term(
+        "rate", _rate, "RATE", "The least rate that will do.", "minimumrate", "path"
+    ).field(None)
+    max_rate: float | None = Term(
+        "rate", _rate, "RATE", "The most that the ends can do.", "maximumrate ratelimit", "path"
+    ).field(None)
+    overhead: float = Term(
+        "share", parse_share, "SHARE", "What protocols add to the size, like 5%.", "", "path"
+    ).field(0.0)
+    avoid_nodes: tuple[NodeId, ...] = Term(
+        "nodes", _names, "NODE", "Nodes to keep away from.", "avoidnode", "path"
+    ).field(())
+    avoid_links: tuple[str, ...] = Term(
+        "names", _names, "ID", "Links to keep away from.", "avoidlink", "path"
+    ).field(())
+    avoid_risk_groups: tuple[str, ...] = Term(
+        "names",
         _names,
         "GROUP",
         "Shared-risk groups to keep away from.",
         "avoidriskgroup avoidrisk avoidsrlg avoidsrlgs",
-    ),
-    "priority": Term(_priority, "N", "The higher is placed first and moved last.", "prio"),
-    "movable": Term(_switch, None, "Until it starts, it may be moved to make room.", "flexible"),
-    "source_ip": Term(_address, "IP", "The sender's address or prefix, for --config.", "srcip"),
-    "target_ip": Term(_address, "IP", "The receiver's address or prefix, for --config.", "dstip"),
-    "port": Term(_port, "PORT", "The receiver's TCP port, for --config.", "dstport tcpport"),
-}
+        "path",
+    ).field(())
+    priority: int = Term(
+        "plain", _priority, "N", "The higher is placed first and moved last.", "prio", "nothing"
+    ).field(0)
+    movable: bool = Term(
+        "switch",
+        _switch,
+        None,
+        "Until it starts, it may be moved to make room.",
+        "flexible",
+        "nothing",
+    ).field(False)
+    source_ip: str | None = Term(
+        "text", _address, "IP", "The sender's address or prefix, for --config.", "srcip", "nothing"
+    ).field(None)
+    target_ip: str | None = Term(
+        "text",
+        _address,
+        "IP",
+        "The receiver's address or prefix, for --config.",
+        "dstip",
+        "nothing",
+    ).field(None)
+    port: int | None = Term(
+        "plain",
+        _port,
+        "PORT",
+        "The receiver's TCP port, for --config.",
+        "dstport tcpport",
+        "nothing",
+    ).field(None)
+
+
+FIELDS = {each.name: each for each in fields(Transfer) if "term" in each.metadata}
+"""Each term's type and default."""
+TERMS: dict[str, Term] = {name: each.metadata["term"] for name, each in FIELDS.items()}
+
+
+def terms_of_kind(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(name for name, term in TERMS.items() if term.kind in kinds)
+
+
 AVOIDED = ("avoid_nodes", "avoid_links", "avoid_risk_groups")
+OF_RUNS = tuple(name for name, term in TERMS.items() if term.kind != "instant")
+"""The terms that a plan hands on to its runs. Their instants come from its schedule."""
 _NEEDED = ("source", "target", "size")
 
 
@@ -198,35 +231,37 @@ def read_transfer(given: Mapping[str, Any], instants: InstantReader) -> dict[str
     payload = parse_size(given["size"])
     if not 0 < payload <= MAX_SIZE:
         raise InputError(f'The size "{given["size"]}" must be more than 0, and 1,000 EB at most.')
-    fields = {"source": given["source"], "target": given["target"], "payload": payload}
+    values = {"source": given["source"], "target": given["target"], "payload": payload}
     for name, value in given.items():
         unsaid = name in _NEEDED or (value is None and name in TERMS)
         if not unsaid and (kept := read_term(name, value, instants)) is not None:
-            fields[name] = kept
-    earliest, due = fields.setdefault("earliest", instants.now), fields.get("due")
+            values[name] = kept
+    earliest, due = values.setdefault("earliest", instants.now), values.get("due")
     if due is not None and due <= earliest:
         raise InputError(
             f"It is due at {format_instant(due)} UTC, which is not after its earliest start, "
             f"{format_instant(earliest)} UTC."
         )
-    if fields.setdefault("goal", "lightest" if due else "soonest") == "lightest" and not due:
+    if values.setdefault("goal", "lightest" if due else "soonest") == "lightest" and not due:
         raise InputError("The goal lightest needs a due time.")
-    least, most = fields.get("min_rate", 0), fields.get("max_rate", math.inf)
+    least, most = values.get("min_rate", 0), values.get("max_rate", math.inf)
     if least > most:
         raise InputError(
             f"The min_rate, {format_capacity(least)}, is over the max_rate, "
             f"{format_capacity(most)}."
         )
-    return fields
+    return values
 
 
 def avoids(transfer: Transfer) -> bool:
     return bool(transfer.avoid_nodes or transfer.avoid_links or transfer.avoid_risk_groups)
 
 
+def default_goal(transfer: Transfer) -> Goal:
+    return "lightest" if transfer.due else "soonest"
+
+
 def given_of(transfer: Transfer) -> dict[str, Any]:
-    """The reverse of `read_transfer`. A goal that is the default is left out."""
+    """The reverse of `read_transfer`."""
     given = {name: getattr(transfer, name) for name in ("source", "target", *TERMS)}
-    if transfer.goal == ("lightest" if transfer.due else "soonest"):
-        del given["goal"]
     return given | {"size": transfer.payload / 8}

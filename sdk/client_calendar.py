@@ -23,10 +23,10 @@ from quickroute.model.booking import (
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.instants import Instant
 from quickroute.model.names import NodeId, as_list
-from quickroute.model.terms import AVOIDED, rows_of
+from quickroute.model.terms import rows_of, terms_of_kind
 from quickroute.model.units import Quantity
 
-_LISTS = (*AVOIDED, "links", "nodes", "risk_groups")
+_LISTS = (*terms_of_kind("nodes", "names"), "links", "nodes", "risk_groups")
 _TRIES = 3
 
 

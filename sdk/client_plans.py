@@ -23,8 +23,9 @@ class PlanVerbs:
 
         The terms are `every` or `cron` with `timezone`, `deadline`, `book`, `book_ahead`, `margin`,
         `avoid_nodes`, `avoid_links`, `avoid_risk_groups`, `window`, `split`, `webhook`,
-        `webhook_secret`, `paused` and `comment`. A secret made for the webhook is in
-        `.webhook_secret` of this answer only.
+        `webhook_secret`, `paused` and `comment`; and for its runs every term of a booking but
+        `earliest` and `due`. A secret made for the webhook is in `.webhook_secret` of this answer
+        only.
         """
         transfer = {"network": network, "source": source, "target": target, "size": size}
         wanted = {"name": name} | transfer | terms

@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quickroute.model.api.access import Authorship
 from quickroute.model.api.changes import Commented
-from quickroute.model.api.refusals import Forbidden, TooLarge, Unauthorized, validated
+from quickroute.model.api.refusals import Forbidden, NotFound, TooLarge, Unauthorized, validated
 from quickroute.model.errors import QuickrouteError, ServiceUnavailable
 from quickroute.model.instants import moment_at, rfc3339
 from quickroute.server import parameters, reach
@@ -43,6 +43,19 @@ def only_reads(method: str, path: str) -> bool:
     if method in ("GET", "HEAD"):
         return not path.startswith("/v1/tokens")
     return method == "POST" and bool(_POSTED_QUESTION.fullmatch(path))
+
+
+def _check_plain_path(scope: Scope) -> None:
+    """One DELETE must never turn into another.
+
+    A browser shortens /networks/wan/maintenance/.. to /networks/wan/, and an escaped slash would
+    move the rest of a path along.
+    """
+    if scope["path"].endswith("/") or b"%2f" in scope.get("raw_path", b"").lower():
+        raise NotFound(
+            'Nothing was deleted: the path ends in "/", or has one in a name. '
+            'To remove a maintenance called "." or "..", use /maintenance?id=.'
+        )
 
 
 class Gate:
@@ -118,6 +131,8 @@ class Gate:
             raise Unauthorized(f"The token expired at {when}. Ask for a new one.")
         self._throttle.admit(digest, time.monotonic())
         reach.check(caller, method, path)
+        if method == "DELETE":
+            _check_plain_path(scope)
         if not only_reads(method, path):
             if caller.scope != "write":
                 raise Forbidden("This needs a read-write token, and the one given is read-only.")

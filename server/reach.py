@@ -4,9 +4,11 @@ import re
 
 from quickroute.model.api.access import Caller
 from quickroute.model.api.refusals import Forbidden
+from quickroute.store.connections.record_types import RECORD_TYPES
 
+_COLLECTIONS = "|".join(kind.collection for kind in RECORD_TYPES if kind.collection)
 _OF_ONE_NETWORK = re.compile(
-    "/(?:v1/(?:networks|syncs|telemetry)|page/(?:revisions|drawings))/([^/]+)(?:/.*)?"
+    f"/(?:v1/(?:{_COLLECTIONS})|page/(?:revisions|drawings))/([^/]+)(?:/.*)?"
 )
 
 # The endpoints of these hold the caller to its networks themselves, or show no network.

@@ -1,5 +1,6 @@
 """What a stored calendar can be asked. Each is answered from memory, and holds nothing."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, model_validator
@@ -7,10 +8,11 @@ from pydantic import Field, model_validator
 from quickroute.model.api import bookings, changes
 from quickroute.model.api.bookings import BookingAnswer, Limits, Moment, Terms, Zone
 from quickroute.model.api.changes import Size, Source, Target
+from quickroute.model.booking import Maintenance
 from quickroute.service.question_definition import Document, Question
 
 if TYPE_CHECKING:
-    from quickroute.service.calendar.replica import ServiceCalendar
+    from quickroute.service.calendar.calendar import ServiceCalendar
 
 ONLY_NOW = "A calendar is kept only as it is now, so this cannot take a version. Leave it out."
 
@@ -90,9 +92,9 @@ class ImpactQuestion(CalendarQuestion, bookings.NewMaintenance):
     answer = bookings.MaintenanceAnswer
 
     def put_to(self, calendar: "ServiceCalendar") -> Document:
-        with calendar.ledger.journal() as trial:
-            trial.keep = False
-            return super().put_to(calendar)
+        with calendar.ledger.journal(keep=False):
+            work: Maintenance = self._ask(calendar)
+            return replace(work, moves=calendar.with_states(work.moves)).to_json()
 
 
 CALENDAR_QUESTIONS: tuple[type[Question], ...] = (

@@ -125,7 +125,7 @@ def replan_task(network: str, splits: bool) -> Task:
 
 
 def calendar_task(network: str) -> Task:
-    return Task("tend_calendar", PLANS, (network,), f"calendar:{network}")
+    return Task("catch_up_calendar", PLANS, (network,), f"calendar:{network}")
 
 
 def telemetry_task(network: str) -> Task:

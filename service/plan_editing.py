@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Set
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from quickroute.algorithms.calendar.requests import check_units
 from quickroute.algorithms.queries.risk_groups import checked_groups
@@ -11,42 +11,66 @@ from quickroute.algorithms.queries.translation import link_positions, node_posit
 from quickroute.model.api.access import NOBODY, Authorship, Networks
 from quickroute.model.api.plans import Cause, NewPlan, Plan, PlanEdit, PlanState, Terms
 from quickroute.model.api.records import Page
-from quickroute.model.api.refusals import Busy, NotFound, validated
+from quickroute.model.api.refusals import Busy, Conflict, NotFound, validated
 from quickroute.model.errors import InputError, ServiceUnavailable
-from quickroute.model.terms import AVOIDED
+from quickroute.model.instants import InstantReader
+from quickroute.model.terms import AVOIDED, OF_RUNS, read_transfer
 from quickroute.model.units import parse_duration
 from quickroute.service import webhooks
+from quickroute.service.calendar.catching_up import catch_up
 from quickroute.service.calendar.competition import with_competition
-from quickroute.service.calendar.tending import tend
+from quickroute.service.calendar.plan_runs import RunsOutcome, book_runs
+from quickroute.service.calendar.revision import Revision, revise
 from quickroute.service.planning import Planner, Round
 from quickroute.service.routers.replicas import Replicas
-from quickroute.store.connections.database import Row
+from quickroute.store.connections.database import BULK, Row, Runner, Transaction
 from quickroute.store.networks import catalogue
-from quickroute.store.records import jobs, outbox, plans
-from quickroute.store.records.plans import StoredPlan, Write
+from quickroute.store.networks.catalogue import Head
+from quickroute.store.records import bookings, calendars, jobs, outbox, plans
+from quickroute.store.records.calendars import BookingPlan
+from quickroute.store.records.plans import StoredPlan
 from quickroute.store.store import Store
 
 _TRANSFER = {"network", "source", "target", "size", "window", "split", "deadline", *AVOIDED}
 _SCHEDULE = {"every", "cron", "timezone"}
+_OTHER_RUNS = {"network", "source", "target", "cron", "timezone"}
+"""With another value for one of these, the runs that are booked are of no use."""
 _TRIES = 5
 _LONGEST_DEADLINE = 366 * 86400
 
 
+class _Change(NamedTuple):
+    """What a request does to a plan."""
+
+    plan: StoredPlan
+    terms: Terms
+    cause: Cause
+    values: Row
+    fields: Set[str] = frozenset()
+    """The terms that are new. Only a fault in these is an error."""
+    made_secret: str | None = None
+
+    @property
+    def books(self) -> bool:
+        return self.terms.book and not self.values.get("paused", self.plan.paused)
+
+
 class PlanEditor:
     def __init__(self, store: Store, replicas: Replicas, by: Authorship = NOBODY) -> None:
-        self._database, self._planner = store.database, Planner(store.database, replicas)
+        self._database, self._planner = store.database, Planner(store, replicas)
         self._calendars, self._by = replicas.calendars, by
         self._store, self._keyring = store, store.keyring
 
     def create(self, wanted: NewPlan) -> Plan:
         terms, fields = Terms(**wanted.model_dump()), Terms.model_fields.keys()
-        plan = StoredPlan(jobs.new_id(), wanted.name, 0, "", "", "", wanted.paused, None, 0, 0)
+        plan = StoredPlan(id=jobs.new_id(), name=wanted.name, paused=wanted.paused)
         values = self._values(plan, terms, fields)
         made = webhooks.set_secret(
             self._keyring, values, wanted.webhook_secret, needed=terms.webhook is not None
         )
-        plans.create(self._database, *self._plan(plan, terms, "created", values, fields))
-        return self._shown(wanted.name, terms).model_copy(update={"webhook_secret": made})
+        change = _Change(plan, terms, "created", values, fields, made)
+        self._store_change(change)
+        return self._shown(change, terms)
 
     def get(self, name: str) -> Plan:
         return with_competition(self._calendars, [plans.get(self._database, name)])[0]
@@ -58,63 +82,121 @@ class PlanEditor:
         return Page(items=with_competition(self._calendars, page.items), next=page.next)
 
     def pause(self, name: str) -> Plan:
-        plan = plans.pause(self._database, name, self._by)
-        return self._shown(name, plan) if plan.book else plan
+        self._rebook(plans.pause(self._database, name, self._by))
+        return self.get(name)
 
     def delete(self, name: str) -> None:
         plan = plans.get(self._database, name)
         plans.delete(self._database, name)
         self._rebook(plan)
 
-    def _shown(self, name: str, *terms: Terms) -> Plan:
-        for network in {it.network: it for it in terms if it.book}.values():
-            self._rebook(network)
-        return self.get(name)
-
-    def _rebook(self, terms: Terms) -> None:
-        """At once, so that the answer says if the plan fits. The relay makes up for a failure."""
-        with suppress(ServiceUnavailable, NotFound):
-            if terms.book:
-                tend(self._calendars, terms.network)
-                # Even if that found nothing new: a worker may have found it a moment before.
-                self._planner.sweep(terms.network, splits=False)
-
     def edit(self, name: str, edit: PlanEdit) -> Plan:
-        given, made = edit.model_dump(exclude_unset=True, exclude={"webhook_secret"}), None
+        given = edit.model_dump(exclude_unset=True, exclude={"webhook_secret"})
 
-        def attempt(plan: StoredPlan, old: Terms) -> tuple[Write, str]:
-            nonlocal made
+        def edited(plan: StoredPlan, old: Terms) -> _Change:
             terms = _edited(old, given)
             fields = {key for key, value in terms if value != getattr(old, key)}
             values = self._values(plan, terms, fields)
             first = old.webhook is None and terms.webhook is not None
             needed = first or "webhook_secret" in edit.model_fields_set
             made = webhooks.set_secret(self._keyring, values, edit.webhook_secret, needed=needed)
-            return self._plan(plan, terms, "edited", values, fields)
+            return _Change(plan, terms, "edited", values, fields, made)
 
-        return self._change(name, attempt).model_copy(update={"webhook_secret": made})
+        return self._change(name, edited)
 
     def run(self, name: str) -> Plan:
         return self._change(
-            name, lambda plan, terms: self._plan(plan, terms, "manual", {"runs": plan.runs + 1})
+            name, lambda plan, terms: _Change(plan, terms, "manual", {"runs": plan.runs + 1})
         )
 
     def resume(self, name: str) -> Plan:
-        def attempt(plan: StoredPlan, terms: Terms) -> tuple[Write, str]:
-            due = terms.next_due(plans.now()) if plan.paused else plan.due
-            return self._plan(plan, terms, "resumed", {"paused": False, "due": due})
+        def resumed(plan: StoredPlan, terms: Terms) -> _Change:
+            due = terms.next_due(self._store.now()) if plan.paused else plan.due
+            return _Change(plan, terms, "resumed", {"paused": False, "due": due})
 
-        return self._change(name, attempt)
+        return self._change(name, resumed)
 
-    def _change(self, name: str, attempt: Callable[[StoredPlan, Terms], tuple[Write, str]]) -> Plan:
+    def _change(self, name: str, change_of: Callable[[StoredPlan, Terms], _Change]) -> Plan:
         for _ in range(_TRIES):
             plan = plans.find(self._database, name)
             old = Terms.model_validate_json(plan.terms)
-            write, basis = attempt(plan, old)
-            if plans.commit(self._database, [write], basis):
-                new = Terms.model_validate_json(write.values.get("terms", plan.terms))
-                return self._shown(name, old, new)
+            change = change_of(plan, old)
+            if self._store_change(change):
+                return self._shown(change, old)
         raise Busy(f'Plan "{name}" keeps changing, and nothing was done. Try again.')
+
+    def _shown(self, change: _Change, old: Terms) -> Plan:
+        if not (change.books and change.terms.network == old.network):
+            self._rebook(old)
+        if change.books:
+            self._replan_others(change.terms.network)
+        plan = self.get(change.plan.name)
+        return plan.model_copy(update={"webhook_secret": change.made_secret})
+
+    def _rebook(self, terms: Terms) -> None:
+        """At once, so that the runs are gone with the answer. The relay makes up for a failure."""
+        if terms.book:
+            with suppress(ServiceUnavailable, NotFound):
+                catch_up(self._calendars, terms.network)
+            self._replan_others(terms.network)
+
+    def _replan_others(self, network: str) -> None:
+        with suppress(ServiceUnavailable):
+            self._planner.sweep(network, splits=False)
+
+    def _store_change(self, change: _Change) -> bool:
+        """False if another write has overtaken it.
+
+        A plan that books is stored together with its runs, so that its state tells of them.
+        """
+        plan, terms, cause, values, fields, _ = change
+        with self._planner.round(terms.network, slow=terms.split is not None) as round:
+            self._check_names(round, terms, fields)
+            decision = round.decide(plan, terms, by_profile=fields == {"size"})
+        if decision[1].state == "invalid" and fields & _TRANSFER:
+            raise InputError(decision[1].problem)
+
+        def store(transaction: Transaction, **more: Any) -> bool:
+            new_values = values | more | self._by._asdict()
+            write = round.write(plan, terms, cause, decision, new_values, self._by)
+            return plans.store(transaction, write, round.basis)
+
+        def store_with_runs(revision: Revision) -> bool:
+            transaction = revision.transaction
+            agenda = calendars.agenda(transaction, revision.head, self._store.now())
+            others = [other for other in agenda.plans if other.id != plan.id]
+            own = BookingPlan(plan.id, plan.name, terms, author=self._by.author)
+            agenda = agenda._replace(plans=sorted([*others, own], key=lambda each: each.id))
+            runs = revision.decide(lambda draft: book_runs(draft, agenda))
+            self._check_runs_kept(transaction, change, runs.answer[plan.id])
+            problems = {id: outcome.problem for id, outcome in runs.answer.items()}
+            if not store(transaction, unbooked=problems[plan.id]):
+                return False
+            revision.write(runs)
+            calendars.set_unbooked(transaction, others, problems)
+            return True
+
+        if change.books and (head := self._head_with_calendar(round, terms)):
+            return revise(self._calendars, head, store_with_runs, BULK, self._by)
+        return self._database.transact(store)
+
+    def _head_with_calendar(self, round: Round, terms: Terms) -> Head | None:
+        if round.view is None or round.view.state.base.unitless:
+            return None
+        head = catalogue.find(self._database, terms.network)
+        return head if head and head.status == "ready" else None
+
+    def _check_runs_kept(self, runner: Runner, change: _Change, outcome: RunsOutcome) -> None:
+        if not (outcome.problem and change.fields & _OTHER_RUNS):
+            return
+        now = self._store.clock()
+        runs = [record.booking for record in bookings.runs_of(runner, change.plan.id)]
+        had = sum(run.earliest > now and run.start is not None for run in runs)
+        if outcome.booked < min(had, change.terms.book_ahead):
+            raise Conflict(
+                f'Plan "{change.plan.name}" would lose runs that are booked, so nothing was '
+                f"changed. To give them up, pause it first. With this edit: {outcome.problem}"
+            )
 
     def _values(self, plan: StoredPlan, terms: Terms, fields: Set[str]) -> Row:
         """What to store for terms in which `fields` are new. Raises InputError."""
@@ -127,30 +209,21 @@ class PlanEditor:
         values["splits"] = terms.split is not None
         if terms.book:
             _check_bookable(terms)
+        if not fields.isdisjoint(OF_RUNS):
+            self._check_terms_of_runs(terms)
         values |= {"books": terms.network} if terms.book else {"books": None, "unbooked": None}
+        if terms.book and plan.unbooked and "network" in fields:
+            values["unbooked"] = f"Its runs are not booked on @{terms.network}."
         if fields & _SCHEDULE:
             terms.check_schedule()
-            values["due"] = None if plan.paused else terms.next_due(plans.now())
+            values["due"] = None if plan.paused else terms.next_due(self._store.now())
         if "webhook" in fields:
             values |= webhooks.stored_address(self._store, terms.webhook)
         return values
 
-    def _plan(
-        self,
-        plan: StoredPlan,
-        terms: Terms,
-        cause: Cause,
-        values: Row,
-        fields: Set[str] = frozenset(),
-    ) -> tuple[Write, str]:
-        """The write and its basis. Only a fault in the new `fields` is an error."""
-        with self._planner.round(terms.network, slow=terms.split is not None) as round:
-            self._check_names(round, terms, fields)
-            decision = round.decide(plan, terms, by_profile=fields == {"size"})
-            if decision[1].state == "invalid" and fields & _TRANSFER:
-                raise InputError(decision[1].problem)
-            values = values | self._by._asdict()
-            return round.write(plan, terms, cause, decision, values, self._by), round.basis
+    def _check_terms_of_runs(self, terms: Terms) -> None:
+        given = {name: getattr(terms, name) for name in ("source", "target", *OF_RUNS)}
+        read_transfer(given | {"size": 1, "due": "+1h"}, InstantReader(self._store.clock()))
 
     def _check_names(self, round: Round, terms: Terms, fields: Set[str]) -> None:
         if round.view is None:

@@ -20,10 +20,11 @@ from quickroute.service import decisions
 from quickroute.service.decisions import Document, Outcome, Profiles
 from quickroute.service.logs import note
 from quickroute.service.routers.replicas import Replicas, View
-from quickroute.store.connections.database import Database, Row
+from quickroute.store.connections.database import Row
 from quickroute.store.networks import catalogue, history
 from quickroute.store.records import plans
 from quickroute.store.records.plans import StoredPlan, Write
+from quickroute.store.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ _BATCH = 2000
 _BATCH_OF_SPLITS = 4  # each may take seconds, and its events wait for the batch
 _LINKS_SHOWN = 100
 _VERSIONS_TRACED = 1000
+_CALENDAR_CHANGED = "The calendar of its network changed."
 
 # A profile follows its router's changes, so it is good for as long as the view is.
 _PROFILES: WeakKeyDictionary[View, Profiles] = WeakKeyDictionary()
@@ -39,11 +41,11 @@ _PROFILES: WeakKeyDictionary[View, Profiles] = WeakKeyDictionary()
 class Round:
     """Plans one version of a network. `view` is None if there is no such network."""
 
-    def __init__(self, database: Database, view: View | None) -> None:
-        self._database, self.view = database, view
+    def __init__(self, store: Store, view: View | None) -> None:
+        self._database, self.view = store.database, view
         self.version = view.state.version if view else None
         self.basis = f"{view.state.uid}:{self.version}" if view else ""
-        self.now = plans.now()
+        self.now = store.now()
         self._changed: dict[str, dict[str, None]] = {}
 
     def decide(
@@ -60,8 +62,6 @@ class Round:
         try:
             current = old.current if old else None
             new, reason = decisions.decide(router, view.state, terms, current, profiles)
-            if new.state == "ok" and terms.book and plan.unbooked:
-                new = new._replace(state="at_risk", problem=plan.unbooked)
             return old, new, reason
         except Exception:  # one plan must not keep the others from their routes
             log.exception("Plan %s crashed.", plan.name)
@@ -76,13 +76,18 @@ class Round:
         decision: tuple[Outcome | None, Outcome, Reason],
         values: Row,
         by: Authorship = NOBODY,
+        why: str | None = None,
     ) -> Write:
-        """What to store for a decision, beside `values`. A comment is always worth an entry."""
+        """What to store for a decision, beside `values`."""
         old, new, reason = decision
-        if old and new.repeats(old) and not by.comment:
+        unbooked = values.get("unbooked", plan.unbooked)
+        if new.state == "ok" and terms.book and unbooked:
+            new = new._replace(state="at_risk", problem=unbooked)
+        needs_entry = bool(by.comment) or plan.subject != terms.network
+        if old and new.repeats(old) and not needs_entry:
             return Write(plan, values)
         values = values | {"outcome": json.dumps(new._asdict()), "state": new.state}
-        if old and not decisions.is_news(old, new) and not by.comment:
+        if old and not decisions.is_news(old, new) and not needs_entry:
             return Write(plan, values)
         events = decisions.events_between(old, new) if old else []
         before = _stamped(old.current if old else None, plans.split_basis(plan.basis)[1])
@@ -90,6 +95,9 @@ class Round:
             "number": plan.entries + 1,
             "time": datetime.fromtimestamp(self.now / 1000, UTC).isoformat(),
             "cause": cause,
+            "why": why,
+            "network": terms.network,
+            "old_network": plan.subject,
             "reason": reason,
             "events": events,
             "state": new.state,
@@ -100,16 +108,20 @@ class Round:
             "new": _stamped(new.current, self.version),
             **by._asdict(),
         }
-        posts = [_post(plan, terms, entry, *each) for each in enumerate(events) if terms.webhook]
+        posts = [_post(plan, entry, *each) for each in enumerate(events) if terms.webhook]
         return Write(plan, values | {"entries": plan.entries + 1}, json.dumps(entry), posts)
 
     def routinely(self, plan: StoredPlan) -> Write:
-        """Re-plan because the network has changed or the time has come."""
+        """Re-plan because the network or its calendar has changed, or the time has come."""
         terms, values = Terms.model_validate_json(plan.terms), {}
         if plan.due is not None and plan.due <= self.now:
             values = {"due": terms.next_due(self.now, plan.due), "runs": plan.runs + 1}
-        cause: Cause = "schedule" if plan.basis == self.basis else "network"
-        return self.write(plan, terms, cause, self.decide(plan, terms), values)
+        decision = self.decide(plan, terms)
+        if plan.basis != self.basis:
+            return self.write(plan, terms, "network", decision, values)
+        if plan.stale:
+            return self.write(plan, terms, "network", decision, values, why=_CALENDAR_CHANGED)
+        return self.write(plan, terms, "schedule", decision, values)
 
     def _links_since(self, basis: str, *routes: Document | None) -> list[str]:
         if basis not in self._changed:
@@ -130,8 +142,9 @@ def _stamped(current: Document | None, version: int | None) -> Document | None:
     return current and current | {"version": version}
 
 
-def _post(plan: StoredPlan, terms: Terms, entry: Document, place: int, event: Event) -> Row:
-    data = {"plan": plan.name, "network": terms.network} | entry
+def _post(plan: StoredPlan, entry: Document, place: int, event: Event) -> Row:
+    data = {"plan": plan.name} | entry
+    del data["old_network"]
     return {
         "id": f"msg_{plan.id}_{entry['number']:010d}_{place}",  # a plan's ids sort in order
         "plan": plan.id,
@@ -142,18 +155,18 @@ def _post(plan: StoredPlan, terms: Terms, entry: Document, place: int, event: Ev
 
 
 class Planner:
-    def __init__(self, database: Database, replicas: Replicas) -> None:
-        self._database, self._replicas = database, replicas
+    def __init__(self, store: Store, replicas: Replicas) -> None:
+        self._store, self._database, self._replicas = store, store.database, replicas
 
     @contextmanager
     def round(self, network: str, *, slow: bool) -> Iterator[Round]:
         """Read plans before this, so that none of them has seen a later version."""
         head = catalogue.find(self._database, network)
         if head is None or head.status != "ready":
-            yield Round(self._database, None)
+            yield Round(self._store, None)
             return
         with self._replicas.of(head).reading(head, "auto", slow) as view:
-            yield Round(self._database, view)
+            yield Round(self._store, view)
 
     def sweep(self, network: str, splits: bool) -> None:
         """Re-plan the network's splits, or its other plans, where they are behind or due."""
@@ -165,7 +178,8 @@ class Planner:
     def _sweep(self, network: str, splits: bool) -> None:
         database, limit, after = self._database, _BATCH_OF_SPLITS if splits else _BATCH, ""
         basis = plans.basis_of(catalogue.find(database, network))
-        while batch := plans.needing_work(database, network, splits, basis, after, limit):
+        now = self._store.now()
+        while batch := plans.needing_work(database, network, splits, basis, after, limit, now):
             with self.round(network, slow=splits) as round:
                 writes = [round.routinely(plan) for plan in batch]
             stored = plans.commit(database, writes, round.basis)

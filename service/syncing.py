@@ -11,8 +11,10 @@ from quickroute.model.api.plans import NewSync, Sync
 from quickroute.model.api.records import Job
 from quickroute.model.api.refusals import Conflict
 from quickroute.model.errors import InputError, ServiceUnavailable
+from quickroute.service.calendar.replica import Calendars
 from quickroute.service.dispatch import LONG_JOBS
 from quickroute.service.sandbox import endpoint, read_confined
+from quickroute.service.sync_consequences import run_import
 from quickroute.store.imports import Import
 from quickroute.store.records import jobs, syncs
 from quickroute.store.records.jobs import Attempt, Submission
@@ -53,8 +55,10 @@ def start_due(store: Store) -> None:
             start(store, cursor)
 
 
-def run(store: Store, attempt: Attempt, report: Callable[[float, str], None]) -> dict[str, Any]:
-    name = json.loads(attempt.request)
+def run(
+    calendars: Calendars, attempt: Attempt, report: Callable[[float, str], None]
+) -> dict[str, Any]:
+    store, name = calendars.store, json.loads(attempt.request)
     report(0.0, "reading the source")
     id = syncs.cursor(store.database, name).id
     access = syncs.access(store.database, store.keyring, name)
@@ -62,6 +66,5 @@ def run(store: Store, attempt: Attempt, report: Callable[[float, str], None]) ->
     # This also raises if the sync is gone, so a network deleted meanwhile does not come back.
     if syncs.cursor(store.database, name).id != id:
         raise Conflict("The sync was replaced while this run read its source. Nothing was changed.")
-    result = Import(store, attempt, name, network, report).run(dry_run=False, force=False)
-    store.announce()
-    return result
+    work = Import(store, attempt, name, network, report)
+    return run_import(calendars, work, dry_run=False, force=False)

@@ -6,15 +6,12 @@ calendar if a load has. A reading that fails leaves the last good values in use.
 
 import json
 import logging
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from quickroute.algorithms.calendar.measured import Direction
-from quickroute.algorithms.calendar.repair import repair
 from quickroute.ingest.telemetry.damping import Damping
 from quickroute.ingest.telemetry.forecast import Profile
-from quickroute.ingest.telemetry.overlay import Conditions
 from quickroute.ingest.telemetry.reading import Reading, check_matched, check_units
 from quickroute.ingest.telemetry.source import TelemetrySource, describe_telemetry
 from quickroute.ingest.telemetry.state import State, advance, level_loads, take_profiles
@@ -22,13 +19,14 @@ from quickroute.model.api.access import Authorship
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.api.telemetry import Findings, NewTelemetry, StoredTelemetry
 from quickroute.model.errors import InputError, QuickrouteError
-from quickroute.model.instants import microseconds
+from quickroute.model.instants import milliseconds
 from quickroute.model.network import Network
 from quickroute.model.units import parse_duration
 from quickroute.service import sandbox
-from quickroute.service.calendar import measured_load
+from quickroute.service.calendar import measured_load, verbs
+from quickroute.service.calendar.draft import Draft
 from quickroute.service.calendar.replica import Calendars
-from quickroute.service.calendar.revision import Revision, milliseconds, revise
+from quickroute.service.calendar.revision import Revision, revise
 from quickroute.service.logs import note
 from quickroute.store import overlays
 from quickroute.store.connections.blobs import packed, unpacked
@@ -94,15 +92,21 @@ def hasten(store: Store, name: str) -> StoredTelemetry:
 
 def remove(calendars: Calendars, name: str, by: Authorship) -> None:
     """Give the network the inventory's values back, and take the load out of its calendar."""
-    syncs.cursor(calendars.store.database, name, KIND)
+    store = calendars.store
+    syncs.cursor(store.database, name, KIND)
+    head = catalogue.ready(store.database, name, catalogue.find(store.database, name))
 
-    def work(revision: Revision) -> Callable[[], None]:
-        measured_load.remove_load(revision.calendar.ledger)
-        _follow(calendars.store, revision, {})
-        return lambda: syncs.delete(revision.transaction, name, KIND)
+    def work(revision: Revision) -> None:
+        makes_version = overlays.lay(store, revision.transaction, revision.head, {}, by)
 
-    revise(calendars, name, work, BULK, by)
-    calendars.store.announce()
+        def take_load_out(draft: Draft) -> None:
+            measured_load.remove_load(draft.ledger)
+            _repair_unless(makes_version, draft)
+
+        revision.write(revision.decide(take_load_out))
+        syncs.delete(revision.transaction, name, KIND)
+
+    revise(calendars, head, work, BULK, by)
 
 
 def read_if_due(calendars: Calendars, name: str) -> None:
@@ -118,9 +122,7 @@ def read_if_due(calendars: Calendars, name: str) -> None:
         if run.record["id"] != cursor.id:
             return
         run.read()
-        calendars.of(head).load(head)
-        if revise(calendars, name, run.apply, BULK):
-            store.announce()
+        if revise(calendars, head, run.apply, BULK):
             note(log, "telemetry changed the network", network=name)
 
 
@@ -153,12 +155,16 @@ class _Run:
             if self._problem != self.record.get("problem"):
                 log.warning("The telemetry of %s was not read. %s", self._head.name, error)
 
-    def apply(self, revision: Revision) -> Callable[[], bool]:
+    def apply(self, revision: Revision) -> bool:
         """Whether it made a version of the network."""
-        transaction, name, ledger = revision.transaction, self._head.name, revision.calendar.ledger
-        record, reading, source = telemetry.whole(transaction, name), self._reading, self._source
+        store, transaction, head = self._store, revision.transaction, revision.head
+        record, reading, source = (
+            telemetry.whole(transaction, head.name),
+            self._reading,
+            self._source,
+        )
         if record["id"] != self.record["id"] or record["last_run"] >= self.record["runs"]:
-            return lambda: False
+            return False
         values: Row = {"last_run": self.record["runs"], "problem": self._problem}
         if self._with_history:
             rest = _HISTORY_EVERY if reading else _HISTORY_RETRY
@@ -166,33 +172,35 @@ class _Run:
         state = (
             State.model_validate_json(unpacked(record["state"])) if "state" in record else State()
         )
+        is_first = state.at is None
         profiles: dict[Direction, Profile] = {}
-        is_changed = False
         if reading:
+            network = store.states.at(transaction, head).network
             damping = Damping(hold=record["hold"], load_hold=2 * source.window)
             reading, profiles = take_profiles(reading)
-            if state.at is None:  # those of an earlier source must not outlive it
-                measured_load.remove_load(ledger)
-            state, _ = advance(state, reading, ledger.network.links, damping)
-            state = level_loads(state, ledger.network, damping)
+            state, _ = advance(state, reading, network.links, damping)
+            state = level_loads(state, network, damping)
             values["state"] = packed(state.model_dump_json(exclude_defaults=True))
             values["findings"] = _findings(state, reading, source).model_dump_json()
-        if state.at:
-            measured_load.put_load(ledger, state, profiles, self._at, source.unmeasured_load)
-            is_changed = _follow(self._store, revision, state.accepted())
-        telemetry.amend(transaction, name, **values)
-        return lambda: is_changed
+        telemetry.amend(transaction, head.name, **values)
+        if state.at is None:
+            return False
+        makes_version = overlays.lay(store, transaction, head, state.accepted(), revision.by)
+
+        def put_load(draft: Draft) -> None:
+            if is_first:  # the profiles of an earlier source must not outlive it
+                measured_load.remove_load(draft.ledger)
+            measured_load.put_load(draft.ledger, state, profiles, self._at, source.unmeasured_load)
+            _repair_unless(makes_version, draft)
+
+        revision.write(revision.decide(put_load))
+        return makes_version
 
 
-def _follow(store: Store, revision: Revision, conditions: Conditions) -> bool:
-    """Lay the conditions over the network, and return whether that made a version.
-
-    If so, the repair is left to the task that follows every version, which sees both changes.
-    """
-    is_changed = overlays.lay(store, revision.transaction, revision.head, conditions, revision.by)
-    if not is_changed:
-        revision.moves += repair(revision.calendar.ledger, microseconds(revision.calendar.now))
-    return is_changed
+def _repair_unless(makes_version: bool, draft: Draft) -> None:
+    """The repair that follows a version sees the load as well."""
+    if not makes_version:
+        verbs.repair_now(draft)
 
 
 def _findings(state: State, reading: Reading, source: TelemetrySource) -> Findings:

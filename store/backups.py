@@ -7,6 +7,7 @@ properties that it has in Neo4j. So a backup has the format number of the data t
 import json
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -15,6 +16,7 @@ from quickroute.model.api.records import BackupContents
 from quickroute.store.comparison import reconcile
 from quickroute.store.connections import schema
 from quickroute.store.connections.database import BULK, Row, Runner, Transaction
+from quickroute.store.connections.record_types import NETWORK, RecordType, saved
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.store import Store
@@ -31,8 +33,11 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
         if head.status == "ready":
             reconcile(store, head)  # Cypher edits that the relay has yet to notice
     # Plans are read before networks, so that none has seen a later version than is saved.
-    plans, syncs, tokens = (_records(database, label) for label in ("Plan", "Sync", "Token"))
-    networks: list[Row] = []
+    listed = {
+        member: [] if kind is NETWORK else _records(database, kind, "true")
+        for member, kind in saved("service").items()
+    }
+    networks = listed["networks"]
     bookings = 0
 
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -53,29 +58,20 @@ def write(store: Store, file: IO[bytes]) -> BackupContents:
                 add(f"{member}/{number}", records)
             state = store.states.at(database, head, head.version)
             archive.writestr(f"networks/{number}.json", encode_network(state.network))
-            add(f"changes/{number}", _log(database, "Change", head.uid, head.version))
-        add("networks", networks)
-        add("plans", plans)
-        add("syncs", syncs)
-        add("tokens", tokens)
-        for member, label in (("plan_changes", "PlanChange"), ("deliveries", "Delivery")):
-            add(member, (it for p in plans for it in _log(database, label, p["id"], p["entries"])))
-    return BackupContents(
-        networks=len(networks),
-        plans=len(plans),
-        syncs=len(syncs),
-        tokens=len(tokens),
-        bookings=bookings,
-    )
+            for member, kind in saved("network").items():
+                if kind.log:
+                    add(f"{member}/{number}", _log(database, kind, head.uid, head.version))
+        for member, records in listed.items():
+            add(member, records)
+        for member, kind in saved("plan").items():
+            logs = (_log(database, kind, plan["id"], plan["entries"]) for plan in listed["plans"])
+            add(member, chain.from_iterable(logs))
+    return contents_of(listed, bookings)
 
 
-CALENDAR = {
-    "bookings": "Booking",
-    "restrictions": "Restriction",
-    "booking_deliveries": "Delivery",
-    "telemetry": "Telemetry",
-}
-"""What belongs to a network beside its history, since format 3."""
+def contents_of(listed: dict[str, list[Row]], bookings: int) -> BackupContents:
+    counts = {member: len(records) for member, records in listed.items()}
+    return BackupContents(**counts, bookings=bookings)
 
 
 def _with_calendar(
@@ -85,36 +81,32 @@ def _with_calendar(
     head = catalogue.lock(transaction, name)
     if head is None or head.status != "ready":
         return None
-
-    def owned(label: str) -> list[Row]:
-        owner = "n.plan STARTS WITH $uid + '/'" if label == "Delivery" else "n.uid = $uid"
-        query = f"MATCH (n:Quickroute{label}) WHERE {owner} RETURN properties(n) AS record"
-        return [row["record"] for row in transaction.run(query, uid=head.uid)]
-
-    return head, owned("Network")[0], {member: owned(label) for member, label in CALENDAR.items()}
-
-
-def _records(runner: Runner, label: str) -> list[Row]:
-    rows = runner.run(f"MATCH (n:Quickroute{label}) RETURN properties(n) AS record")
-    return [row["record"] for row in rows]
+    (network,) = _records(transaction, NETWORK, "it.name = $name", name=name)
+    owned = {
+        member: _records(transaction, kind, kind.of_network, uid=head.uid)
+        for member, kind in saved("network", "booking").items()
+        if not (kind.log and kind.owner == "network")
+    }
+    return head, network, owned
 
 
-# The property that names a record's owner, the one that numbers it, and the one that orders it.
-_LOGS = {
-    "Change": ("uid", "version", "version"),
-    "PlanChange": ("plan", "number", "number"),
-    "Delivery": ("plan", "change", "id"),
-}
+def _records(runner: Runner, kind: RecordType, condition: str, **parameters: Any) -> list[Row]:
+    query = f"MATCH (it:{kind.label}) WHERE {condition} RETURN properties(it) AS record"
+    return [row["record"] for row in runner.run(query, **parameters)]
 
 
-def _log(runner: Runner, label: str, owner: str, last: int) -> Iterator[Row]:
+def _log(runner: Runner, kind: RecordType, owner: str, last: int) -> Iterator[Row]:
     """An owner's records up to number `last`, page by page."""
-    owned_by, number, order = _LOGS[label]
-    after: Any = "" if order == "id" else 0
+    owned_by = "uid" if kind.owner == "network" else "plan"
+    if kind.log is None:
+        yield from _records(runner, kind, f"it.{owned_by} = $owner", owner=owner)
+        return
+    number, order = kind.log
+    after: Any = 0 if order == number else ""
     while True:
         rows = runner.run(
             f"""
-            MATCH (n:Quickroute{label} {{{owned_by}: $owner}})
+            MATCH (n:{kind.label} {{{owned_by}: $owner}})
             WHERE n.{order} > $after AND n.{number} <= $last
             WITH n ORDER BY n.{order} LIMIT $size RETURN properties(n) AS record
             """,

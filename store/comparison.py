@@ -90,6 +90,12 @@ def follow(store: Store, head: Head) -> Outcome:
     return _record(store, head, (), (), last_word=True)
 
 
+def record_waiting(store: Store, head: Head) -> None:
+    """For one who cannot wait for the relay. The touches stay, for the relay to go over."""
+    if touches.waiting(store.database, head.name):
+        _record(store, head, (), ())
+
+
 def _still(head: Head, now: Head) -> bool:
     return now.uid == head.uid and now.status == "ready"
 
@@ -144,7 +150,12 @@ def whole_edits(
         # A node's new id shows in its links.
         if not any(touch.nodes or not links.isdisjoint(touch.links) for touch in fresh):
             break
-    return delta, taken
+    edited: dict[str, int] = {}
+    for touch in taken:
+        for id in delta.links.keys() & touch.links:
+            if touch.time:
+                edited[id] = min(touch.time, edited.get(id, touch.time))
+    return replace(delta, edited=edited), taken
 
 
 def observe(

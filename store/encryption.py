@@ -8,32 +8,32 @@ from contextlib import suppress
 
 from quickroute.store.connections.database import Row, Runner
 from quickroute.store.connections.keyring import SETTING, Keyring, Undecryptable, key_of
+from quickroute.store.connections.record_types import RECORD_TYPES, RecordType
 from quickroute.store.records.outbox import shown_url
 
 log = logging.getLogger(__name__)
 
-_LABELS = ("Plan", "Booking", "Delivery", "Sync", "Telemetry")
 _BATCH = 1000
 
 Census = Counter[str | None]
 """How many secrets are under each key. None stands for those that are not encrypted."""
 
 
-def _secrets(record: Row) -> Iterator[tuple[str, str]]:
+def _secrets(kind: RecordType, record: Row) -> Iterator[tuple[str, str]]:
     """A webhook's address is one if it has a query, which often holds the receiver's key."""
-    for name in ("secret", "credential", "webhook"):
+    for name in kind.secrets:
         value = record.get(name)
         if value and value != "{}" and (name != "webhook" or "?" in value or key_of(value)):
             yield name, value
 
 
-def renewed(keyring: Keyring, record: Row, *, rotate: bool = True) -> Row:
+def renewed(keyring: Keyring, kind: RecordType, record: Row, *, rotate: bool = True) -> Row:
     """The properties that must change for a record's secrets to be under the first key.
 
     A secret that cannot be decrypted stays as it is. So does any encrypted one, unless `rotate`.
     """
     changes: Row = {}
-    for name, stored in _secrets(record):
+    for name, stored in _secrets(kind, record):
         if (key := key_of(stored)) != keyring.first and (rotate or key is None):
             with suppress(Undecryptable):
                 changes[name] = keyring.encrypt(keyring.decrypt(stored))
@@ -43,27 +43,27 @@ def renewed(keyring: Keyring, record: Row, *, rotate: bool = True) -> Row:
     return changes
 
 
-def _holders(runner: Runner) -> Iterator[Row]:
-    for label in _LABELS:
-        yield from runner.run(
-            f"""
-            MATCH (n:Quickroute{label})
-            WHERE coalesce(n.secret, n.credential, n.webhook) IS NOT NULL
-            RETURN elementId(n) AS id, n {{.secret, .credential, .webhook, .terms}} AS record
+def _holders(runner: Runner) -> Iterator[tuple[RecordType, Row]]:
+    for kind in RECORD_TYPES:
+        if kind.secrets:
+            query = f"""
+                MATCH (n:{kind.label}) WHERE any(name IN $secrets WHERE n[name] IS NOT NULL)
+                RETURN elementId(n) AS id, n {{.{", .".join(kind.secrets)}, .terms}} AS record
             """
-        )
+            yield from ((kind, row) for row in runner.run(query, secrets=[*kind.secrets]))
 
 
 def census(runner: Runner) -> Census:
-    return Counter(key_of(it) for row in _holders(runner) for _, it in _secrets(row["record"]))
+    found = (_secrets(kind, row["record"]) for kind, row in _holders(runner))
+    return Counter(key_of(value) for own in found for _, value in own)
 
 
 def renew_all(runner: Runner, keyring: Keyring, *, rotate: bool) -> None:
     """The service may be running: a record that has changed since it was read is left alone."""
     rows = [
         row | {"changes": changes}
-        for row in _holders(runner)
-        if (changes := renewed(keyring, row["record"], rotate=rotate))
+        for kind, row in _holders(runner)
+        if (changes := renewed(keyring, kind, row["record"], rotate=rotate))
     ]
     for start in range(0, len(rows), _BATCH):
         runner.run(

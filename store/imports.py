@@ -19,6 +19,7 @@ from quickroute.model.api.refusals import Conflict
 from quickroute.model.attributes import ATTRIBUTES, LINK_ATTRIBUTES, NODE_ATTRIBUTES
 from quickroute.model.errors import InputError, ServiceUnavailable
 from quickroute.model.network import Network
+from quickroute.store import retention
 from quickroute.store.comparison import reconcile
 from quickroute.store.connections import blobs
 from quickroute.store.connections.database import BULK, Database, Transaction
@@ -31,6 +32,13 @@ from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
 _MOST_BATCHES_AT_ONCE = 8
+
+Consequences = Callable[[Transaction, Head, Delta], dict[str, Any]]
+"""Sees to what names the links that a sync changes, and returns more keys for the result."""
+
+
+def _none(transaction: Transaction, head: Head, delta: Delta) -> dict[str, Any]:
+    return {}
 
 
 class Import:
@@ -47,14 +55,16 @@ class Import:
         _check_ids(network)
         self._attributes = _checked_attributes(network)
         self._store, self._database, self._attempt = store, store.database, attempt
-        self._name, self._network, self._progress = name, network, progress
+        self.name, self.network, self._progress = name, network, progress
 
-    def run(self, *, dry_run: bool, force: bool) -> dict[str, Any]:
+    def run(
+        self, *, dry_run: bool, force: bool, consequences: Consequences = _none
+    ) -> dict[str, Any]:
         """Create the network or sync it, and return the job's result."""
         while True:
-            head = catalogue.find(self._database, self._name)
+            head = catalogue.find(self._database, self.name)
             if head and head.status == "ready":
-                result = self._sync(head, dry_run, force)
+                result = self._sync(head, dry_run, force, consequences)
             elif dry_run:
                 result = self._result(None, None, dry_run=True)
             elif head is None:
@@ -73,14 +83,14 @@ class Import:
         self, version: int | None, delta: Delta | None, *, dry_run: bool = False
     ) -> dict[str, Any]:
         return {
-            "network": self._name,
+            "network": self.name,
             "version": version,
             "outcome": "created" if delta is None else "synced" if delta else "unchanged",
             "dry_run": dry_run,
-            "nodes": len(self._network.nodes),
-            "links": len(self._network.links),
+            "nodes": len(self.network.nodes),
+            "links": len(self.network.links),
             "changes": None if delta is None else delta.to_json(),
-            "report": dict(self._network.report),
+            "report": dict(self.network.report),
         }
 
     def _create(self, force: bool) -> dict[str, Any] | None:
@@ -109,28 +119,28 @@ class Import:
 
         def clear(transaction: Transaction) -> bool:
             hold(transaction, head)
-            return topology.delete_some(transaction, self._name)
+            return topology.delete_some(transaction, self.name)
 
         while force and self._database.transact(clear, BULK, recorded=True):
             pass
         steps, done = self._steps(), 0
-        total = (len(self._network.nodes) + len(self._network.links)) / topology.BATCH + 2
+        total = (len(self.network.nodes) + len(self.network.links)) / topology.BATCH + 2
         # One transaction hides the work from Cypher clients too, but small ones are quicker.
         together = _MOST_BATCHES_AT_ONCE if total <= _MOST_BATCHES_AT_ONCE else 1
         while some := list(islice(steps, together)):
             self._progress(done / total, "storing")
             self._database.transact(partial(write, some), BULK, recorded=True)
             done += len(some)
-        return head, snapshots.write(self._database, self._network)
+        return head, snapshots.write(self._database, self.network)
 
     def _steps(self) -> Iterator[Callable[[Transaction], None]]:
-        for nodes in topology.batches(node_rows(self._network)):
-            yield partial(topology.create_nodes, name=self._name, rows=nodes)
-        for links in topology.batches(link_rows(self._network)):
-            yield partial(topology.create_links, name=self._name, rows=links)
+        for nodes in topology.batches(node_rows(self.network)):
+            yield partial(topology.create_nodes, name=self.name, rows=nodes)
+        for links in topology.batches(link_rows(self.network)):
+            yield partial(topology.create_links, name=self.name, rows=links)
 
     def _reserve(self, force: bool) -> Head | None:
-        network, uid = self._network, secrets.token_hex(8)
+        network, uid = self.network, secrets.token_hex(8)
         values = {"uid": uid, "status": "importing", "importer": self._attempt.id, "version": 1}
         record = values | {
             "snapshot": "",
@@ -152,24 +162,26 @@ class Import:
                 ON CREATE SET n += $record, n.created = timestamp(), n.updated = timestamp()
                 RETURN {HEAD} AS head
                 """,
-                name=self._name,
+                name=self.name,
                 record=record,
             )
             head = Head(*row["head"])
-            if head.uid == uid and not force and topology.exists(transaction, self._name):
+            if head.uid == uid and not force and topology.exists(transaction, self.name):
                 raise Conflict(
-                    f'Neo4j has NetworkNode nodes of a network "{self._name}" that was never '
+                    f'Neo4j has NetworkNode nodes of a network "{self.name}" that was never '
                     "imported. Choose another name, or pass --force to replace them."
                 )
             return head if head.uid == uid else None
 
         return self._database.transact(work)
 
-    def _sync(self, head: Head, dry_run: bool, force: bool) -> dict[str, Any] | None:
+    def _sync(
+        self, head: Head, dry_run: bool, force: bool, consequences: Consequences
+    ) -> dict[str, Any] | None:
         """None if the network was deleted meanwhile."""
         self._progress(0.1, "comparing")
         reconcile(self._store, head)
-        seen = catalogue.find(self._database, self._name)
+        seen = catalogue.find(self._database, self.name)
         if seen is None or seen.status != "ready":
             return None
         stored = self._store.states.at(self._database, seen, seen.version).network
@@ -180,16 +192,17 @@ class Import:
         }
 
         def compared(old: Network, overlay: Overlay) -> Delta:
-            return difference(old, overlay.over_import(old, self._network), spared)
+            return difference(old, overlay.over_import(old, self.network), spared)
 
         first = Overlay.of(self._database, seen)
         found = compared(stored, first)
         if dry_run:
-            needs_force = {"needs_force": _is_drastic(found, stored)}
-            return self._result(seen.version, found, dry_run=True) | needs_force
+            more = {"needs_force": _is_drastic(found, stored)}
+            more |= self._database.transact(lambda it: consequences(it, seen, found), BULK)
+            return self._result(seen.version, found, dry_run=True) | more
 
         def work(transaction: Transaction) -> dict[str, Any] | None:
-            now = catalogue.lock(transaction, self._name)
+            now = catalogue.lock(transaction, self.name)
             if now is None or now.uid != seen.uid or now.status != "ready":
                 return None
             old, delta, version = stored, found, now.version
@@ -201,22 +214,23 @@ class Import:
             if _is_drastic(delta, old) and not force:
                 raise Conflict(
                     f"This import would remove {delta.counts()['links_removed']} of the "
-                    f'{len(old.links)} links of "{self._name}". Nothing was changed. '
+                    f'{len(old.links)} links of "{self.name}". Nothing was changed. '
                     "See the difference with --dry-run, and pass --force if it is meant."
                 )
-            if delta.unitless and calendars.changes_since(transaction, now, 0).bookings:
+            if delta.unitless and calendars.has_bookings(transaction, now):
                 raise Conflict(
-                    f'"{self._name}" has bookings, and this import states no units. Say what its '
+                    f'"{self.name}" has bookings, and this import states no units. Say what its '
                     "numbers mean with --capacity-unit and --delay-unit, or cancel the bookings."
                 )
+            more = consequences(transaction, now, delta)
             if delta:
-                topology.write(transaction, self._name, delta)
+                topology.write(transaction, self.name, delta)
                 entry = history.Entry(delta, "import", by=self._attempt.by)
                 version = history.append(transaction, now, entry)
-                catalogue.amend(transaction, now, report=json.dumps(dict(self._network.report)))
+                catalogue.amend(transaction, now, report=json.dumps(dict(self.network.report)))
             overlay.save(transaction)
             catalogue.amend(transaction, now, imported_attributes=self._attributes)
-            result = self._result(version, delta)
+            result = self._result(version, delta) | more
             jobs.settle(transaction, self._attempt, result)
             return result
 
@@ -270,18 +284,10 @@ def is_abandoned(database: Database, head: Head) -> bool:
     return head.status == "deleting"
 
 
-def delete(store: Store, name: str) -> Head:
-    """Hide the network at once. `purge` clears its data away."""
-
-    def work(transaction: Transaction) -> Head:
-        head = catalogue.lock_ready(transaction, name)
-        catalogue.amend(transaction, head, status="deleting")
-        telemetry.forget(transaction, head)
-        return head
-
-    head = store.database.transact(work)
-    store.announce()
-    return head
+def hide(transaction: Transaction, head: Head) -> None:
+    """Delete a locked network, as far as readers can see. `purge` clears its data away."""
+    catalogue.amend(transaction, head, status="deleting")
+    telemetry.forget(transaction, head)
 
 
 def purge(store: Store, head: Head) -> None:
@@ -292,11 +298,10 @@ def purge(store: Store, head: Head) -> None:
         if now is None or now.uid != head.uid or now.status == "ready":
             return False
         catalogue.amend(transaction, now, status="deleting")
-        if topology.delete_some(transaction, now.name) or history.delete_some(transaction, now.uid):
+        if topology.delete_some(transaction, now.name):
             return True
-        if calendars.delete_some(transaction, now.uid):
+        if retention.delete_some_of_network(transaction, now.uid):
             return True
-        telemetry.forget(transaction, now)
         blobs.delete(transaction, now.snapshot)
         transaction.run("MATCH (n:QuickrouteNetwork {name: $name}) DELETE n", name=now.name)
         return False

@@ -5,6 +5,7 @@ sight, and one last transaction shows them all together with the plans, syncs an
 """
 
 import json
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,9 +25,11 @@ from quickroute.store.connections import schema
 from quickroute.store.connections.claims import repeating
 from quickroute.store.connections.database import BULK, Row, Runner, Transaction
 from quickroute.store.connections.keyring import Keyring
+from quickroute.store.connections.record_types import NETWORK, RecordType, saved
+from quickroute.store.connections.upgrades import upgraded
 from quickroute.store.networks import catalogue
 from quickroute.store.networks.catalogue import Head
-from quickroute.store.records import jobs, plans
+from quickroute.store.records import jobs
 from quickroute.store.records.jobs import Attempt, Superseded
 from quickroute.store.store import Store
 
@@ -41,9 +44,9 @@ _KEPT = (
     "report",
     "imported_attributes",
     "revision",
+    "repaired",
     *Authorship._fields,
 )
-_LISTED = ("networks", "plans", "syncs", "tokens")
 
 
 class Backup:
@@ -56,9 +59,10 @@ class Backup:
             schema.refuse_newer(self.format, name)
             if self._archive.testzip():
                 raise BadZipFile
-            self.networks, self.plans, self.syncs, self.tokens = (
-                list(self.records(member)) for member in _LISTED
-            )
+            self.listed = {
+                member: list(self.records(kind)) for member, kind in saved("service").items()
+            }
+            self.networks = self.listed["networks"]
         except InputError:
             raise
         except (
@@ -75,14 +79,16 @@ class Backup:
                 f"{name} is damaged, or was not made by `quickroute backup`. Nothing was restored."
             ) from None
 
-    def records(self, member: str) -> Iterator[Row]:
-        if self.format < 3 and member.partition("/")[0] in backups.CALENDAR:
+    def records(self, kind: RecordType, network: int | None = None) -> Iterator[Row]:
+        """As they are now stored. A network's own are found by its place in the backup."""
+        if self.format < kind.since_format:
             return
+        member = kind.saved_as if network is None else f"{kind.saved_as}/{network}"
         with self._archive.open(f"{member}.jsonl") as lines:
-            yield from map(json.loads, lines)
+            yield from (upgraded(kind.name, json.loads(line), self.format) for line in lines)
 
-    def pages(self, member: str) -> Iterator[list[Row]]:
-        records = self.records(member)
+    def pages(self, kind: RecordType, network: int | None = None) -> Iterator[list[Row]]:
+        records = self.records(kind, network)
         while page := list(islice(records, backups.PAGE)):
             yield page
 
@@ -95,8 +101,9 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
     database = store.database
     schema.set_up(database)
     _refuse_names_in_use(database, backup)
-    booked = sum(1 for it in range(len(backup.networks)) for _ in backup.records(f"bookings/{it}"))
-    contents = BackupContents(**{it: len(getattr(backup, it)) for it in _LISTED}, bookings=booked)
+    booking = saved("network")["bookings"]
+    booked = sum(1 for it in range(len(backup.networks)) for _ in backup.records(booking, it))
+    contents = backups.contents_of(backup.listed, booked)
     attempt = jobs.begin_alone(database, KIND, queue)
 
     def beat() -> None:
@@ -117,7 +124,7 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
     try:
         with repeating(beat, min(store.settings.task_lease_seconds / 5, 1.0)):
             staged = [_stage(store, attempt, backup, it) for it in range(contents.networks)]
-            _write_plan_logs(database, backup)
+            _write_plan_logs(database, store.keyring, backup)
         database.transact(show, BULK)
     except Superseded:
         raise ServiceUnavailable(CUT_OFF) from None
@@ -131,20 +138,17 @@ def restore(store: Store, backup: Backup, queue: str) -> BackupContents:
 
 def _refuse_names_in_use(runner: Runner, backup: Backup) -> None:
     taken = []
-    for label, records in (
-        ("Network", backup.networks),
-        ("Plan", backup.plans),
-        ("Sync", backup.syncs),
-    ):
-        rows = runner.run(
-            f"""
-            MATCH (n:Quickroute{label})
-            WHERE n.name IN $names AND coalesce(n.status, 'ready') = 'ready'
-            RETURN n.name AS name ORDER BY name
-            """,
-            names=[record["name"] for record in records],
-        )
-        taken += [f'{label.lower()} "{row["name"]}"' for row in rows]
+    for member, kind in saved("service").items():
+        if kind.unique[0] == ("name",):
+            rows = runner.run(
+                f"""
+                MATCH (n:{kind.label})
+                WHERE n.name IN $names AND coalesce(n.status, 'ready') = 'ready'
+                RETURN n.name AS name ORDER BY name
+                """,
+                names=[record["name"] for record in backup.listed[member]],
+            )
+            taken += [f'{kind.name.lower()} "{row["name"]}"' for row in rows]
     if taken:
         more = f" and {len(taken) - 10} more" if len(taken) > 10 else ""
         raise Conflict(
@@ -153,9 +157,26 @@ def _refuse_names_in_use(runner: Runner, backup: Backup) -> None:
         )
 
 
-def _encrypted(keyring: Keyring, records: list[Row]) -> list[Row]:
+def _write(
+    runner: Runner, keyring: Keyring, kind: RecordType, records: list[Row], uids: dict[str, str]
+) -> None:
     """Secrets go under the service's key, but for those whose own key is not at hand."""
-    return [it | encryption.renewed(keyring, it) for it in records]
+
+    def restored(record: Row) -> Row:
+        record = record | kind.reset() | encryption.renewed(keyring, kind, record)
+        for name in record.keys() & {"uid", *kind.starting_with_uid}:
+            uid = re.split("[/:]", record[name])[0]
+            record[name] = uids.get(uid, uid) + record[name].removeprefix(uid)
+        return record
+
+    identity = ", ".join(f"{key}: row.{key}" for key in kind.unique[0])
+    runner.run(
+        f"""
+        UNWIND $rows AS row MERGE (n:{kind.label} {{{identity}}})
+        ON CREATE SET n = row ON MATCH SET {kind.if_present}
+        """,
+        rows=[*map(restored, records)],
+    )
 
 
 def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple[Head, str]:
@@ -168,63 +189,28 @@ def _stage(store: Store, attempt: Attempt, backup: Backup, number: int) -> tuple
     if staged is None:
         raise Conflict(f'Network "{name}" is being imported. Nothing was restored.')
     head = staged[0]
+    uids = {backup.networks[number]["uid"]: head.uid}
 
-    def owned(label: str, row: Row) -> Row:
-        """A booking's key, which its deliveries have too, starts with the uid."""
-        name = {"Booking": "key", "Delivery": "plan"}.get(label)
-        rekeyed = {name: f"{head.uid}/{row[name].partition('/')[2]}"} if name else {}
-        return row | rekeyed | ({"uid": head.uid} if "uid" in row else {})
-
-    def write(label: str, rows: list[Row], transaction: Transaction) -> None:
+    def write(kind: RecordType, records: list[Row], transaction: Transaction) -> None:
         imports.hold(transaction, head)
-        made = (
-            "MERGE (n:QuickrouteDelivery {id: row.id})"
-            if label == "Delivery"
-            else f"CREATE (n:Quickroute{label})"
-        )
-        transaction.run(
-            f"UNWIND $rows AS row {made} SET n = row",
-            rows=[owned(label, row) for row in _encrypted(store.keyring, rows)],
-        )
+        _write(transaction, store.keyring, kind, records, uids)
 
-    for member, label in {"changes": "Change", **backups.CALENDAR}.items():
-        for page in backup.pages(f"{member}/{number}"):
-            database.transact(partial(write, label, page), BULK)
+    for kind in saved("network", "booking").values():
+        for page in backup.pages(kind, number):
+            database.transact(partial(write, kind, page), BULK)
     return staged
 
 
-def _write_plan_logs(runner: Runner, backup: Backup) -> None:
+def _write_plan_logs(runner: Runner, keyring: Keyring, backup: Backup) -> None:
     """Nothing reads these until their plan is there."""
-    for member, pattern in (
-        ("plan_changes", "QuickroutePlanChange {plan: row.plan, number: row.number}"),
-        ("deliveries", "QuickrouteDelivery {id: row.id}"),
-    ):
-        for page in backup.pages(member):
-            runner.run(f"UNWIND $rows AS row MERGE (n:{pattern}) SET n = row", rows=page)
+    for kind in saved("plan").values():
+        for page in backup.pages(kind):
+            _write(runner, keyring, kind, page, {})
 
 
 def _write_records(
     transaction: Transaction, keyring: Keyring, backup: Backup, uids: dict[str, str]
 ) -> None:
-    def rebased(plan: Row) -> Row:
-        uid, version = plans.split_basis(plan["basis"])
-        return plan | {"basis": f"{uids[uid]}:{version}"} if uid in uids else plan
-
-    transaction.run(
-        "UNWIND $rows AS row CREATE (p:QuickroutePlan) SET p = row",
-        rows=[*map(rebased, _encrypted(keyring, backup.plans))],
-    )
-    transaction.run(
-        "UNWIND $rows AS row CREATE (s:QuickrouteSync) SET s = row",
-        rows=[
-            sync | {"id": jobs.new_id(), "job": None} for sync in _encrypted(keyring, backup.syncs)
-        ],
-    )
-    # A token that is revoked on either side stays so.
-    transaction.run(
-        """
-        UNWIND $rows AS row MERGE (t:QuickrouteToken {digest: row.digest})
-        ON CREATE SET t = row ON MATCH SET t.revoked = coalesce(t.revoked, row.revoked)
-        """,
-        rows=backup.tokens,
-    )
+    for member, kind in saved("service").items():
+        if kind is not NETWORK:
+            _write(transaction, keyring, kind, backup.listed[member], uids)

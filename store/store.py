@@ -4,11 +4,13 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import UTC, datetime
 from functools import cached_property
 
 import redis
 
 from quickroute.model.errors import ServiceUnavailable
+from quickroute.model.instants import microseconds
 from quickroute.model.service_settings import ServiceSettings, split_keys
 from quickroute.store import encryption
 from quickroute.store.connections import cache, schema
@@ -28,14 +30,20 @@ log = logging.getLogger(__name__)
 _REDIS: tuple[RedisSetting, ...] = ("redis_url", "cache_url")
 
 
+def _utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
 class Store:
     """Make one after the fork. Threads may share it. Nothing connects until it is used.
 
     Redis need not be named for work on Neo4j alone.
     """
 
-    def __init__(self, settings: ServiceSettings) -> None:
+    def __init__(self, settings: ServiceSettings, clock: Callable[[], datetime] = _utc_now) -> None:
         self.settings = settings
+        self.clock = clock
+        """For calendars and plans: what is due, under way or over."""
         self._clients: dict[RedisSetting, redis.Redis] = {}
         self.database = Database(settings)
         self.keyring = Keyring(split_keys(settings.reveal("encryption_key")))
@@ -43,6 +51,10 @@ class Store:
         self.groups = GroupCommit()
         self.on_new_version: Callable[[Head, bytes, bytes], None] = lambda *_: None
         """Hears of a version that this process made, with the stamp before and after."""
+
+    def now(self) -> int:
+        """By its clock, in whole milliseconds since 1970."""
+        return microseconds(self.clock()) // 1000
 
     def _redis(self, use: RedisSetting) -> redis.Redis:
         if use not in self._clients:

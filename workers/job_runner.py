@@ -25,6 +25,7 @@ from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.logs import note
 from quickroute.service.question_definition import Document
 from quickroute.service.routers.replicas import Replicas
+from quickroute.service.sync_consequences import run_import
 from quickroute.store import restoring
 from quickroute.store.connections import blobs
 from quickroute.store.connections.claims import repeating
@@ -137,7 +138,7 @@ class JobRun:
                 "It may need more memory."
             )
         if is_sync:
-            return syncing.run(self._store, attempt, self._report)
+            return syncing.run(self._replicas.calendars, attempt, self._report)
         request = job_kinds.STORED_REQUEST.validate_json(attempt.request)
         if isinstance(request, job_kinds.ImportJob):
             return self._import(request)
@@ -162,9 +163,8 @@ class JobRun:
             network = read(io.BytesIO(content), **request.options)
         del content
         work = Import(self._store, self._attempt, request.network, network, self._report)
-        result = work.run(dry_run=request.dry_run, force=request.force)
-        self._store.announce()
-        return result
+        calendars = self._replicas.calendars
+        return run_import(calendars, work, dry_run=request.dry_run, force=request.force)
 
     def _preprocess(self, name: str) -> Document:
         """Takes a hand in the tasks that it waits for, so it ends even if no worker is free."""

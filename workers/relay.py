@@ -83,7 +83,7 @@ class Relay:
             yield dispatch.job_task(id, queue)
         for network, splits in plans.waiting(database, self._heads):
             yield dispatch.replan_task(network, splits)
-        for network in calendars.waiting(database, plans.now()):
+        for network in calendars.waiting(database, self._store.now()):
             yield dispatch.calendar_task(network)
         for receiver in outbox.receivers_due(database, plans.now()):
             yield dispatch.delivery_task(receiver)

@@ -17,21 +17,19 @@ from quickroute.model.api.refusals import NotFound
 from quickroute.model.errors import ServiceUnavailable
 from quickroute.model.service_settings import ServiceSettings
 from quickroute.service import logs, syncing, telemetry, webhooks
-from quickroute.service.calendar.tending import tend
+from quickroute.service.calendar.catching_up import catch_up
 from quickroute.service.dispatch import Dispatcher, replan_task, telemetry_task
 from quickroute.service.planning import Planner
 from quickroute.service.routers.replicas import Replicas
-from quickroute.store import imports
+from quickroute.store import imports, retention
 from quickroute.store.connections import blobs
-from quickroute.store.networks import catalogue, history
+from quickroute.store.networks import catalogue
 from quickroute.store.records import calendars, jobs, plans, syncs
 from quickroute.store.store import Store
 from quickroute.workers.indexing import Indexer
 from quickroute.workers.job_runner import JobRun
 
 log = logging.getLogger(__name__)
-
-_DAY = 86400
 
 
 class PoolProcess:
@@ -98,7 +96,7 @@ class PoolProcess:
     def tick(self, claim: str) -> None:
         def start_what_is_due() -> None:
             self.store.claims.mark_run(claim)
-            for network, splits in plans.due(self.store.database):
+            for network, splits in plans.due(self.store.database, self.store.now()):
                 self.dispatcher.send(replan_task(network, splits))
             syncing.start_due(self.store)
             for cursor in syncs.due(self.store.database, "Telemetry"):
@@ -107,15 +105,20 @@ class PoolProcess:
         self._alone(claim, start_what_is_due)
 
     def replan(self, claim: str, network: str, splits: bool) -> None:
-        planner = Planner(self.store.database, self.replicas)
-        self._alone(claim, partial(planner.sweep, network, splits))
-
-    def tend_calendar(self, claim: str, network: str) -> None:
         def work() -> None:
-            with suppress(NotFound):  # the network was deleted meanwhile
-                tend(self.replicas.calendars, network)
+            # Or a plan would be called ok, a moment before its runs turn out not to fit.
+            if not splits and calendars.keeps_plans_waiting(self.store.database, network):
+                self._catch_up(network)
+            Planner(self.store, self.replicas).sweep(network, splits)
 
         self._alone(claim, work)
+
+    def catch_up_calendar(self, claim: str, network: str) -> None:
+        self._alone(claim, partial(self._catch_up, network))
+
+    def _catch_up(self, network: str) -> None:
+        with suppress(NotFound):  # the network was deleted meanwhile
+            catch_up(self.replicas.calendars, network)
 
     def read_telemetry(self, claim: str, network: str) -> None:
         self._alone(claim, partial(telemetry.read_if_due, self.replicas.calendars, network))
@@ -128,12 +131,7 @@ class PoolProcess:
         """Delete what has outlived its retention, and check that no cached block was evicted."""
         database, settings = self.store.database, self.store.settings
         with suppress(ServiceUnavailable):  # the next round will do it
-            jobs.forget_old(database, settings.job_retention_days * _DAY)
-            history.forget_old(database, settings.history_retention_days * _DAY)
-            plans.forget_old(database, settings.history_retention_days * _DAY)
-            calendars.forget_old(
-                database, plans.now() - settings.history_retention_days * _DAY * 1000
-            )
+            retention.forget_old(database, settings, self.store.now())
             blobs.sweep(database)
             for head in catalogue.heads(database):
                 self.store.indexes.tend(head.uid)

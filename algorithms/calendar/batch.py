@@ -5,9 +5,10 @@ from datetime import tzinfo
 from typing import Any
 
 from quickroute.algorithms.calendar import bound
-from quickroute.algorithms.calendar.ledger import Entry, Ledger
+from quickroute.algorithms.calendar.admission import NO_MOVES, Rules, admit
+from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.refusal import refusal
-from quickroute.algorithms.calendar.room import Leeway, admit
+from quickroute.algorithms.calendar.segments import Entry
 from quickroute.model.booking import Booking, Timetable
 from quickroute.model.instants import microseconds
 
@@ -21,60 +22,61 @@ _ORDERS: tuple[Callable[[Booking], Any], ...] = (
 )
 
 
-def place_all(
-    ledger: Ledger, bookings: Sequence[Booking], leeway: Leeway, zone: tzinfo
-) -> Timetable:
+def place_all(ledger: Ledger, wanted: Sequence[Entry], rules: Rules, zone: tzinfo) -> Timetable:
     """Book those that fit. The best order admits most of the highest priority, and so on down."""
-    levels: dict[int, list[Booking]] = {}
-    for booking in sorted(bookings, key=lambda it: -it.priority):
-        levels.setdefault(booking.priority, []).append(booking)
+    levels: dict[int, list[Entry]] = {}
+    for entry in sorted(wanted, key=lambda entry: -entry.booking.priority):
+        levels.setdefault(entry.booking.priority, []).append(entry)
     outcomes = []
-    for order in _ORDERS[: 1 if len(bookings) > MOST_REORDERED else None]:
-        with ledger.journal() as journal:
+    for order in _ORDERS[: 1 if len(wanted) > MOST_REORDERED else None]:
+        with ledger.journal(keep=False) as journal:
             for level in levels.values():
                 # Those with no due time fit whenever they come, so they come last.
-                turns = sorted(level, key=lambda it: (it.due is None, order(it)))
-                _place(ledger, turns, leeway)
+                turns = sorted(level, key=lambda it: (it.booking.due is None, order(it.booking)))
+                _place(ledger, turns, rules)
             score = [_score(ledger, level) for level in levels.values()]
-            outcomes.append(
-                ([*zip(*score, strict=True)], {id: ledger.entries.get(id) for id in journal})
-            )
-            journal.keep = False
+            entries = {id: ledger.entries.get(id) for id in journal}
+            outcomes.append(([*zip(*score, strict=True)], entries))
         if not any(map(any, score)):
             break
-    for id, entry in min(outcomes, key=lambda outcome: outcome[0])[1].items():
-        ledger.set(id, entry)
-    placed = [ledger.entries[it.id].booking for it in bookings if it.id in ledger.entries]
+    _, best = min(outcomes, key=lambda outcome: outcome[0])
+    for id, outcome in best.items():
+        ledger.set(id, outcome)
+    bookings = [entry.booking for entry in wanted]
+    placed = [ledger.entries[entry.id].booking for entry in wanted if entry.id in ledger.entries]
     left = [booking for booking in bookings if booking.id not in ledger.entries]
     return Timetable(
         bookings=placed,
-        refused=[refusal(ledger, booking, leeway.floor, zone) for booking in left],
-        bound=_bound(ledger, bookings, left, leeway.floor) if left else len(placed),
+        refused=[refusal(ledger, booking, rules.floor, zone) for booking in left],
+        bound=_bound(ledger, bookings, left, rules.floor) if left else len(placed),
     )
 
 
-def _place(ledger: Ledger, bookings: list[Booking], leeway: Leeway) -> None:
+def _place(ledger: Ledger, entries: list[Entry], rules: Rules) -> None:
     """Moves leave gaps, so it goes round until a pass admits none, and then nothing left fits."""
     depth = 1
-    while len(
-        left := [it for it in bookings if not admit(ledger, Entry(it, None), leeway, depth)]
-    ) < len(bookings):
-        bookings, depth = left, max(-1, depth - 1)
+    while True:
+        left = [entry for entry in entries if not admit(ledger, entry, rules, depth=depth)]
+        if len(left) == len(entries):
+            return
+        entries, depth = left, max(NO_MOVES, depth - 1)
 
 
-def _score(ledger: Ledger, level: list[Booking]) -> tuple[int, float, int]:
+def _score(ledger: Ledger, level: list[Entry]) -> tuple[int, float, int]:
     """Lower is better: the refusals, their volume, and how long those in a hurry take."""
-    refused = [it.size for it in level if it.id not in ledger.entries]
-    hurried = (ledger.entries.get(str(it.id)) for it in level if it.goal == "soonest")
-    waits = (it.slot.end - microseconds(it.booking.earliest) for it in hurried if it and it.slot)
+    refused = [entry.booking.size for entry in level if entry.id not in ledger.entries]
+    placed = (ledger.entries[entry.id] for entry in level if entry.id in ledger.entries)
+    waits = (
+        entry.slots[-1].end - microseconds(entry.booking.earliest)
+        for entry in placed
+        if entry.booking.goal == "soonest"
+    )
     return len(refused), sum(refused), sum(waits)
 
 
 def _bound(ledger: Ledger, bookings: Sequence[Booking], left: list[Booking], now: int) -> int:
     sides = bound.sides_blocking(ledger, left, now)
-    with ledger.journal() as journal:
-        journal.keep = False
-        movable = [id for id, entry in ledger.entries.items() if entry.booking.movable]
-        for id in (*movable, *(str(booking.id) for booking in bookings)):
+    with ledger.journal(keep=False):
+        for id in [*ledger.movable, *(str(booking.id) for booking in bookings)]:
             ledger.set(id, None)
         return bound.most_admitted(ledger, bookings, sides, now)

@@ -2,27 +2,32 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from itertools import count
-from typing import Any, Unpack
+from typing import Any
 
 from quickroute.algorithms.calendar import batch, requests, usage
-from quickroute.algorithms.calendar.ledger import Entry, Ledger, changed
+from quickroute.algorithms.calendar.admission import Rules, admit, moves_in
+from quickroute.algorithms.calendar.conflicts import LinkChange
+from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.refusal import refusal
-from quickroute.algorithms.calendar.repair import repair, rest_of
-from quickroute.algorithms.calendar.room import Leeway, admit, moves_in
-from quickroute.algorithms.router import Router
+from quickroute.algorithms.calendar.repair import repair, repair_for, retry
+from quickroute.algorithms.calendar.segments import Entry, changed, stopped, without_last
+from quickroute.algorithms.router import ChangeLog, Router
 from quickroute.model.booking import Booking, Maintenance, Move, NoRoom, Timetable, Usage
 from quickroute.model.errors import InputError, suggestion
 from quickroute.model.instants import Instant, InstantReader, microseconds, zone_named
 from quickroute.model.names import NodeId, as_list
 from quickroute.model.network import Network
-from quickroute.model.terms import GivenTerms, rows_of
+from quickroute.model.terms import rows_of
 from quickroute.model.units import Quantity, parse_share
 
 MAX_BOOKINGS = 1_000_000
+
+_NOT_OF_THE_SENDING = {"size", "overhead", "due", "goal", "timezone"}
+"""With other values for these, a segment that is under way is as good as it was."""
 
 
 class Calendar:
@@ -55,22 +60,20 @@ class Calendar:
             raise InputError(
                 "A calendar needs a Router or a Network. Read one with quickroute.read."
             )
-        self._router = router if isinstance(router, Router) else None
-        network = router.network if isinstance(router, Router) else router
-        requests.check_units(network)
         self._zone = None if timezone is None else zone_named(timezone)
         self._clock = now
         if now is not None and not callable(now):
             self._clock = InstantReader(datetime.now(UTC), self._zone).read(now, "time now")
+        network = router.network if isinstance(router, Router) else router
+        requests.check_units(network)
         self._ledger = Ledger(network, parse_share(headroom, "headroom"))
+        self._log = ChangeLog(router, self._stamp) if isinstance(router, Router) else None
         self._lock = threading.Lock()
         self._moves: list[Move] = []
         self._ids: Iterator[str] = map("b{}".format, count(1))
         self._work_ids: Iterator[str] = map("m{}".format, count(1))
 
-    def quote(
-        self, source: NodeId, target: NodeId, size: Quantity, **terms: Unpack[GivenTerms]
-    ) -> Booking:
+    def quote(self, source: NodeId, target: NodeId, size: Quantity, **terms: Any) -> Booking:
         """What `book` would give, as an offer that holds nothing. Raises NoRoom."""
         given = {"source": source, "target": target, "size": size, **terms}
         instants = self._instants()
@@ -86,21 +89,21 @@ class Calendar:
         size: Quantity,
         *,
         id: str | None = None,
-        **terms: Unpack[GivenTerms],
+        **terms: Any,
     ) -> Booking:
         """Hold a path, a rate and an interval for a transfer. Raises NoRoom if it does not fit."""
         given = {"source": source, "target": target, "size": size, **terms}
         with self._changing() as (ledger, instants):
             self._check_count(1)
-            wanted = requests.unplaced(ledger.network, self._new_id(id), given, instants)
-            return self._admit(Entry(wanted, None), instants)
+            wanted = requests.new_entry(ledger.network, self._new_id(id), given, instants)
+            return self._admit(wanted, self._rules(instants, wanted.id))
 
     def book_all(
         self,
         transfers: Iterable[Mapping[str, Any]],
         *,
         whole: bool = False,
-        **defaults: Unpack[GivenTerms],
+        **defaults: Any,
     ) -> Timetable:
         """Place transfers together: as many as it can of the highest priority, and so on down.
 
@@ -110,11 +113,11 @@ class Calendar:
         rows = rows_of(transfers)
         with self._changing() as (ledger, instants):
             self._check_count(len(rows))
-            wanted = requests.all_unplaced(ledger, rows, defaults, instants, self._ids)
-            ids = {str(booking.id) for booking in wanted}
-            leeway = Leeway(self._floor(instants), microseconds(instants.now), ids)
+            wanted = requests.new_entries(ledger, rows, defaults, instants, self._ids)
+            ids = {entry.id for entry in wanted}
+            rules = Rules(self._floor(instants), microseconds(instants.now), ids)
             with ledger.journal() as journal:
-                result = batch.place_all(ledger, wanted, leeway, self._zone or UTC)
+                result = batch.place_all(ledger, wanted, rules, self._zone or UTC)
                 if whole and result.refused:
                     journal.keep = False
                     return replace(result, bookings=[])
@@ -128,16 +131,12 @@ class Calendar:
         keeps what it has sent. If that does not fit, this raises NoRoom and it stays as it was.
         """
         with self._changing() as (ledger, instants):
-            old, now = self._entry(id), microseconds(instants.now)
+            old = self._entry(id)
             if stays := requests.in_place(old.booking, changes, instants):
-                ledger.set(id, old._replace(booking=stays))
+                ledger.mark(old._replace(booking=stays))
                 return stays
-            is_under_way = old.slot is not None and old.slot.start < now < old.slot.end
-            rest = rest_of(old, now if is_under_way else 0)
-            wanted = requests.edited(ledger.network, rest.booking, changes, instants)
-            ledger.set(id, rest._replace(booking=wanted))
-            self._admit(ledger.entries[id], instants)
-            self._retry(instants)
+            self._place_afresh(old, changes, instants)
+            self._moves += retry(ledger, microseconds(instants.now))
             return ledger.entries[id].booking
 
     def cancel(self, id: str) -> Booking:
@@ -145,8 +144,8 @@ class Calendar:
         with self._changing() as (ledger, instants):
             booking = self._entry(id).booking
             ledger.set(id, None)
-            self._retry(instants)
-            return changed(booking, state="cancelled")
+            self._moves += retry(ledger, microseconds(instants.now))
+            return booking.cut_short("cancelled", instants.now)
 
     def most(
         self, source: NodeId, target: NodeId, start: Instant, end: Instant, **terms: Any
@@ -176,21 +175,20 @@ class Calendar:
         names = {"links": links, "nodes": nodes, "risk_groups": risk_groups}
         given: dict[str, Any] = {kind: as_list(its) for kind, its in names.items()}
         given |= {"start": start, "end": end, "capacity": capacity, "timezone": timezone}
-        with self._changing() as (ledger, instants), ledger.journal() as journal:
+        with self._changing() as (ledger, instants), ledger.journal(keep=not dry_run):
             id = requests.free_id(id, ledger.capacity.maintenance, self._work_ids, "maintenance")
             work = requests.maintenance(ledger.network, id, given, instants)
             ledger.restrict("maintenance", id, work)
-            moves = self._repair_from(min(work.start, instants.now), instants)
-            journal.keep = not dry_run
+            moves = repair_for(ledger, microseconds(instants.now), work, self._floor(instants))
             return replace(work, moves=tuple(moves))
 
     def remove_maintenance(self, id: str) -> None:
-        """Stranded and late bookings are then tried again."""
+        """Displaced, late and stranded bookings are then tried again."""
         with self._changing() as (ledger, instants):
             if id not in (planned := ledger.capacity.maintenance):
                 raise InputError(f'No maintenance "{id}".{suggestion(id, planned)}')
             ledger.restrict("maintenance", id, None)
-            self._retry(instants)
+            self._moves += repair(ledger, microseconds(instants.now))
 
     def set_load(
         self,
@@ -208,7 +206,7 @@ class Calendar:
         with self._changing() as (ledger, instants):
             for channel in usage.channels_from(ledger, link, source):
                 ledger.restrict("load", ledger.capacity.name_of(channel), function)
-            return self._repair_from(instants.now, instants)
+            return repair(ledger, microseconds(instants.now))
 
     def usage(
         self,
@@ -265,18 +263,21 @@ class Calendar:
         """Nothing new starts before this. In-process, instants are taken as they stand."""
         return 0
 
+    def _rules(self, instants: InstantReader, id: str) -> Rules:
+        return Rules(self._floor(instants), microseconds(instants.now), [id])
+
+    def _stamp(self) -> int | None:
+        """For the log of the router's changes, which an empty calendar does not need."""
+        return microseconds(self._instants().now) if self._ledger.entries else None
+
     def _settled(self, instants: InstantReader) -> Ledger:
-        if self._router and (network := self._router.network) is not self._ledger.network:
-            self._ledger.follow(network)
-            self._moves += self._repair_from(instants.now, instants)
+        if self._log:
+            network, changes = self._log.take()
+            if network is not self._ledger.network:
+                self._ledger.follow(network)
+                now = microseconds(instants.now)
+                self._moves += repair(self._ledger, now, [LinkChange(*row) for row in changes])
         return self._ledger
-
-    def _repair_from(self, moment: datetime, instants: InstantReader) -> list[Move]:
-        return repair(self._ledger, max(microseconds(moment), self._floor(instants)))
-
-    def _retry(self, instants: InstantReader) -> None:
-        if self._ledger.wanting:
-            self._moves += self._repair_from(instants.now, instants)
 
     @contextmanager
     def _changing(self) -> Iterator[tuple[Ledger, InstantReader]]:
@@ -288,23 +289,51 @@ class Calendar:
         ledger = self._ledger
         if slot := ledger.find(wanted, self._floor(instants)):
             return ledger.placed(wanted, slot)
-        with ledger.journal() as trial:
-            trial.keep, moves = False, len(self._moves)
+        moves = len(self._moves)
+        with ledger.journal(keep=False):
             try:
-                booking = self._admit(Entry(changed(wanted, id=""), None), instants)
+                booking = self._admit(Entry(changed(wanted, id="")), self._rules(instants, ""))
             except NoRoom as error:
                 raise NoRoom(replace(error.refusal, id=None)) from None
-            del self._moves[moves:]
+        del self._moves[moves:]
         return changed(booking, id=None)
 
-    def _admit(self, entry: Entry, instants: InstantReader) -> Booking:
-        ledger, id, now = self._ledger, str(entry.booking.id), microseconds(instants.now)
-        leeway = Leeway(now if entry.past else self._floor(instants), now, [id])
+    def _admit(self, entry: Entry, rules: Rules, *, may_be_late: bool = False) -> Booking:
+        ledger, id = self._ledger, entry.id
         with ledger.journal() as journal:
-            if not admit(ledger, entry, leeway):
-                raise NoRoom(refusal(ledger, entry.booking, leeway.floor, self._zone or UTC))
+            is_placed = admit(ledger, entry, rules)
+            if not (is_placed or (may_be_late and admit(ledger, entry, rules, in_time=False))):
+                start = rules.start_for(entry)
+                raise NoRoom(refusal(ledger, entry.booking, start, self._zone or UTC))
             self._moves += moves_in(journal, ledger, [id], f'It made room for "{id}".')
         return ledger.entries[id].booking
+
+    def _place_afresh(self, old: Entry, changes: requests.Given, instants: InstantReader) -> None:
+        """Raises NoRoom. Only a booking that is over, or is told to, starts in the past."""
+        now, rules = microseconds(instants.now), self._rules(instants, old.id)
+        if old.stopping_at(now) and changes.keys() <= _NOT_OF_THE_SENDING:
+            with suppress(InputError, NoRoom):
+                self._admit_edited(old, without_last(old), changes, rules, instants)
+                return
+        is_over = old.last_slot is not None and old.last_slot.end <= now
+        rest = without_last(old) if is_over else stopped(old, now)
+        if not is_over and (rest.slots or "earliest" not in changes):
+            rules = rules._replace(floor=now)
+        self._admit_edited(old, rest, changes, rules, instants)
+
+    def _admit_edited(
+        self,
+        old: Entry,
+        rest: Entry,
+        changes: requests.Given,
+        rules: Rules,
+        instants: InstantReader,
+    ) -> None:
+        """One that is late may stay so, unless it is given another due time."""
+        with self._ledger.journal():
+            wanted = requests.edited(self._ledger.network, rest, changes, instants)
+            self._ledger.set(old.id, wanted)
+            self._admit(wanted, rules, may_be_late=old.booking.late and "due" not in changes)
 
     def _entry(self, id: str) -> Entry:
         entries = self._ledger.entries

@@ -1,7 +1,9 @@
 """What a channel offers before any booking: its capacity, less maintenance, load and headroom."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from quickroute.algorithms.queries.risk_groups import links_in
 from quickroute.model.arrays import Bools, Floats, Ints
 from quickroute.model.booking import Maintenance
 from quickroute.model.instants import microseconds
-from quickroute.model.names import NodeId
+from quickroute.model.names import Names, NodeId
 from quickroute.model.network import Network
 
 Loads = dict[tuple[str, NodeId], StepFunction]
@@ -39,6 +41,24 @@ def links_under(network: Network, work: Maintenance) -> list[int]:
     return sorted(at for at in found if at is not None)
 
 
+def renumbering(old: Network, new: Network) -> Ints:
+    """For each old channel its new number, or -1 if its link is gone or has other ends."""
+    link, node = _positions(old.links, new.links), _positions(old.nodes, new.nodes)
+    kept = np.flatnonzero(link >= 0)
+    is_same = new.source[link[kept]] == node[old.source[kept]]
+    is_same &= new.target[link[kept]] == node[old.target[kept]]
+    is_same &= new.directed[link[kept]] == old.directed[kept]
+    link[kept[~is_same]] = -1
+    channels: Ints = np.where(link[:, None] < 0, -1, 2 * link[:, None] + [0, 1]).ravel()
+    return channels
+
+
+def _positions(old: Names[Any], new: Names[Any]) -> Ints:
+    if old is new:
+        return np.arange(len(old))
+    return np.array([-1 if at is None else at for at in map(new.position, old)], np.int64)
+
+
 class Capacity:
     """Keeps an arena's capacities, and its share of what is taken, in line with a network.
 
@@ -50,19 +70,24 @@ class Capacity:
         self.maintenance: dict[str, Maintenance] = {}
         self.loads: Loads = {}
         self.measured = Measured()
-        self.rebuild(network)
-
-    def rebuild(self, network: Network) -> None:
-        """Start a new arena, for a network with other nodes or links."""
         self.arena, self.network = Arena(), network
+        self.arena.set_capacities(self._bookable(_in_use(network)).repeat(2))
         self._set_aside: dict[int, StepFunction] = {}
         self._work: dict[int, dict[str, Maintenance]] = defaultdict(dict)
-        self.arena.set_capacities(self._bookable(_in_use(network)).repeat(2))
+
+    def reshape(self, network: Network, new_channel: Ints) -> None:
+        """Follow a network with other nodes, links or risk groups. See `renumbering`."""
+        self.network = network
+        self.arena.renumber(new_channel, self._bookable(_in_use(network)).repeat(2))
+        renumbered = ((new_channel.item(old), it) for old, it in self._set_aside.items())
+        self._set_aside = {channel: it for channel, it in renumbered if channel >= 0}
+        self._work.clear()
         for work in self.maintenance.values():
             for link in links_under(network, work):
                 self._work[link][work.id] = work
         loaded = network.links if self.measured.recent else (link for link, _ in self.loads)
-        self._refresh({*self._work, *map(network.links.position, loaded)})
+        restricted = {channel >> 1 for channel in self._set_aside}
+        self._refresh({*restricted, *self._work, *map(network.links.position, loaded)})
 
     def revalue(self, network: Network) -> None:
         """Follow a network whose capacities and delays alone differ."""
@@ -70,6 +95,18 @@ class Capacity:
         self.arena.set_capacities(self._bookable(new).repeat(2))
         changed = np.flatnonzero(old != new).tolist()
         self._refresh(changed if self.measured.recent else self._work.keys() & changed)
+
+    @contextmanager
+    def assuming(self, capacities: Mapping[int, float]) -> Iterator[None]:
+        """Meanwhile the links at these positions have these capacities, as they once had."""
+        network = self.network
+        capacity, delay = network.capacity.copy(), network.delay.copy()
+        capacity[[*capacities]], delay[[*capacities]] = [*capacities.values()], 0.0
+        self.revalue(replace(network, capacity=capacity, delay=delay))
+        try:
+            yield
+        finally:
+            self.revalue(network)
 
     def get(self, kind: str, key: Any) -> Any:
         """A restriction: maintenance by id, load by name, a part of `Measured`, or the headroom."""

@@ -4,34 +4,19 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
-from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from quickroute.algorithms.calendar.capacity import Capacity, channel_from
+from quickroute.algorithms.calendar.capacity import Capacity, channel_from, renumbering
 from quickroute.algorithms.calendar.placement import Placer, Slot
+from quickroute.algorithms.calendar.segments import Entry, ending_with
 from quickroute.algorithms.calendar.steps import Arena
+from quickroute.model.arrays import Ints
 from quickroute.model.booking import Booking, Leg
 from quickroute.model.instants import microseconds, moment_at
+from quickroute.model.names import NodeId
 from quickroute.model.network import Network, name_at
-
-_FIELDS = [field.name for field in fields(Booking)]
-_values = attrgetter(*_FIELDS)
-
-
-def changed(booking: Booking, **values: Any) -> Booking:
-    """As `dataclasses.replace`, in half the time."""
-    return Booking(**(dict(zip(_FIELDS, _values(booking), strict=True)) | values))
-
-
-class Entry(NamedTuple):
-    booking: Booking
-    slot: Slot | None
-    """None while it is stranded. It lacks the channels that the network has lost."""
-    past: tuple[Slot, ...] = ()
-    """Of its earlier legs."""
 
 
 class Journal(dict[str, Entry | None]):
@@ -46,14 +31,21 @@ class Journal(dict[str, Entry | None]):
 class Ledger:
     """It takes what it is given, whether or not that fits."""
 
-    network: Network
-    placer: Placer
-
     def __init__(self, network: Network, headroom: float = 0.0) -> None:
-        self.capacity = Capacity(network, headroom)
+        self.network, self.capacity = network, Capacity(network, headroom)
+        self.placer = Placer(network, self.arena.steps)
         self.entries: dict[str, Entry] = {}
+        self.late_or_stranded: set[str] = set()
+        self.displaced: set[str] = set()
+        self.movable: set[str] = set()
+        self.stale: dict[str, int] = {}
+        """The bookings with a slot whose path is gone or has another delay, and when that ends."""
+        self._incomplete: set[str] = set()
+        """Those with a slot that lacks a channel, which may come back."""
+        self._holders: dict[int, list[tuple[int, int, str]]] = defaultdict(list)
+        self._longest: dict[int, int] = defaultdict(int)
+        self._all_transit = bool(network.transit.all())
         self._journals: list[Journal] = []
-        self._rebuild(network)
 
     @property
     def arena(self) -> Arena:
@@ -61,67 +53,99 @@ class Ledger:
 
     def follow(self, network: Network) -> None:
         """Move to a later state of the network. No booking moves."""
-        old, self.network = self.network, network
-        if not _same_shape(old, network):
-            self.capacity.rebuild(network)
-            self._rebuild(network)
-            return
-        self.capacity.revalue(network)
-        self.placer.revalue(network, self.arena.steps)
-        for link in np.flatnonzero(old.delay != network.delay).tolist():
-            for _, _, id in (*self._holders[2 * link], *self._holders[2 * link + 1]):
-                self._check(id, self.entries[id])
+        old = self.network
+        if _same_shape(old, network):
+            self.network = network
+            self.capacity.revalue(network)
+            self.placer.revalue(network, self.arena.steps)
+            doubted = self._on_links(np.flatnonzero(old.delay != network.delay))
+        else:
+            doubted = self._reshape(network)
+        for id in doubted:
+            self._check_paths(id, self.entries[id])
 
-    def _rebuild(self, network: Network) -> None:
-        self.network, self.placer = network, Placer(network, self.arena.steps)
-        self._holders: dict[int, list[tuple[int, int, str]]] = defaultdict(list)
-        self._all_transit = bool(network.transit.all())
-        self._longest: dict[int, int] = defaultdict(int)
-        self.stale: set[str] = set()
-        """The bookings whose path is gone, or has another delay than they were booked with."""
-        self.wanting: set[str] = set()
-        """Those that are stranded or late."""
-        old, self.entries = self.entries, {}
-        for entry in old.values():
-            self.load(entry.booking)
+    def _reshape(self, network: Network) -> set[str]:
+        """Take in other links or nodes. Returns the bookings whose paths may have changed."""
+        old = self.network
+        new_channel = renumbering(old, network)
+        lost_links = np.flatnonzero(new_channel[::2] < 0)
+        lifted = [self.entries[id] for id in self._on_links(lost_links) | self._incomplete]
+        for entry in lifted:
+            self.set(entry.id, None)
 
-    def load(self, booking: Booking) -> None:
-        """Put in a booking that names its path by ids, in place of any with its id."""
-        assert booking.id is not None
-        slot = self._slot_of(booking, round(booking.delay * 1e9)) if booking.links else None
-        past = tuple(self._slot_of(leg, 0) for leg in booking.earlier)
-        self.set(booking.id, Entry(booking, slot, past))
+        kept = np.flatnonzero(new_channel >= 0)
+        if (new_channel[kept] != kept).any():
+            self._renumber(new_channel)
+        self.network, self._all_transit = network, bool(network.transit.all())
+        self.capacity.reshape(network, new_channel)
+        self.placer = Placer(network, self.arena.steps)
+        for entry in lifted:
+            self.load(entry)
 
-    def _slot_of(self, leg: Booking | Leg, delay: float) -> Slot:
-        assert leg.start is not None
-        assert leg.end is not None
-        network, channels = self.network, []
-        for link, tail, head in zip(leg.links, leg.nodes, leg.nodes[1:], strict=False):
+        before, after = kept[::2] >> 1, new_channel[kept[::2]] >> 1
+        differs = old.delay[before] != network.delay[after]
+        differs |= old.transit[old.source[before]] != network.transit[network.source[after]]
+        differs |= old.transit[old.target[before]] != network.transit[network.target[after]]
+        regrouped = [
+            network.links.position(link)
+            for link in old.risk_groups.keys() | network.risk_groups.keys()
+            if old.risk_groups.get(link) != network.risk_groups.get(link) and link in network.links
+        ]
+        return self._on_links(after[differs]) | self._on_links(np.array(regrouped, np.int64))
+
+    def _renumber(self, new_channel: Ints) -> None:
+        """Nothing may hold a channel that is lost."""
+        numbers = new_channel.tolist()
+        self._holders = defaultdict(
+            list, {numbers[old]: it for old, it in self._holders.items() if it}
+        )
+        self._longest = defaultdict(int, {numbers[old]: it for old, it in self._longest.items()})
+        for id, entry in self.entries.items():
+            slots = tuple(Slot(new_channel[slot.channels], *slot[1:]) for slot in entry.slots)
+            self.entries[id] = Entry(entry.booking, slots, *entry[2:])
+
+    def _on_links(self, links: Ints) -> set[str]:
+        channels = (2 * link + side for link in links.tolist() for side in (0, 1))
+        return {id for channel in channels for _, _, id in self._holders.get(channel, ())}
+
+    def load(self, entry: Entry) -> None:
+        """Put in a booking, in place of any with its id. Its slots are made from its segments."""
+        self.set(entry.id, entry._replace(slots=tuple(map(self.slot_of, entry.booking.segments))))
+
+    def slot_of(self, segment: Leg) -> Slot:
+        network, tails, channels = self.network, self.placer.channels.tail, []
+        for link, tail, head in zip(segment.links, segment.nodes, segment.nodes[1:], strict=False):
             channel = channel_from(network, link, tail)
-            if channel is not None and network.nodes[self._tail(channel ^ 1)] == head:
+            if channel is not None and network.nodes[int(tails.item(channel ^ 1))] == head:
                 channels.append(channel)
-        span = microseconds(leg.start), microseconds(leg.end)
-        return Slot(np.array(channels, np.int64), *span, int(leg.rate), float(delay))
+        start, end = microseconds(segment.start), microseconds(segment.end)
+        delay = float(round(segment.delay * 1e9))
+        return Slot(np.array(channels, np.int64), start, end, int(segment.rate), delay)
 
-    def _tail(self, channel: int) -> int:
-        return int(self.placer.channels.tail.item(channel))
-
-    def set(self, id: str, entry: Entry | None) -> Entry | None:
-        """Put a booking in, replace it, or with None take it out. Returns what it was."""
+    def set(self, id: str, entry: Entry | None) -> None:
+        """Put a booking in, replace it, or with None take it out."""
         old = self.entries.get(id)
         if self._journals:
             self._journals[-1].setdefault(id, old)
         if old:
             self._hold(id, old, -1)
-        self.stale.discard(id)
-        self.wanting.discard(id)
+            for ids in (self.late_or_stranded, self.displaced, self.movable, self._incomplete):
+                ids.discard(id)
+            self.stale.pop(id, None)
         if entry:
             self.entries[id] = entry
             self._hold(id, entry, 1)
-            self._check(id, entry)
+            self._index(id, entry)
+            self._check_paths(id, entry)
         elif old:
             del self.entries[id]
-        return old
+
+    def mark(self, entry: Entry) -> None:
+        """As `set`, and quicker, for a booking that keeps its slots."""
+        if self._journals:
+            self._journals[-1].setdefault(entry.id, self.entries[entry.id])
+        self.entries[entry.id] = entry
+        self._index(entry.id, entry)
 
     def restrict(self, kind: str, key: Any, value: Any) -> None:
         """See `Capacity.put`. No booking moves."""
@@ -132,10 +156,7 @@ class Ledger:
             self.placer.revalue(self.network, self.arena.steps)
 
     def _hold(self, id: str, entry: Entry, sign: int) -> None:
-        for slot in entry.past:
-            self.arena.add(slot.channels, slot.start, slot.end, sign * slot.rate)
-        if entry.slot:
-            channels, start, end, rate, _ = entry.slot
+        for channels, start, end, rate, _ in entry.slots:
             self.arena.add(channels, start, end, sign * rate)
             key = start, end, id
             for channel in channels.tolist():
@@ -146,45 +167,58 @@ class Ledger:
                     insort(holders, key)
                     self._longest[channel] = max(self._longest[channel], end - start)
 
-    def _check(self, id: str, entry: Entry) -> None:
-        if entry.booking.late or not entry.slot:
-            self.wanting.add(id)
-        if entry.slot and self.delay_of(entry) != entry.slot.delay:
-            self.stale.add(id)
-        else:
-            self.stale.discard(id)
-
-    def delay_of(self, entry: Entry) -> float:
-        """Of its path as the network now has it, in nanoseconds; infinite if the path is gone."""
-        assert entry.slot
-        channels, arrays = entry.slot.channels.tolist(), self.placer.channels
-        transit = self.network.transit
-        if len(channels) < len(entry.booking.links) or not (
-            self._all_transit or all(transit[arrays.tail[it]] for it in channels[1:])
+    def _index(self, id: str, entry: Entry) -> None:
+        booking = entry.booking
+        for ids, belongs in (
+            (self.late_or_stranded, booking.late or not booking.links),
+            (self.displaced, entry.displaced_from),
+            (self.movable, booking.movable),
         ):
+            if belongs:
+                ids.add(id)
+            else:
+                ids.discard(id)
+
+    def _check_paths(self, id: str, entry: Entry) -> None:
+        self.stale.pop(id, None)
+        for segment, slot in zip(entry.booking.segments, entry.slots, strict=True):
+            if self.delay_of(entry.booking, segment, slot) != slot.delay:
+                self.stale[id] = slot.end
+                if len(slot.channels) < len(segment.links):
+                    self._incomplete.add(id)
+
+    def delay_of(self, booking: Booking, segment: Leg, slot: Slot) -> float:
+        """Of its path as the network now has it, in nanoseconds; infinite if the path is gone."""
+        channels, arrays = slot.channels.tolist(), self.placer.channels
+        if len(channels) < len(segment.links) or self.risk_taken(booking, segment):
             return np.inf
-        if self.risk_taken(entry.booking):
+        if not (self._all_transit or self.network.transit[arrays.tail[channels[1:]]].all()):
             return np.inf
         return float(sum(map(arrays.delay.item, channels)))
 
-    def risk_taken(self, booking: Booking) -> tuple[str, str] | None:
-        """A link of its path that has since joined a risk group that it avoids, and that group."""
+    def risk_taken(self, booking: Booking, segment: Leg) -> tuple[str, str] | None:
+        """A link of a segment that has since joined a risk group that it avoids, and that group."""
         for group in booking.avoid_risk_groups:
-            for link in booking.links:
+            for link in segment.links:
                 if group in self.network.risk_groups.get(link, ()):
                     return link, group
         return None
 
-    def holders(self, channel: int, start: int, end: int) -> list[str]:
-        """The bookings that hold the channel at any time in [start, end), by their start."""
+    def spans_on(self, channel: int, start: int, end: int) -> list[tuple[int, int, str]]:
+        """The start, the end and the booking of each slot on the channel in [start, end)."""
         holders = self._holders.get(channel, [])
         first = bisect_left(holders, (start - self._longest.get(channel, 0),))
-        span = holders[first : bisect_left(holders, (end,))]
-        return [id for _, until, id in span if until > start]
+        return [span for span in holders[first : bisect_left(holders, (end,))] if span[1] > start]
 
-    def fits(self, slot: Slot, now: int) -> bool:
-        """Whether there is room for what is left of a slot that is not held."""
-        return self.arena.free(slot.channels, max(now, slot.start), slot.end) >= slot.rate
+    def holders(self, channel: int, start: int, end: int) -> list[str]:
+        """The bookings that hold the channel at any time in [start, end), by their start."""
+        return list({id: None for _, _, id in self.spans_on(channel, start, end)})
+
+    def fits(self, slot: Slot, since: int) -> bool:
+        """Whether there is room, from then on, for a slot that is not held."""
+        if slot.end <= since:
+            return True
+        return self.arena.free(slot.channels, max(since, slot.start), slot.end) >= slot.rate
 
     def find(self, booking: Booking, now: int, in_time: bool = True) -> Slot | None:
         """Room for a booking from `now` on: by its goal if `in_time`, else the soonest of any."""
@@ -192,34 +226,40 @@ class Ledger:
         return demand and self.placer.find(self.arena.steps, booking, demand, lightly and in_time)
 
     def placed(self, booking: Booking, slot: Slot) -> Booking:
-        """The booking as it would be in this slot."""
+        """The booking as it would be with this slot after its earlier ones."""
         network, channels = self.network, slot.channels.tolist()
         nodes = [*map(self.placer.channels.tail.item, [*channels, channels[-1] ^ 1])]
-        end = moment_at(slot.end)
-        return changed(
-            booking,
-            state="booked" if booking.state == "stranded" else booking.state,
+        last = Leg(
             nodes=[*map(network.nodes.__getitem__, nodes)],
             links=network.links.take(slot.channels >> 1),
-            labels=[name_at(network, node) for node in nodes] if network.labels else None,
+            size=booking.size,
             rate=float(slot.rate),
-            delay=slot.delay / 1e9,
             start=moment_at(slot.start),
-            end=end,
-            late=booking.due is not None and end > booking.due,
+            end=moment_at(slot.end),
+            delay=slot.delay / 1e9,
         )
+        state = "booked" if booking.state == "stranded" else booking.state
+        labels = self.labels_of(last.nodes)
+        return ending_with(booking, booking.earlier, last, state=state, labels=labels)
 
-    def put(self, entry: Entry, slot: Slot) -> Booking:
-        """Give a booking this slot."""
+    def labels_of(self, nodes: list[NodeId]) -> list[str] | None:
+        network = self.network
+        if not network.labels:
+            return None
+        positions = zip(nodes, map(network.nodes.position, nodes), strict=True)
+        return [str(node) if at is None else name_at(network, at) for node, at in positions]
+
+    def put(self, entry: Entry, slot: Slot) -> None:
+        """Give a booking this slot as its last. To find it a place, go through `admission`."""
         booking = self.placed(entry.booking, slot)
-        assert booking.id is not None
-        self.set(booking.id, Entry(booking, slot, entry.past))
-        return booking
+        slots = (*entry.slots[: len(booking.earlier)], slot)
+        self.set(entry.id, Entry(booking, slots, *entry[2:]))
 
     @contextmanager
-    def journal(self) -> Iterator[Journal]:
+    def journal(self, *, keep: bool = True) -> Iterator[Journal]:
         """Changes inside the block are undone if it raises. Blocks may be nested."""
         journal = Journal()
+        journal.keep = keep
         self._journals.append(journal)
         try:
             yield journal
@@ -236,9 +276,8 @@ class Ledger:
             if journal.keep and self._journals:
                 for id, entry in journal.items():
                     self._journals[-1].setdefault(id, entry)
-                self._journals[-1].restrictions = (
-                    journal.restrictions | self._journals[-1].restrictions
-                )
+                for place, value in journal.restrictions.items():
+                    self._journals[-1].restrictions.setdefault(place, value)
 
 
 def _same_shape(old: Network, new: Network) -> bool:

@@ -1,168 +1,230 @@
-"""Moving the bookings that no longer fit, and trying again those that are stranded or late."""
+"""Placing again what a change has stopped, and trying again what is stranded, late or displaced.
 
-from typing import Any
+After any of these, every booking fits from `now` on, or is stranded.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from quickroute.algorithms.calendar.eviction import evict, overbooked
-from quickroute.algorithms.calendar.ledger import Entry, Ledger, changed
+from quickroute.algorithms.calendar.admission import NO_MOVES, Rules, admit, moves_in
+from quickroute.algorithms.calendar.conflicts import Cause, LinkChange, Stopper
+from quickroute.algorithms.calendar.ledger import Journal, Ledger
 from quickroute.algorithms.calendar.search import duration
-from quickroute.model.booking import Leg, Move, MoveReason
-from quickroute.model.instants import format_instant, microseconds, moment_at
-from quickroute.model.units import format_capacity, format_time
+from quickroute.algorithms.calendar.segments import Entry, changed, stopped, without_last
+from quickroute.model.booking import Leg, Maintenance, Move
+from quickroute.model.instants import microseconds, moment_at
 
-Cause = tuple[MoveReason, str]
-
-_RETRY: Cause = "retry", "Room has come free."
-
-
-def misfits(ledger: Ledger, now: int) -> dict[str, Cause]:
-    """The bookings that are promised what the network cannot give. Some of them may stay."""
-    found = {id: _shortage(ledger, *place) for id, place in overbooked(ledger, now).items()}
-    for id in ledger.stale:
-        entry = ledger.entries[id]
-        if entry.slot and entry.slot.end > now and ledger.delay_of(entry) > entry.slot.delay:
-            found.setdefault(id, _path_change(ledger, entry))
-    return found
+_ROOM = Cause("retry", "Room has come free.")
+_ROOM_TOO_LATE = Cause("retry", "It has a path again, but no room before its due time.")
+_WORTH_A_MOVE = 1000
+"""Microseconds. Stopping loses what is in flight, and rounding can gain a little."""
 
 
-def repair(ledger: Ledger, now: int) -> list[Move]:
-    """Afterwards every booking fits from `now` on, or is stranded."""
-    before: dict[str, Entry] = {}
-    causes: dict[str, Cause] = {}
-    lifted: dict[str, Entry] = {}
-    for id in sorted(ledger.stale):
-        entry = ledger.entries[id]
-        if entry.slot and entry.slot.end > now:
-            before[id], delay = entry, ledger.delay_of(entry)
-            if delay > entry.slot.delay:
-                causes[id] = _path_change(ledger, entry)
-            if not _retime(ledger, entry, delay):
-                lifted[id] = entry
-                ledger.set(id, None)
-    suspects = overbooked(ledger, now)
-    for id, entry in evict(ledger, suspects, now).items():
-        lifted[id] = before.setdefault(id, entry)
-        causes.setdefault(id, _shortage(ledger, *suspects[id]))
-    waiting = ledger.wanting - lifted.keys()
+def repair(ledger: Ledger, now: int, changes: Sequence[LinkChange] = ()) -> list[Move]:
+    """After the network, its load or its headroom has changed, or a maintenance has gone."""
+    with _repairing(ledger, now) as run:
+        run.stopper.after_changes(changes)
+        run.place_waiting()
+        run.bring_back_displaced()
+    return run.moves()
 
-    def turn(entry: Entry) -> tuple[int, float, int, str | None]:
-        booking, start = entry.booking, entry.slot.start if entry.slot else 0
-        return (
-            -booking.priority,
-            booking.due.timestamp() if booking.due else np.inf,
-            start,
-            booking.id,
+
+def repair_for(
+    ledger: Ledger, now: int, work: Maintenance, floor: int, *, replaces: bool = False
+) -> list[Move]:
+    """After a maintenance is added, or `replaces` another. Nothing is placed before `floor`."""
+    with _repairing(ledger, now) as run:
+        run.stopper.under_maintenance(work, floor)
+        run.place_waiting()
+        if replaces:
+            run.bring_back_displaced()
+    return run.moves()
+
+
+def retry(ledger: Ledger, now: int, together: Container[str] = ()) -> list[Move]:
+    """After a booking has freed room. Those in `together` may be moved, as if they were movable."""
+    if not ledger.late_or_stranded:
+        return []
+    with _repairing(ledger, now, together) as run:
+        run.place_waiting()
+    return run.moves()
+
+
+@contextmanager
+def _repairing(ledger: Ledger, now: int, together: Container[str] = ()) -> Iterator["_Repair"]:
+    with ledger.journal() as before:
+        run = _Repair(ledger, now, together, before)
+        yield run
+        run.mark_displaced()
+
+
+class _Repair:
+    def __init__(self, ledger: Ledger, now: int, together: Container[str], before: Journal) -> None:
+        self._ledger, self._now, self._together, self._before = ledger, now, together, before
+        self.stopper = Stopper(ledger, now)
+        self._causes = self.stopper.causes
+
+    def moves(self) -> list[Move]:
+        moves = []
+        for id, (reason, why) in sorted(self._causes.items()):
+            old, new = self._as_it_was(id).booking, self._ledger.entries[id].booking
+            if (old.segments, old.links) != (new.segments, new.links):
+                moves.append(Move(id=id, reason=reason, why=why, old=old, new=new))
+        return moves
+
+    def _as_it_was(self, id: str) -> Entry:
+        return self._before.get(id) or self._ledger.entries[id]
+
+    def mark_displaced(self) -> None:
+        """Each remembers the segment that it had before the first repair that took one from it."""
+        for id, cause in self._causes.items():
+            old, new = self._as_it_was(id), self._ledger.entries[id]
+            was_pushed = id in self.stopper.floors or cause.reason == "room"
+            if was_pushed and old.last_slot and not new.displaced_from:
+                self._ledger.mark(new._replace(displaced_from=old.booking.segments[-1]))
+
+    def place_waiting(self) -> None:
+        """By priority. Of one priority, those that cannot be in time go last."""
+        levels: dict[int, list[str]] = {}
+        for id in self._in_turn(self._ledger.late_or_stranded):
+            levels.setdefault(self._ledger.entries[id].booking.priority, []).append(id)
+        for ids in levels.values():
+            not_in_time = [id for id in ids if not self._improve(id, in_time=True)]
+            for id in not_in_time:
+                if self._ledger.entries[id].booking.due:
+                    self._improve(id, in_time=False)
+
+    def bring_back_displaced(self) -> None:
+        """One that goes back may free the place of another, so it goes round until none does."""
+        waiting = self._in_turn(self._ledger.displaced - self.stopper.floors.keys())
+        moved = len(self._causes)
+        while returned := {id for id in waiting if self._go_back(id)}:
+            waiting = [id for id in waiting if id not in returned]
+        for id in waiting:
+            entry = self._ledger.entries[id]
+            assert entry.displaced_from
+            booking, slot = entry.booking, entry.last_slot
+            if slot is None or booking.late:
+                continue  # it has had its try
+            if slot.end <= self._now:
+                self._ledger.mark(entry._replace(displaced_from=None))
+            elif slot.end > microseconds(entry.displaced_from.end):
+                is_sending_in_time = booking.goal == "lightest" and slot.start <= self._now
+                if not is_sending_in_time:
+                    self._improve(id, in_time=True, depth=NO_MOVES)
+        if len(self._causes) > moved:
+            self.place_waiting()
+
+    def _in_turn(self, ids: Iterable[str]) -> list[str]:
+        def turn(id: str) -> tuple[int, bool, float, int, str]:
+            old = self._as_it_was(id)
+            due = old.booking.due.timestamp() if old.booking.due else np.inf
+            if old.displaced_from:
+                start = microseconds(old.displaced_from.start)
+            else:
+                start = old.slots[-1].start if old.slots else 0
+            return -old.booking.priority, id not in self.stopper.floors, due, start, id
+
+        return sorted(ids, key=turn)
+
+    def _go_back(self, id: str) -> bool:
+        """Give a displaced booking its segment back, if that is free and it has not begun."""
+        entry = self._ledger.entries[id]
+        former, slot = entry.displaced_from, entry.last_slot
+        assert former
+        if self._go_on(entry):
+            return True
+        if former.size != entry.booking.size or (slot and slot.start <= self._now):
+            return False
+        booking = entry.booking
+        if booking.end and booking.end < former.end and (booking.goal == "soonest" or booking.late):
+            return False
+        if booking.due and former.end > booking.due and slot and not booking.late:
+            return False
+        rest = without_last(entry)._replace(displaced_from=None)
+        return self._propose(rest, former, self._rules(id))
+
+    def _go_on(self, entry: Entry) -> bool:
+        """Let a segment that was to stop for a conflict run to the end, if that is no worse."""
+        booking, former, slot = entry.booking, entry.displaced_from, entry.stopping_at(self._now)
+        if slot is None:
+            return False
+        earlier, sending = booking.earlier[:-1], booking.earlier[-1]
+        size = sending.size + booking.size
+        end = moment_at(slot.start + duration(slot.delay, size, slot.rate))
+        if booking.end and end > max(booking.end, booking.due or booking.end):
+            return False
+        rest = without_last(entry)
+        rest = rest._replace(
+            booking=changed(rest.booking, size=size, earlier=earlier, segments=earlier),
+            slots=rest.slots[:-1],
+            displaced_from=former if former and former.end < end else None,
         )
+        rules = Rules(slot.start, self._now, [entry.id])
+        return self._propose(rest, replace(sending, size=size, end=end), rules)
 
-    # What each has sent is held first. Of one priority, those that cannot be in time go last.
-    rests = [_stop(ledger, entry, now) for entry in sorted(lifted.values(), key=turn)]
-    rests += sorted((ledger.entries[id] for id in waiting), key=turn)
-    for priority in sorted({entry.booking.priority for entry in rests}, reverse=True):
-        level = [entry for entry in rests if entry.booking.priority == priority]
-        for in_time in (True, False):
-            level = [it for it in level if not _improve(ledger, it, now, in_time, before)]
-    for id in before.keys() & waiting:
-        causes.setdefault(id, _RETRY)
-    return [
-        Move(id=id, reason=reason, why=why, old=before[id].booking, new=ledger.entries[id].booking)
-        for id, (reason, why) in sorted(causes.items())
-    ]
+    def _propose(self, rest: Entry, segment: Leg, rules: Rules) -> bool:
+        with self._ledger.journal() as journal:
+            self._ledger.set(rest.id, rest)
+            journal.keep = admit(self._ledger, rest, rules, proposed=segment)
+        if journal.keep:
+            self._note_gain(rest.id)
+        return journal.keep
 
-
-def _retime(ledger: Ledger, entry: Entry, delay: float) -> bool:
-    """Give a booking the end that its path's new delay makes, unless it is then newly late."""
-    booking, slot, _ = entry
-    if slot is None or delay == np.inf:
-        return False
-    end = slot.start + duration(delay, booking.size, slot.rate)
-    if booking.due and not booking.late and end > microseconds(booking.due):
-        return False
-    ledger.put(entry, slot._replace(end=end, delay=delay))
-    return True
-
-
-def rest_of(entry: Entry, now: int) -> Entry:
-    """The booking with no path, and with what has arrived by `now` as a leg of its own."""
-    booking, slot, past = entry
-    if slot is None:
-        return entry
-    size, earlier = booking.size, booking.earlier
-    arrived = slot.rate * (now - slot.start - slot.delay / 1000) / 1e6
-    if booking.state != "held" and (sent := float(int(min(arrived, size - 1)))) > 0:
-        assert booking.start
-        leg = Leg(
-            nodes=booking.nodes,
-            links=booking.links,
-            size=sent,
-            rate=booking.rate,
-            start=booking.start,
-            end=moment_at(now),
+    def _note_gain(self, id: str) -> None:
+        is_newly_late = (
+            self._ledger.entries[id].booking.late and not self._as_it_was(id).booking.late
         )
-        size, earlier, past = size - sent, (*earlier, leg), (*past, slot._replace(end=now))
-    nothing: dict[str, Any] = {
-        "nodes": [],
-        "links": [],
-        "labels": None,
-        "start": None,
-        "end": None,
-        "late": False,
-    }
-    rest = changed(
-        booking, state="stranded", size=size, earlier=earlier, rate=0.0, delay=0.0, **nothing
-    )
-    return Entry(rest, None, past)
+        if self._causes.get(id, _ROOM).reason == "retry":
+            self._causes[id] = _ROOM_TOO_LATE if is_newly_late else _ROOM
 
+    def _rules(self, id: str) -> Rules:
+        floor = self.stopper.floors.get(id, self._now)
+        return Rules(floor, self._now, [id] if floor < self._now else self._together)
 
-def _stop(ledger: Ledger, entry: Entry, now: int) -> Entry:
-    rest = rest_of(entry, now)
-    ledger.set(str(rest.booking.id), rest)
-    return rest
+    def _improve(self, id: str, *, in_time: bool, depth: int = 1) -> bool:
+        """Place a stranded booking, or move another if it gains. Whether its turn is over."""
+        entry = self._ledger.entries[id]
+        if entry.last_slot and entry.last_slot.end <= self._now:
+            return True
+        if id not in self.stopper.floors and self._go_on(entry):
+            entry = self._ledger.entries[id]
+            if not entry.booking.late:
+                return True
+        # One that is sending goes on until its conflict, unless stopping it now is better.
+        if entry.last_slot and entry.last_slot.start <= self._now and not entry.is_hold:
+            rests = [stopped(entry, self._now)]
+        elif entry.stopping_at(self._now):
+            rests = [without_last(entry), stopped(entry, self._now)]
+        else:
+            rests = [without_last(entry) if entry.last_slot else entry]
+        is_placed = False
+        for rest in rests:
+            is_placed |= self._try(rest, in_time, depth)
+            if is_placed and in_time and entry.booking.due:
+                break
+        return is_placed
 
-
-def _improve(
-    ledger: Ledger, entry: Entry, now: int, in_time: bool, before: dict[str, Entry]
-) -> bool:
-    """Place a stranded booking, or a late one if it then ends sooner. Whether it was placed."""
-    id, old = str(entry.booking.id), entry.slot
-    if old and old.end <= now:
+    def _try(self, rest: Entry, in_time: bool, depth: int) -> bool:
+        ledger, id = self._ledger, rest.id
+        old = ledger.entries[id]
+        with ledger.journal() as journal:
+            if rest is not old:
+                ledger.set(id, rest)
+            is_placed = admit(ledger, rest, self._rules(id), in_time=in_time, depth=depth)
+            journal.keep = is_placed and _is_better(ledger.entries[id], old)
+        if not journal.keep:
+            return False
+        self._note_gain(id)
+        for move in moves_in(journal, ledger, [id], f'It made room for "{id}".'):
+            self._causes.setdefault(move.id, Cause(move.reason, move.why))
         return True
-    rest = _stop(ledger, entry, now) if old else entry
-    slot = ledger.find(rest.booking, now, in_time)
-    # Stopping loses what is in flight, and rounding can gain a little: that is worth no move.
-    if slot and not (old and not in_time and slot.end > old.end - 1000):
-        before.setdefault(id, entry)
-        ledger.put(rest, slot)
+
+
+def _is_better(new: Entry, old: Entry) -> bool:
+    if old.last_slot is None or (old.booking.late and not new.booking.late):
         return True
-    if old:
-        ledger.set(id, entry)
-    return False
-
-
-def _path_change(ledger: Ledger, entry: Entry) -> Cause:
-    booking, network, delay = entry.booking, ledger.network, ledger.delay_of(entry)
-    if delay < np.inf:
-        old, new = format_time(booking.delay), format_time(delay / 1e9)
-        return "delay", f"The delay of its path has risen from {old} to {new}."
-    if taken := ledger.risk_taken(booking):
-        return "down", '{} has joined the risk group "{}", which it avoids.'.format(*taken)
-    assert entry.slot
-    held = entry.slot.channels >> 1
-    whole = set(network.links.take(held[np.isfinite(network.delay[held])]))
-    lost = next((link for link in booking.links if link not in whole), None)
-    return "down", f"{lost} is down." if lost else "A node on its path no longer carries transit."
-
-
-def _shortage(ledger: Ledger, channel: int, time: int) -> Cause:
-    network, link = ledger.network, channel >> 1
-    name, capacity = network.links[link], network.capacity.item(link)
-    if not ledger.arena.capacity(channel):
-        return "down", f"{name} is down."
-    for work in ledger.capacity.work_on(channel, time, time + 1):
-        if work.capacity < capacity:
-            until = format_instant(work.end)
-            return "maintenance", f'{name} has the maintenance "{work.id}" until {until} UTC.'
-    if load := ledger.capacity.load_on(channel).at(np.array([time])).item():
-        shown = f"{format_capacity(load)} of its {format_capacity(capacity)}"
-        return "load", f"Other traffic on {name} takes {shown}."
-    return "capacity", f"{name} has only {format_capacity(capacity)} now."
+    return new.slots[-1].end <= old.last_slot.end - _WORTH_A_MOVE

@@ -87,6 +87,17 @@ def blocked_until(steps: Steps, channel: int, start: int, end: int, rate: int) -
 
 
 @kernel
+def _short_from(steps: Steps, channel: int, start: int, end: int, rate: int) -> int:
+    """The first time in [start, end) that lacks room for `rate`; `end` if none does."""
+    spare, at = steps.channel[channel, CAPACITY] - rate, step_at(steps, channel, start)
+    while steps.time[unsigned(at)] < end:
+        if steps.taken[unsigned(at)] > spare:
+            return int(max(start, steps.time[unsigned(at)]))
+        at += 1
+    return end
+
+
+@kernel
 def path_free(steps: Steps, channels: Ints, start: int, end: int) -> int:
     free = NEVER
     for channel in channels:
@@ -162,6 +173,13 @@ class Arena:
             self.steps = self.steps._replace(channel=np.concatenate([self.steps.channel, rows]))
         self.steps.channel[:, CAPACITY] = capacities
 
+    def renumber(self, new_channel: Ints, capacities: Ints) -> None:
+        """Give each channel its new number, or drop it if that is -1. The rest start idle."""
+        old, kept = self.steps.channel, new_channel >= 0
+        self.steps = self.steps._replace(channel=old[:0])
+        self.set_capacities(capacities)
+        self.steps.channel[new_channel[kept], :CAPACITY] = old[kept, :CAPACITY]
+
     def idle(self) -> Steps:
         """The same capacities, with nothing taken."""
         other = Arena()
@@ -174,6 +192,10 @@ class Arena:
 
     def free(self, channels: Ints, start: int, end: int) -> int:
         return _call_path_free(self.steps, channels, start, end)
+
+    def short_from(self, channels: Ints, start: int, end: int, rate: int) -> list[int]:
+        """For each channel, the first time in [start, end) that lacks room; `end` if none does."""
+        return [_short_from(self.steps, it, start, end, rate) for it in channels.tolist()]
 
     def capacity(self, channel: int) -> int:
         return int(self.steps.channel.item(channel, CAPACITY))

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from quickroute.algorithms.calendar.capacity import channel_from
-from quickroute.algorithms.calendar.ledger import Ledger, changed
+from quickroute.algorithms.calendar.ledger import Ledger
+from quickroute.algorithms.calendar.segments import changed
 from quickroute.algorithms.calendar.steps import NEVER, StepFunction, merged
 from quickroute.model.arrays import Floats
 from quickroute.model.booking import Booking, Usage

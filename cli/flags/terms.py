@@ -15,7 +15,7 @@ from quickroute.ingest.common.options import OPTIONS
 from quickroute.model.booking import NoRoom
 from quickroute.model.errors import InputError
 from quickroute.model.instants import InstantReader, check_date_order, zone_named
-from quickroute.model.terms import TERMS
+from quickroute.model.terms import TERMS, terms_of_kind
 
 if TYPE_CHECKING:
     from quickroute.ingest.transfers import Rows
@@ -35,16 +35,18 @@ def _flag(
     return keyword(name, Annotated[kind, option], False if kind is bool else None)
 
 
-def _term(name: str) -> inspect.Parameter:
+def term_flag(name: str, panel: str = "Terms") -> inspect.Parameter:
     term = TERMS[name]
-    kind = (
-        list[str] | None if name.startswith("avoid") else str | None if term.placeholder else bool
-    )
-    return _flag(name, term.placeholder, term.help, "Terms", kind)
+    kind: Any = str | None
+    if term.is_list:
+        kind = list[str] | None
+    elif term.kind == "switch":
+        kind = bool
+    return _flag(name, term.placeholder, term.help, panel, kind)
 
 
 TERM_GROUPS = {
-    "terms": [*map(_term, TERMS)],
+    "terms": [*map(term_flag, TERMS)],
     "clock": [
         _flag("timezone", "ZONE", "Of times that state none, and of those shown.", "Times"),
         _flag("date_order", "ORDER", "dmy or mdy, for dates like 01/02/2031.", "Times"),
@@ -72,7 +74,8 @@ def with_instants(given: Mapping[str, Any], clock: Mapping[str, Any]) -> dict[st
     reader = InstantReader(
         datetime.now(UTC), zone, check_date_order(clock.get("date_order")), assumed
     )
-    names = {"earliest": "earliest time", "due": "due time", "start": "start", "end": "end"}
+    names = {name: f"{name} time" for name in terms_of_kind("instant")}
+    names |= {"start": "start", "end": "end"}
     stated = {name: it for name, it in given.items() if name in names and it}
     instants = {name: reader.read(it, names[name]) for name, it in stated.items()}
     for sentence in assumed:

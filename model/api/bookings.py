@@ -1,31 +1,28 @@
 """The calendar's requests, and the JSON of its answers, which go out by their own `to_json`."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, SecretStr, StrictInt, StringConstraints
+from pydantic import Field, SecretStr, StrictInt, StringConstraints, create_model
 
 from quickroute.model.api import changes
 from quickroute.model.api.access import Authored
 from quickroute.model.api.answers import Answer, Record, Version
 from quickroute.model.api.changes import Amount, Commented, Request, Size, Source, Target
+from quickroute.model.api.terms import Links, Nodes, Text, answer_fields, request_fields
 from quickroute.model.booking import MoveReason, State
-from quickroute.model.terms import TERMS, Goal
+from quickroute.model.terms import TERMS
 
 MAX_TRANSFERS = 10_000
-MAX_NAMED = 1000
 MAX_LOAD_STEPS = 20_000
 
-Text = Annotated[str, StringConstraints(max_length=100)]
 Moment = Annotated[Text, Field(description="RFC 3339, like 2031-01-06T02:00:00Z, or like +2h.")]
 Zone = Annotated[Text | None, Field(description="Of instants that state none: Europe/Berlin.")]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern="^[^/]+$")]
-_Nodes = Annotated[list[changes.Node], Field(max_length=MAX_NAMED, fail_fast=True)]
-_Links = Annotated[list[changes.LinkId], Field(max_length=MAX_NAMED, fail_fast=True)]
 _NodeIds = list[str | int]
 
 BookingEvent = Literal["started", "ended", "moved", "late", "stranded"]
-Happening = Literal[
+ChangeKind = Literal[
     "booked",
     "held",
     "committed",
@@ -39,34 +36,29 @@ Happening = Literal[
 ]
 
 
-def _term(name: str, default: Any = None) -> Any:
-    return Field(default, description=TERMS[name].help.replace(", for --config", ", to steer"))
+if TYPE_CHECKING:
 
+    class Limits(Request): ...
 
-class Limits(Request):
-    """The terms that do not say when."""
+    class Terms(Limits): ...
 
-    min_rate: Amount | None = _term("min_rate")
-    max_rate: Amount | None = _term("max_rate")
-    overhead: Amount | None = _term("overhead")
-    avoid_nodes: _Nodes = _term("avoid_nodes", [])
-    avoid_links: _Links = _term("avoid_links", [])
-    # Left out when empty, so that a request stored without it still matches its Idempotency-Key.
-    avoid_risk_groups: _Links = Field(
-        [], exclude_if=lambda groups: not groups, description=TERMS["avoid_risk_groups"].help
+    class _EditedTerms(Terms): ...
+
+    class _ShownTerms(Record): ...
+
+else:
+    Limits = create_model(
+        "Limits",
+        __base__=Request,
+        __doc__="The terms that do not say when.",
+        **request_fields(name for name, term in TERMS.items() if term.bears_on == "path"),
+        timezone=(Zone, None),
     )
-    timezone: Zone = None
-
-
-class Terms(Limits):
-    earliest: Text | None = _term("earliest")
-    due: Text | None = _term("due")
-    goal: Goal | None = _term("goal")
-    priority: int | None = _term("priority")
-    movable: bool | None = _term("movable")
-    source_ip: Text | None = _term("source_ip")
-    target_ip: Text | None = _term("target_ip")
-    port: int | None = _term("port")
+    _OTHERS = request_fields(name for name in TERMS if name not in Limits.model_fields)
+    Terms = create_model("Terms", __base__=Limits, **_OTHERS)
+    _EDITED = request_fields(TERMS, null_lists=True)
+    _EditedTerms = create_model("EditedTerms", __base__=Terms, **_EDITED)
+    _ShownTerms = create_model("ShownTerms", __base__=Record, **answer_fields())
 
 
 class Hooked(Commented):
@@ -90,7 +82,7 @@ class NewBooking(WantedTransfer, Hooked):
     )
 
 
-class BookingEdit(Terms, Hooked):
+class BookingEdit(_EditedTerms, Hooked):
     """A key that is left out stays as it is, and null puts one back to its default."""
 
     source: changes.Node | None = Field(None, description="The first node's id or label.")
@@ -116,9 +108,9 @@ class NewMaintenance(Request):
     id: Id | None = Field(None, description="By default one is made.")
     start: Moment
     end: Moment
-    links: _Links = Field([], description="The links that it covers.")
-    nodes: _Nodes = Field([], description="It covers every link of these.")
-    risk_groups: _Links = Field([], description="It covers every link in these.")
+    links: Links = Field([], description="The links that it covers.")
+    nodes: Nodes = Field([], description="It covers every link of these.")
+    risk_groups: Links = Field([], description="It covers every link in these.")
     capacity: Amount = Field(0, description="What each link has meanwhile, like 10Gbps.")
     timezone: Zone = None
 
@@ -149,40 +141,35 @@ class CalendarEdit(Commented):
 
 
 class LegAnswer(Record):
+    """A segment: one path, one steady rate and one interval. end = start + delay + size / rate."""
+
     nodes: _NodeIds = Field(description="Their ids, from the source to the target.")
     links: list[str] = Field(description="Their ids, in the same order.")
     size: float = Field(description="The bits that go this way.")
     rate: float = Field(description="In bit/s.")
     start: datetime | None = Field(description="When the first bit leaves; null if stranded.")
     end: datetime | None = Field(description="When the last bit arrives; null if stranded.")
+    delay: float = Field(description="Of its path, in seconds.")
 
 
-class BookingAnswer(LegAnswer, Answer):
-    """One path, one steady rate and one interval: end = start + delay + size / rate."""
+class BookingAnswer(_ShownTerms, LegAnswer, Answer):
+    """A transfer and its segments. The path, size, rate, start and end are its last segment's."""
 
     id: str | None = Field(description="Null for an offer.")
-    state: State = Field(description="Only held, booked and running hold capacity.")
+    uid: str | None = Field(
+        None, description="It stands for the id in paths, also once another booking has that."
+    )
+    owner: str | None = Field(None, description="The name of the token that made it.")
+    state: State = Field(description="One that has ended holds nothing.")
     late: bool = Field(description="Whether it ends after `due`.")
-    delay: float = Field(description="Of its path, in seconds.")
-    earlier: list[LegAnswer] = Field(description="What it sent on other paths before it moved.")
+    segments: list[LegAnswer] = Field(
+        [], description="All that it has held or will hold, in order."
+    )
+    earlier: list[LegAnswer] = Field(description="Those before its last. One may be under way.")
     labels: list[str] | None = Field(None, description="Of the nodes, if the network has labels.")
     source: str | int = Field(description="The first node's id.")
     target: str | int = Field(description="The last node's id.")
     payload: float = Field(description="The bits that were asked for, without the overhead.")
-    earliest: datetime = Field(description="When it may start.")
-    due: datetime | None = _term("due", ...)
-    goal: Goal = _term("goal", ...)
-    min_rate: float | None = _term("min_rate", ...)
-    max_rate: float | None = _term("max_rate", ...)
-    overhead: float = Field(description="The share that protocols add to the payload.")
-    avoid_nodes: _NodeIds = _term("avoid_nodes", ...)
-    avoid_links: list[str] = _term("avoid_links", ...)
-    avoid_risk_groups: list[str] = _term("avoid_risk_groups", [])
-    priority: int = _term("priority", ...)
-    movable: bool = _term("movable", ...)
-    source_ip: str | None = _term("source_ip", ...)
-    target_ip: str | None = _term("target_ip", ...)
-    port: int | None = _term("port", ...)
     version: int | None = Field(None, description="Of the network when this was last written.")
     expires: datetime | None = Field(None, description="While it is a hold.")
     plan: str | None = Field(None, description="The plan whose run it is.")
@@ -285,7 +272,7 @@ class BookingChange(Authored):
     """One entry of a booking's history, with the booking's place from then on."""
 
     time: datetime = Field(description="When it happened.")
-    what: Happening = Field(description="What happened.")
+    what: ChangeKind = Field(description="What happened.")
     why: str | None = Field(None, description="Unless it was asked for.")
     events: list[BookingEvent] = Field(description="What its webhook is told.")
     version: StrictInt = Field(description="Of the network at the time.")
@@ -295,3 +282,6 @@ class BookingChange(Authored):
     rate: float = Field(description="In bit/s.")
     start: datetime | None = Field(description="Null if stranded.")
     end: datetime | None = Field(description="Null if stranded.")
+    meanwhile: LegAnswer | None = Field(
+        None, description="An earlier segment that goes on until a conflict begins."
+    )

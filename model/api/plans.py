@@ -12,6 +12,8 @@ from quickroute.model.api.bookings import BookingEvent
 from quickroute.model.api.changes import NAME_PATTERN, Commented, Size, Source, Target, Window
 from quickroute.model.api.records import Job
 from quickroute.model.api.schedule import Schedule
+from quickroute.model.api.terms import request_fields
+from quickroute.model.terms import AVOIDED, OF_RUNS
 
 PlanState = Literal["ok", "at_risk", "no_route", "invalid", "no_network"]
 Event = Literal["route_changed", "deadline_at_risk", "no_route", "recovered"]
@@ -26,8 +28,15 @@ _AVOID: Any = Field([], max_length=1000, description="As if these had failed.")
 _NEXT_RUN = Field(None, description="When its schedule is next due.")
 
 
-class Terms(Schedule):
-    """All that a plan's owner chooses, and may edit."""
+if TYPE_CHECKING:
+    _TermsOfRuns = Schedule
+else:
+    _OF_RUNS = request_fields((name for name in OF_RUNS if name not in AVOIDED), digested=False)
+    _TermsOfRuns = create_model("TermsOfRuns", __base__=Schedule, **_OF_RUNS)
+
+
+class Terms(_TermsOfRuns):
+    """All that a plan's owner chooses, and may edit. It takes a booking's terms for its runs."""
 
     network: changes.NetworkName
     source: Source
@@ -105,7 +114,9 @@ class PlanChange(Authored):
 
     number: int = Field(description="1, 2, 3... for each plan.")
     time: datetime = Field(description="When it was planned.")
-    cause: Cause = Field(description="Why it was planned again.")
+    cause: Cause = Field(description="Why it was planned again. network covers its calendar too.")
+    why: str | None = Field(None, description="The cause as a sentence, if it was the calendar.")
+    network: str | None = Field(None, description="The one that the plan was then on.")
     reason: Reason = Field(description="Why the route is what it is.")
     events: list[Event] = Field(description="What its webhook is told.")
     state: PlanState = Field(description="The plan's, from then on.")
@@ -127,6 +138,7 @@ class Delivery(Record):
 
     id: str = Field(description="The header webhook-id, alike in every attempt.")
     event: Event | BookingEvent = Field(description="What it reports.")
+    booking: str | None = Field(None, description="In a plan's list: the run that it is about.")
     change: int = Field(description="The plan's history entry, or the calendar's revision.")
     state: Literal["pending", "delivered", "failed"] = Field(description="Failed is for good.")
     created: datetime = Field(description="When it entered the outbox.")

@@ -129,3 +129,7 @@ class ImportResult(Answer):
     links: int = Field(description="In the source.")
     changes: Difference | None = Field(description="Null for a new network.")
     report: Report = Field(description="Of the source.")
+    renamed: dict[str, str] = Field(
+        {}, description="Links' new ids, where maintenance, load or avoidance goes over to them."
+    )
+    warnings: list[str] = Field([], description="Each of those that has lost what it named.")

@@ -1,7 +1,6 @@
 """Endpoints for a network's calendar: bookings, maintenance, load and headroom."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
 from typing import Annotated, Any
 from urllib.parse import quote
 
@@ -23,8 +22,9 @@ from quickroute.model.api.bookings import (
 from quickroute.model.api.changes import Commented
 from quickroute.model.api.plans import Delivery
 from quickroute.model.api.records import Page
-from quickroute.model.booking import ACTIVE, State
-from quickroute.model.instants import InstantReader
+from quickroute.model.booking import State
+from quickroute.model.instants import InstantReader, milliseconds
+from quickroute.server.backend import Backend
 from quickroute.server.context import (
     Before,
     IdempotencyKey,
@@ -35,14 +35,14 @@ from quickroute.server.context import (
     head_of,
 )
 from quickroute.service.calendar.editing import CalendarEditor
-from quickroute.service.calendar.revision import milliseconds
 from quickroute.store.connections.database import Row
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import bookings, calendars, outbox
+from quickroute.store.records.booking_record import BookingRecord
 
 router = APIRouter(prefix="/v1/networks/{name}", tags=["Bookings"])
 
-Id = Annotated[str, Path(description="The booking's id.")]
+Id = Annotated[str, Path(description="The booking's uid, or its id for the latest that had it.")]
 _BOOKING: dict[str, Any] = {"response_model": BookingAnswer}
 _MOVES: dict[str, Any] = {"response_model": MovesAnswer}
 
@@ -58,21 +58,16 @@ async def _edit(request: Request, name: str, verb: Callable[..., Row], *argument
     return await backend.records.run(lambda: verb(editor, head, *arguments))
 
 
-async def _read(request: Request, name: str, read: Callable[[Any, Head], Row]) -> Response:
-    """A booking or a page of them, each with its conflict, if it has one."""
-    backend, head = backend_of(request), head_of(request, name)
-
-    def work() -> Response:
-        document = read(backend.database, head)
-        items, conflicts = document.get("items", [document]), {}
-        if any(item["state"] in ACTIVE for item in items):
-            with backend.replicas.calendars.of(head).at(head) as calendar:
-                conflicts = calendar.conflicts()
-        for item in items:
-            item["conflict"] = conflicts.get(item["id"])
-        return _json(document)
-
-    return await backend.records.run(work)
+def _shown(backend: Backend, head: Head, records: list[BookingRecord]) -> list[Row]:
+    """Each with its conflict, if it has one."""
+    conflicts = {}
+    if not all(record.ended for record in records):
+        with backend.replicas.calendars.of(head).at(head) as calendar:
+            conflicts = calendar.conflicts()
+    return [
+        record.shown() | {"conflict": None if record.ended else conflicts.get(record.id)}
+        for record in records
+    ]
 
 
 @router.post("/bookings", status_code=201, **_BOOKING)
@@ -98,20 +93,30 @@ async def list_bookings(
     limit: Limit = 50,
 ) -> Response:
     """Bookings, ended ones too, the most recently made first."""
-    instants = InstantReader(datetime.now(UTC))
+    backend, head = backend_of(request), head_of(request, name)
+    instants = InstantReader(backend.store.clock())
     first, last = (
         None if it is None else milliseconds(instants.read(it, what))
         for it, what in ((start, "start"), (end, "end"))
     )
     wanted = bookings.Filter(state, link, first, last)
-    return await _read(
-        request, name, lambda it, head: bookings.page(it, head, wanted, before, limit)
-    )
+
+    def work() -> Response:
+        records, following = bookings.page(backend.database, head, wanted, before, limit)
+        return _json({"items": _shown(backend, head, records), "next": following})
+
+    return await backend.records.run(work)
 
 
 @router.get("/bookings/{id}", **_BOOKING)
 async def get_booking(request: Request, name: Name, id: Id) -> Response:
-    return await _read(request, name, lambda it, head: bookings.get(it, head, id))
+    backend, head = backend_of(request), head_of(request, name)
+
+    def work() -> Response:
+        [shown] = _shown(backend, head, [bookings.get(backend.database, head, id)])
+        return _json(shown)
+
+    return await backend.records.run(work)
 
 
 @router.patch("/bookings/{id}", **_BOOKING)
@@ -151,8 +156,7 @@ async def booking_deliveries(
 ) -> Page[Delivery]:
     """The booking's webhook deliveries, newest first, each with its attempts."""
     backend, head = backend_of(request), head_of(request, name)
-    await backend.records.run(bookings.get, backend.database, head, id)
-    owner = bookings.key_of(head, id)
+    owner = await backend.records.run(bookings.key_of, backend.database, head, id)
     return await backend.records.run(outbox.page, backend.database, owner, before, limit)
 
 
@@ -183,7 +187,15 @@ async def list_maintenance(request: Request, name: Name) -> Response:
 async def remove_maintenance(
     request: Request, name: Name, id: Annotated[str, Path(description="The maintenance's id.")]
 ) -> Response:
-    """Stranded and late bookings are tried again."""
+    """Bookings that are displaced, late or stranded are tried again."""
+    return _json(await _edit(request, name, CalendarEditor.remove_maintenance, id))
+
+
+@router.delete("/maintenance", **_MOVES)
+async def remove_maintenance_by_query(
+    request: Request, name: Name, id: Annotated[str, Query(description="The maintenance's id.")]
+) -> Response:
+    """The same, also for an id like `..`, which clients would drop from a path."""
     return _json(await _edit(request, name, CalendarEditor.remove_maintenance, id))
 
 

@@ -37,6 +37,7 @@ from quickroute.server.context import (
     caller_of,
     head_of,
 )
+from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.dispatch import LONG_JOBS
 from quickroute.service.job_kinds import ImportJob
 from quickroute.store import edits, imports
@@ -175,18 +176,19 @@ def _with_fields(parameters: UploadParameters, form: FormData) -> UploadParamete
 @router.delete("/{name}", status_code=204)
 async def delete_network(request: Request, name: Name) -> None:
     """Delete the network, with its history, calendar, sync and telemetry. Its plans wait."""
-    store, name = backend_of(request).store, head_of(request, name).name
+    backend, head = backend_of(request), head_of(request, name)
+    store, editor = backend.store, CalendarEditor(backend.replicas.calendars, authorship(request))
 
     def work() -> None:
-        row = catalogue.describe(store.database, name)
+        row = catalogue.describe(store.database, head.name)
         with suppress(NotFound):
-            syncs.delete(store.database, name)
-        head = imports.delete(store, name)
+            syncs.delete(store.database, head.name)
+        hidden = editor.delete_network(head)
         if row["nodes"] + row["links"] <= _PURGED_AT_ONCE:
             with suppress(ServiceUnavailable):  # the relay sees to whatever is left
-                imports.purge(store, head)
+                imports.purge(store, hidden)
 
-    await backend_of(request).bulk.run(work)
+    await backend.bulk.run(work)
 
 
 @router.get("/{name}/export", response_class=Response, responses={200: {"content": _EXPORTS}})

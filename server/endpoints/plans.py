@@ -19,7 +19,7 @@ from quickroute.server.context import (
     head_of,
     listed,
 )
-from quickroute.store.records import outbox, plans
+from quickroute.store.records import outbox, plan_history, plans
 
 router = APIRouter(prefix="/v1/plans", tags=["Plans"])
 
@@ -77,7 +77,7 @@ async def edit_plan(request: Request, backend: BackendDep, name: PlanName, edit:
 
 @router.delete("/{name}", status_code=204)
 async def delete_plan(backend: BackendDep, name: PlanName) -> None:
-    """Delete the plan, with its history and the deliveries that are still waiting."""
+    """Delete the plan with its history and its own deliveries, and cancel its coming runs."""
     await backend.bulk.run(backend.plans().delete, name)
 
 
@@ -99,18 +99,26 @@ async def run_plan(request: Request, backend: BackendDep, name: PlanName) -> Pla
     return await backend.records.run(backend.plans(authorship(request)).run, name)
 
 
-@router.get("/{name}/history")
-async def plan_history(
-    backend: BackendDep, name: PlanName, before: BeforeNumber = None, limit: Limit = 50
+@router.get("/{name}/history", name="plan_history")
+async def get_history(
+    request: Request,
+    backend: BackendDep,
+    name: PlanName,
+    before: BeforeNumber = None,
+    limit: Limit = 50,
 ) -> Page[PlanChange]:
     """Each change of the plan's route, time or state, newest first."""
-    return await backend.records.run(plans.history, backend.database, name, before, limit)
+    within = caller_of(request).networks
+    return await backend.records.run(
+        plan_history.page, backend.database, name, before, limit, within
+    )
 
 
 @router.get("/{name}/deliveries")
 async def plan_deliveries(
-    backend: BackendDep, name: PlanName, before: Before = None, limit: Limit = 50
+    request: Request, backend: BackendDep, name: PlanName, before: Before = None, limit: Limit = 50
 ) -> Page[Delivery]:
-    """The plan's webhook deliveries, newest first, each with its attempts."""
+    """The deliveries of the plan and of its runs, newest first, each with its attempts."""
     plan = await backend.records.run(plans.find, backend.database, name)
-    return await backend.records.run(outbox.page, backend.database, plan.id, before, limit)
+    within = caller_of(request).networks
+    return await backend.records.run(outbox.page, backend.database, plan.id, before, limit, within)

@@ -11,11 +11,12 @@ from pydantic import Field
 
 from quickroute.model.api import changes
 from quickroute.model.api.access import Scope
-from quickroute.model.api.bookings import Text
 from quickroute.model.api.plans import Name
 from quickroute.model.api.records import Page, Token
+from quickroute.model.api.terms import Text
 from quickroute.model.errors import InputError
 from quickroute.model.instants import InstantReader, microseconds
+from quickroute.model.names import refuse_dots
 from quickroute.server.context import BackendDep, authorship, caller_of
 from quickroute.store.records import tokens
 from quickroute.store.store import Store
@@ -62,6 +63,7 @@ async def list_tokens(request: Request, backend: BackendDep) -> Page[Token]:
 @router.post("", status_code=201)
 async def create_token(request: Request, backend: BackendDep, wanted: NewToken) -> Token:
     """Make a token. Its secret is in this answer, and is never shown again."""
+    refuse_dots(wanted.name, "token")
     create = partial(
         tokens.create,
         backend.database,

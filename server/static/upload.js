@@ -23,6 +23,7 @@ async function store(network, body, options, line) {
   if (job.state !== "done") throw new Error(job.error?.detail ?? "The import was cancelled.");
   await refresh();
   report(line, "");
+  return job.result;
 }
 
 /** Run `work` with its button off, and show what goes wrong. */
@@ -44,8 +45,9 @@ form.onsubmit = (event) => {
   const options = { ...Object.fromEntries(new FormData(form)), filename: chosen.name };
   options.map = options.map.split(/\r?\n/);
   attempt($("upload-submit"), status, async () => {
-    await store(network, chosen, options, status);
-    dialog.close();
+    const { warnings = [] } = await store(network, chosen, options, status);
+    if (warnings.length) report(status, `Imported. ${warnings.join(" ")}`);
+    else dialog.close();
     open(network);
   }).then(() => status.textContent.includes("--") && ($("upload-options").open = true));
 };

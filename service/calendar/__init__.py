@@ -1,6 +1,7 @@
 """Bookings in the service. docs/architecture.md says why none is overbooked.
 
-Start with `replica`, a process's copy of a stored calendar. A `revision` is one transaction on it,
-made for `editing`, which is what callers ask, or for `tending`, which follows the clock, the
-network and the `plan_runs`. `competition` is for the plans that do not book.
+Start with `revision`, which is one write: lock, decide, write. A `decision` needs no server. It
+first follows the `network_changes` and the clock, and then does one of the `verbs` or books the
+`plan_runs`. It works on a `draft` over the process's `replica`, and `events` says what each change
+means to a sender. `editing` is what callers ask, and `catching_up` is the worker's task.
 """

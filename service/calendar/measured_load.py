@@ -1,6 +1,5 @@
 """Between telemetry and a stored calendar: our own traffic out, and the load of others in."""
 
-import json
 from collections import Counter, defaultdict
 from datetime import datetime, timedelta
 from itertools import accumulate
@@ -13,12 +12,11 @@ from quickroute.algorithms.calendar.measured import Direction, Recent
 from quickroute.ingest.telemetry.damping import LOAD_SHARE
 from quickroute.ingest.telemetry.forecast import DAY, HOUR, NEAR_TERM, Profile
 from quickroute.ingest.telemetry.state import State
-from quickroute.model.booking import Booking, Leg
 from quickroute.model.instants import microseconds
 from quickroute.model.names import NodeId
 from quickroute.store.connections.database import Runner
 from quickroute.store.networks.catalogue import Head
-from quickroute.store.records import telemetry
+from quickroute.store.records import bookings
 
 OwnTraffic = list[tuple[str, NodeId, list[tuple[float, int]]]]
 """For a link and the node left, (seconds since 1970, bit/s from then on) pairs."""
@@ -32,15 +30,11 @@ def own_traffic(runner: Runner, head: Head, now: datetime, span: timedelta) -> O
     """What bookings were to send in this span before now, on every path that they have had."""
     changes: dict[tuple[str, NodeId], Counter[float]] = defaultdict(Counter)
     moments = (microseconds(it) // 1000 for it in (now - span, now))
-    for row in telemetry.bookings_begun(runner, head, *moments):
-        booking = Booking.from_json(json.loads(row["record"]))
-        stopped = row["ended"] / 1000 if row["ended"] else np.inf
-        legs: list[Booking | Leg] = [*booking.earlier, booking]
-        for leg in legs:
-            if leg.start and leg.end and (start := leg.start.timestamp()) < stopped:
-                for direction in zip(leg.links, leg.nodes, strict=False):
-                    changes[direction][start] += int(leg.rate)
-                    changes[direction][min(leg.end.timestamp(), stopped)] -= int(leg.rate)
+    for record in bookings.begun(runner, head, *moments):
+        for segment in record.booking.segments:
+            for direction in zip(segment.links, segment.nodes, strict=False):
+                changes[direction][segment.start.timestamp()] += int(segment.rate)
+                changes[direction][segment.end.timestamp()] -= int(segment.rate)
     return [
         (link, node, [*zip(times, accumulate(its[time] for time in times), strict=True)])
         for (link, node), its in changes.items()

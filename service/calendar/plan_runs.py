@@ -1,109 +1,163 @@
 """The bookings of plans that `book`: one for each coming run, due within the plan's deadline."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import NamedTuple
 
 from quickroute.algorithms.calendar import requests
-from quickroute.algorithms.queries.risk_groups import members
-from quickroute.model.api.plans import Terms
-from quickroute.model.booking import Booking
+from quickroute.algorithms.calendar.segments import Entry, changed
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.instants import InstantReader, format_instant, microseconds, moment_at
-from quickroute.model.terms import AVOIDED
+from quickroute.model.terms import AVOIDED, OF_RUNS, TERMS
 from quickroute.model.units import parse_duration
-from quickroute.service.calendar.replica import Note
-from quickroute.service.calendar.revision import Revision
-from quickroute.store.connections.database import Row
+from quickroute.service.calendar.draft import Draft
+from quickroute.service.calendar.verbs import end_as_cancelled
+from quickroute.store.records.booking_record import BookingRecord
+from quickroute.store.records.calendars import Agenda, BookingPlan
 
-_COMPARED = ("source", "target", "payload", "due", *AVOIDED)
+_COMPARED = ("source", "target", "payload", *TERMS)
 
 
-class Runs:
-    """Plans take their turns in the order in which they were made."""
+@dataclass
+class RunsOutcome:
+    booked: int = 0
+    """How many of the plan's coming runs are booked on its terms as they are now."""
+    problem: str | None = None
+    """The first thing that is wrong with them."""
 
-    def __init__(self, revision: Revision, plans: list[Row]) -> None:
-        self._revision, self._calendar = revision, revision.calendar
-        self._plans = {plan["name"]: plan for plan in plans}
-        self._wanted = {name: self._coming(plan) for name, plan in self._plans.items()}
 
-    def _coming(self, plan: Row) -> dict[str, dict[str, Any]]:
-        """The terms of the next runs, by their bookings' ids."""
-        terms, network = Terms.model_validate_json(plan["terms"]), self._calendar.ledger.network
-        assert terms.deadline is not None
-        window = timedelta(seconds=parse_duration(terms.deadline))
-        runs: dict[str, dict[str, Any]] = {}
-        tick: int | None = microseconds(self._calendar.now) // 1000
-        while len(runs) < terms.book_ahead and tick and (tick := terms.next_due(tick)):
+class _Run(NamedTuple):
+    id: str
+    plan: BookingPlan
+    earliest: datetime
+
+
+def book_runs(draft: Draft, agenda: Agenda) -> dict[str, RunsOutcome]:
+    """Bring the runs in line with their plans. Returns how each plan stands, by its id.
+
+    Runs that exist take their new terms first, which may leave room. Then the missing ones are
+    booked, older plans first. All that are placed here may be moved for each other.
+    """
+    coming = [run for plan in agenda.plans for run in _coming_runs(plan, draft.now)]
+    wanted = [run for run in coming if (run.plan.id, run.id) not in agenda.called_off]
+    has_freed_room = _cancel_unwanted(draft, agenda, wanted)
+
+    placing = _Placing(draft, agenda)
+    missing = [run for run in wanted if _record_of(draft, run) is None]
+    for run in wanted:
+        if record := _record_of(draft, run):
+            placing.update(run, record)
+    if has_freed_room or placing.placed:
+        draft.calendar.retry(placing.placed)
+    for run in missing:
+        placing.book(run)
+    placing.record()
+
+    for id in sorted(draft.ledger.late_or_stranded & draft.calendar.runs):
+        if (record := draft.record(id)) and record.plan_id in placing.outcomes:
+            outcome = placing.outcomes[str(record.plan_id)]
+            outcome.problem = outcome.problem or _why_not_in_time(record)
+    return placing.outcomes
+
+
+def _coming_runs(plan: BookingPlan, now: datetime) -> Iterator[_Run]:
+    tick: int | None = microseconds(now) // 1000
+    for _ in range(plan.terms.book_ahead):
+        if tick := tick and plan.terms.next_due(tick):
             start = moment_at(tick * 1000)
-            runs[f"{plan['name']}@{start:%Y%m%dT%H%MZ}"] = {
-                **{name: getattr(terms, name) for name in ("source", "target", "size")},
-                "earliest": start,
-                "due": start + window,
-                "avoid_nodes": [it for it in terms.avoid_nodes if network.has_node(it)],
-                "avoid_links": [it for it in terms.avoid_links if it in network.links],
-                "avoid_risk_groups": [
-                    it for it in terms.avoid_risk_groups if it in members(network)
-                ],
-            }
-        return runs
-
-    def cancel_unwanted(self) -> None:
-        """A run that is under way is left to itself, as is one whose time has come."""
-        revision, ledger = self._revision, self._calendar.ledger
-        for id, note in self._calendar.notes.items():
-            booking = ledger.entries[id].booking
-            if note.plan in self._plans and booking.earliest <= self._calendar.now:
-                continue
-            if note.plan and not _is_under_way(booking, self._calendar.now):
-                terms = self._wanted.get(note.plan, {}).get(id)
-                if terms is None:
-                    revision.end(id, "cancelled", "Its plan no longer wants it.")
-                    revision.values[id] = {"earliest": 0}  # so that the plan may book it again
-
-    def book_wanted(self) -> dict[str, str | None]:
-        """What is now wrong with each plan, by its id, if that has changed."""
-        problems = {name: self._book(plan) for name, plan in self._plans.items()}
-        ledger, notes = self._calendar.ledger, self._calendar.notes
-        for id in sorted(ledger.wanting & notes.keys()):
-            booking, plan = ledger.entries[id].booking, notes[id].plan
-            if plan in problems and not problems[plan]:
-                fate = (
-                    f"ends late, at {format_instant(booking.end)} UTC"
-                    if booking.end
-                    else "is stranded"
-                )
-                problems[plan] = f"Its run at {format_instant(booking.earliest)} UTC {fate}."
-        plans = self._plans.items()
-        return {it["id"]: problems[name] for name, it in plans if problems[name] != it["unbooked"]}
-
-    def _book(self, plan: Row) -> str | None:
-        problem = None
-        for id, terms in self._wanted[plan["name"]].items():
-            try:
-                if id not in plan["called_off"]:
-                    self._book_run(plan, id, terms)
-            except (InputError, NoRoute) as error:
-                when = format_instant(terms["earliest"])
-                problem = problem or f"Its run at {when} UTC is not booked. {error}"
-        return problem
-
-    def _book_run(self, plan: Row, id: str, terms: dict[str, Any]) -> None:
-        revision, calendar = self._revision, self._calendar
-        entry = calendar.ledger.entries.get(id)
-        if entry is None or revision.note(id).plan != plan["name"]:
-            calendar.book(id=id, **terms)
-            revision.notes[id], revision.values[id] = Note(plan=plan["name"]), {"plan": plan["id"]}
-            return
-        wanted = requests.unplaced(calendar.ledger.network, id, terms, InstantReader(calendar.now))
-        if any(getattr(wanted, name) != getattr(entry.booking, name) for name in _COMPARED):
-            try:
-                calendar.edit(id, **terms)
-            except NoRoute:
-                revision.end(id, "cancelled", "Its plan's new terms do not fit.")
-                revision.values[id] = {"earliest": 0}
-                raise
-            revision.asked[id] = "edited"
+            yield _Run(f"{plan.name}@{start:%Y%m%dT%H%MZ}", plan, start)
 
 
-def _is_under_way(booking: Booking, now: datetime) -> bool:
-    return booking.start is not None and booking.start <= now
+def _record_of(draft: Draft, run: _Run) -> BookingRecord | None:
+    record = draft.record(run.id)
+    return record if record and record.plan_id == run.plan.id else None
+
+
+def _cancel_unwanted(draft: Draft, agenda: Agenda, wanted: list[_Run]) -> bool:
+    """Whether there were any. A run that has begun is left to itself, as is one whose time came."""
+    plans, kept = {plan.id for plan in agenda.plans}, {(run.plan.id, run.id) for run in wanted}
+    has_cancelled = False
+    for record in filter(None, map(draft.record, sorted(draft.calendar.runs))):
+        booking = record.booking
+        has_begun = bool(booking.segments) and booking.segments[0].start <= draft.now
+        is_its_time = record.plan_id in plans and booking.earliest <= draft.now
+        if not (has_begun or is_its_time or (record.plan_id, record.id) in kept):
+            end_as_cancelled(draft, record, "Its plan no longer wants it.")
+            has_cancelled = True
+    return has_cancelled
+
+
+class _Placing:
+    """The runs that one decision books or edits. They are recorded once all have their place."""
+
+    def __init__(self, draft: Draft, agenda: Agenda) -> None:
+        self._draft = draft
+        self.outcomes = {plan.id: RunsOutcome() for plan in agenda.plans}
+        self.placed: set[str] = set()
+        self._booked: list[_Run] = []
+        self._edited: list[_Run] = []
+
+    def book(self, run: _Run) -> None:
+        try:
+            requests.free_id(run.id, self._draft.ledger.entries, iter(()), "booking")
+            self._place(self._entry_for(run))
+        except (InputError, NoRoute) as error:
+            self._note_problem(run, f"is not booked. {error}")
+        else:
+            self._booked.append(run)
+            self.outcomes[run.plan.id].booked += 1
+
+    def update(self, run: _Run, record: BookingRecord) -> None:
+        """If the plan's terms do not fit, the run keeps its place and the terms that it had."""
+        try:
+            if self._take_terms(self._entry_for(run, record)):
+                self._edited.append(run)
+        except (InputError, NoRoute) as error:
+            self._note_problem(run, f"stays booked as it was, as the new terms do not fit. {error}")
+        else:
+            self.outcomes[run.plan.id].booked += 1
+
+    def record(self) -> None:
+        for id, plan, _ in self._booked:
+            self._draft.add(id, plan=plan.name, plan_id=plan.id, owner=plan.author)
+        for run in self._edited:
+            self._draft.amend(run.id, "edited")
+        self._draft.record_moves()
+
+    def _entry_for(self, run: _Run, record: BookingRecord | None = None) -> Entry:
+        terms = run.plan.terms
+        assert terms.deadline is not None
+        given = {name: getattr(terms, name) for name in ("source", "target", "size", *OF_RUNS)}
+        given["earliest"] = run.earliest
+        given["due"] = run.earliest + timedelta(seconds=parse_duration(terms.deadline))
+        if record:
+            given |= {name: getattr(record.booking, name) for name in record.own_terms}
+        known = {name: given[name] for name in AVOIDED}
+        network, instants = self._draft.ledger.network, InstantReader(self._draft.now)
+        return requests.new_entry(network, run.id, given, instants, known)
+
+    def _take_terms(self, wanted: Entry) -> bool:
+        """Whether they differ from those that it has."""
+        old = self._draft.ledger.entries[wanted.id]
+        values = {name: getattr(wanted.booking, name) for name in _COMPARED}
+        new = {name: value for name, value in values.items() if value != getattr(old.booking, name)}
+        if any(name not in TERMS or TERMS[name].bears_on != "nothing" for name in new):
+            self._place(wanted)
+        elif new:
+            self._draft.ledger.mark(old._replace(booking=changed(old.booking, **new)))
+        return bool(new)
+
+    def _place(self, entry: Entry) -> None:
+        self._draft.calendar.place(entry, self.placed)
+        self.placed.add(entry.id)
+
+    def _note_problem(self, run: _Run, fate: str) -> None:
+        outcome = self.outcomes[run.plan.id]
+        outcome.problem = outcome.problem or f"Its run at {format_instant(run.earliest)} UTC {fate}"
+
+
+def _why_not_in_time(record: BookingRecord) -> str:
+    booking = record.booking
+    fate = f"ends late, at {format_instant(booking.end)} UTC" if booking.end else "is stranded"
+    return f"Its run at {format_instant(booking.earliest)} UTC {fate}."

@@ -27,9 +27,14 @@ class Head(NamedTuple):
     """The job that made it."""
     revision: int = 0
     """Of its calendar."""
+    repaired: int = 0
+    """The version that its calendar was last repaired for."""
 
 
-HEAD = f"[{', '.join(f'n.{name}' for name in Head._fields[:-1])}, coalesce(n.revision, 0)]"
+_VALUES = (
+    f"coalesce(n.{it}, 0)" if it in Head._field_defaults else f"n.{it}" for it in Head._fields
+)
+HEAD = f"[{', '.join(_VALUES)}]"
 LOCK = "MATCH (n:QuickrouteNetwork {name: $name}) SET n.lock = true REMOVE n.lock"
 _DESCRIPTION = """.name, .uid, .version, .nodes, .links, .unitless, .created, .updated, .problems,
     .author, .comment"""

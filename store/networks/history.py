@@ -81,6 +81,27 @@ def between(runner: Runner, uid: str, old: int, new: int) -> list[Delta] | None:
     return [Delta.decode(row["delta"]) for row in rows] if len(rows) == new - old else None
 
 
+class Version(NamedTuple):
+    time: int
+    """When it was recorded, in milliseconds since 1970."""
+    origin: Origin
+    delta: Delta
+
+
+def after(runner: Runner, head: Head, version: int) -> list[Version]:
+    """Those that are still kept, up to that of `head`."""
+    rows = runner.run(
+        """
+        MATCH (c:QuickrouteChange {uid: $uid}) WHERE $old < c.version <= $new
+        RETURN c.time AS time, c.origin AS origin, c.delta AS delta ORDER BY c.version
+        """,
+        uid=head.uid,
+        old=version,
+        new=head.version,
+    )
+    return [Version(row["time"], row["origin"], Delta.decode(row["delta"])) for row in rows]
+
+
 def version_made_with(runner: Runner, head: Head, receipt: Receipt) -> int | None:
     """Raises Conflict if the Idempotency-Key came with another request."""
     cypher = "MATCH (c:QuickrouteChange {uid: $uid, key: $key}) RETURN c.version, c.digest"
@@ -149,30 +170,6 @@ def renew_snapshot(database: Database, head: Head, state: State) -> None:
         blobs.delete(transaction, row["unused"])
 
     database.transact(swap)
-
-
-def forget_old(database: Database, seconds: float) -> None:
-    """Delete old changes, but none that a snapshot still needs."""
-    database.run(
-        """
-        MATCH (n:QuickrouteNetwork) MATCH (c:QuickrouteChange {uid: n.uid})
-        WHERE c.version <= n.snapshot_version AND c.time < timestamp() - $age
-        WITH c LIMIT 50000 DELETE c
-        """,
-        age=seconds * 1000,
-    )
-
-
-def delete_some(runner: Runner, uid: str) -> bool:
-    """Delete a batch of a network's changes. False if there were none."""
-    (row,) = runner.run(
-        """
-        MATCH (c:QuickrouteChange {uid: $uid}) WHERE c.version > 0
-        WITH c LIMIT 10000 DELETE c RETURN count(*) AS deleted
-        """,
-        uid=uid,
-    )
-    return bool(row["deleted"])
 
 
 def load(runner: Runner, head: Head, version: int, known: State | None = None) -> State:

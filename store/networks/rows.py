@@ -69,13 +69,16 @@ class Delta:
     nodes: dict[NodeId, tuple[NodeRow | None, NodeRow | None]] = field(default_factory=dict)
     unitless: bool | None = None
     """The new value, if it changed."""
+    edited: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """For links that were edited in Cypher: when, if the trigger noted that. In milliseconds."""
 
     def __bool__(self) -> bool:
         return bool(self.links or self.nodes) or self.unitless is not None
 
     def encode(self) -> str:
         links, nodes = list(self.links.items()), list(self.nodes.items())
-        return json.dumps({"links": links, "nodes": nodes, "unitless": self.unitless})
+        document = {"links": links, "nodes": nodes, "unitless": self.unitless}
+        return json.dumps(document | {"edited": self.edited} if self.edited else document)
 
     @classmethod
     def decode(cls, text: str) -> "Delta":
@@ -92,6 +95,7 @@ class Delta:
             links={id: (link(old), link(new)) for id, (old, new) in document["links"]},
             nodes={id: (node(old), node(new)) for id, (old, new) in document["nodes"]},
             unitless=document["unitless"],
+            edited=document.get("edited", {}),
         )
 
     def counts(self) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """The APOC trigger, and the *touches* that it leaves: which links and nodes a transaction edited.
 
-A touch commits with the edit, so none is lost while the service is down. It holds only ids, and
-may name too many. What changed is always read from the graph.
+A touch commits with the edit, so none is lost while the service is down. It holds only ids and
+its time, and may name too many. What changed is always read from the graph.
 """
 
 import time
@@ -57,8 +57,8 @@ WITH * WHERE subject IS :: STRING NOT NULL
 WITH subject, collect(DISTINCT CASE WHEN link IS :: STRING THEN link END) AS links,
     collect(DISTINCT CASE WHEN node IS :: STRING THEN node END) AS nodes,
     collect(DISTINCT CASE WHEN node IS :: INTEGER THEN node END) AS numbers, max(odd) AS odd
-CREATE (:QuickrouteTouch
-    {{subject: subject, key: randomUUID(), links: links, nodes: nodes, numbers: numbers, odd: odd}})
+CREATE (:QuickrouteTouch {{subject: subject, key: randomUUID(), time: timestamp(), links: links,
+    nodes: nodes, numbers: numbers, odd: odd}})
 """
 _NOTHING: Row = {
     "metaData": {},
@@ -77,6 +77,8 @@ class Touch(NamedTuple):
     nodes: list[NodeId]
     odd: bool
     """Whether it left a link or node that is out of use for its id, ends or network."""
+    time: int | None
+    """In milliseconds since 1970. The trigger of format 4 noted none."""
 
 
 def touched_networks(runner: Runner) -> set[str]:
@@ -89,7 +91,8 @@ def waiting(runner: Runner, name: str, but: Iterable[str] = ()) -> list[Touch]:
     """The network's touches, other than those with these keys."""
     cypher = """
         MATCH (t:QuickrouteTouch {subject: $name}) WHERE NOT t.key IN $but
-        RETURN t.key AS key, t.links AS links, t.nodes + t.numbers AS nodes, t.odd AS odd
+        RETURN t.key AS key, t.links AS links, t.nodes + t.numbers AS nodes, t.odd AS odd,
+            t.time AS time
     """
     return [Touch(**row) for row in runner.run(cypher, name=name, but=list(but))]
 

@@ -7,11 +7,15 @@ network's `forgotten` is the latest revision so deleted: a copy that is older st
 """
 
 import json
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from quickroute.model.api.access import Authorship
+from quickroute.model.api.bookings import BookingChange, BookingEvent
+from quickroute.model.api.plans import Terms
 from quickroute.store.connections.database import Row, Runner, Transaction
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import outbox
+from quickroute.store.records.booking_record import PROPERTIES, BookingRecord
 
 MAX_HISTORY = 500
 """Entries that a booking keeps: its first, and the latest."""
@@ -19,58 +23,98 @@ MAX_HISTORY = 500
 Kind = Literal["maintenance", "load", "measured", "headroom"]
 
 _PLANS = "MATCH (p:QuickroutePlan {books: n.name}) WHERE NOT p.paused"
-# What a calendar was last tended for. Any write may leave room for a plan's run that did not fit.
+# What a calendar last caught up with, as its network keeps it in `tended`. It has the revision, as
+# any write may leave room for a plan's run that did not fit.
 _BASIS = f"""[toString(n.version)] + COLLECT {{
     {_PLANS} RETURN p.id + ':' + p.revision + ':' + coalesce(n.revision, 0) AS mark ORDER BY mark
 }}"""
 
 
+class StoredRestriction(NamedTuple):
+    kind: Kind
+    id: str
+    record: str | None
+    """JSON, or None once it is removed."""
+    ended: int | None = None
+    by: Authorship | None = None
+    """None leaves its author as it is."""
+
+
+class Post(NamedTuple):
+    event: BookingEvent
+    body: Row
+
+
+class BookingWrite(NamedTuple):
+    record: BookingRecord
+    history: list[BookingChange]
+    """Its new entries, oldest first."""
+    posts: list[Post]
+    secrets: Row
+    """Properties that are kept beside the record: its webhook's, and its Idempotency-Key."""
+
+
 class Changes(NamedTuple):
-    """Records are JSON, or None for what has ended or been removed."""
+    """What has been written since some revision."""
 
     is_whole: bool
-    bookings: list[tuple[str, str | None]]
-    restrictions: list[tuple[Kind, str, str | None]]
+    ended: list[tuple[str, str]]
+    """The id and the uid of each booking that has."""
+    bookings: list[BookingRecord]
+    restrictions: list[StoredRestriction]
 
 
 def changes_since(runner: Runner, head: Head, revision: int) -> Changes:
     (row,) = runner.run(
-        """
-        OPTIONAL MATCH (n:QuickrouteNetwork {name: $name, uid: $uid})
+        f"""
+        OPTIONAL MATCH (n:QuickrouteNetwork {{name: $name, uid: $uid}})
         WITH CASE WHEN $revision < coalesce(n.forgotten, 0) THEN 0 ELSE $revision END AS since
-        RETURN since = 0, COLLECT {
-            MATCH (b:QuickrouteBooking {uid: $uid})
+        RETURN since = 0 AS is_whole, COLLECT {{
+            MATCH (b:QuickrouteBooking {{uid: $uid}})
             WHERE b.revision > since AND (since > 0 OR b.ended IS NULL)
-            RETURN [b.id, CASE WHEN b.ended IS NULL THEN b.record END]
-        }, COLLECT {
-            MATCH (r:QuickrouteRestriction {uid: $uid}) WHERE r.revision > since
+            RETURN [b.id, b.number, CASE WHEN b.ended IS NULL THEN b {PROPERTIES} END]
+        }} AS bookings, COLLECT {{
+            MATCH (r:QuickrouteRestriction {{uid: $uid}}) WHERE r.revision > since
             RETURN [r.kind, r.id, r.record]
-        }
+        }} AS restrictions
         """,
         name=head.name,
         uid=head.uid,
         revision=revision,
     )
-    return Changes(*row.values())
+    return Changes(
+        row["is_whole"],
+        [(id, uid) for id, uid, stored in row["bookings"] if stored is None],
+        [BookingRecord.from_row(stored) for _, _, stored in row["bookings"] if stored],
+        [StoredRestriction(*values) for values in row["restrictions"]],
+    )
+
+
+def has_bookings(runner: Runner, head: Head) -> bool:
+    query = """
+        MATCH (b:QuickrouteBooking {uid: $uid}) WHERE b.revision > 0 AND b.ended IS NULL
+        RETURN 1 LIMIT 1
+    """
+    return bool(runner.run(query, uid=head.uid))
 
 
 def write(
     transaction: Transaction,
     head: Head,
-    bookings: list[Row],
-    restrictions: list[Row],
-    posts: list[Row],
+    bookings: list[BookingWrite],
+    restrictions: list[StoredRestriction],
     now: int,
 ) -> None:
-    """As the next revision. A booking's row has its `id`, `values` and new `history`."""
+    """As the next revision, of a calendar that is repaired for the version of `head`."""
+    revision = head.revision + 1
     transaction.run(
         """
-        MATCH (n:QuickrouteNetwork {name: $name}) SET n.revision = $revision
+        MATCH (n:QuickrouteNetwork {name: $name}) SET n.revision = $revision, n.repaired = $version
         FOREACH (row IN $bookings |
-            MERGE (b:QuickrouteBooking {key: $uid + '/' + row.id})
-            ON CREATE SET b.uid = $uid, b.id = row.id, b.history = []
+            MERGE (b:QuickrouteBooking {uid: $uid, number: row.values.number})
+            ON CREATE SET b.key = $uid + '/' + row.values.id + '/' + b.number, b.history = []
             SET b += row.values, b.revision = $revision, b.history = row.history + CASE
-                WHEN size(b.history) < $most THEN b.history
+                WHEN size(b.history) + size(row.history) <= $most THEN b.history
                 ELSE b.history[..$most - 1 - size(row.history)] + b.history[-1] END)
         FOREACH (row IN $restrictions |
             MERGE (r:QuickrouteRestriction {uid: $uid, kind: row.kind, id: row.id})
@@ -78,12 +122,35 @@ def write(
         """,
         name=head.name,
         uid=head.uid,
-        revision=head.revision + 1,
-        bookings=bookings,
-        restrictions=restrictions,
+        version=head.version,
+        revision=revision,
+        bookings=[*map(_booking_row, bookings)],
+        restrictions=[*map(_restriction_row, restrictions)],
         most=MAX_HISTORY,
     )
-    outbox.add_for_bookings(transaction, posts, now)
+    posts = [(write.record, post) for write in bookings for post in write.posts]
+    rows = [
+        {
+            "id": f"msg_{revision:012d}_{place:06d}_{head.uid}",  # sorts in order
+            "number": record.uid,
+            "change": revision,
+            "event": post.event,
+            "body": json.dumps(post.body),
+        }
+        for place, (record, post) in enumerate(posts)
+    ]
+    outbox.add_for_bookings(transaction, head.uid, rows, now)
+
+
+def _booking_row(write: BookingWrite) -> Row:
+    history = [entry.model_dump_json() for entry in reversed(write.history)]
+    return {"values": write.record.to_row() | write.secrets, "history": history}
+
+
+def _restriction_row(restriction: StoredRestriction) -> Row:
+    row = restriction._asdict()
+    by = row.pop("by")
+    return row | by._asdict() if by else row
 
 
 def maintenance_authors(runner: Runner, head: Head) -> dict[str, Row]:
@@ -112,35 +179,59 @@ def waiting(runner: Runner, now: int) -> list[str]:
     return [row["name"] for row in rows]
 
 
+def keeps_plans_waiting(runner: Runner, name: str) -> bool:
+    """Whether the network has plans that book, and a calendar that is yet to follow its version."""
+    query = f"""
+        MATCH (n:QuickrouteNetwork {{name: $name, status: 'ready'}})
+        WHERE coalesce(n.tended[0], '') <> toString(n.version) AND EXISTS {{ {_PLANS} }} RETURN 1
+    """
+    return bool(runner.run(query, name=name))
+
+
+class BookingPlan(NamedTuple):
+    """A plan that books its runs, and is not paused."""
+
+    id: str
+    name: str
+    terms: Terms
+    revision: int = 0
+    author: str | None = None
+    unbooked: str | None = None
+
+
 class Agenda(NamedTuple):
-    due: list[str]
-    """The bookings that should have started, ended or expired."""
-    plans: list[Row]
-    """Each with its `id`, `name`, `terms`, `unbooked`, and the runs that were `called_off`."""
+    plans: list[BookingPlan]
+    called_off: set[tuple[str, str]]
+    """The coming runs that were cancelled by request: their plan's id, and their own."""
 
 
 def agenda(transaction: Transaction, head: Head, now: int) -> Agenda:
     (row,) = transaction.run(
         f"""
         MATCH (n:QuickrouteNetwork {{name: $name}}) RETURN COLLECT {{
-            MATCH (b:QuickrouteBooking {{uid: $uid}}) WHERE b.due <= $now RETURN b.id
-        }} AS due, COLLECT {{
-            {_PLANS} RETURN p {{.id, .name, .terms, .unbooked, .revision, called_off: COLLECT {{
-                MATCH (b:QuickrouteBooking {{plan: p.id}})
-                WHERE b.uid = $uid AND b.earliest > $now AND b.ended IS NOT NULL RETURN b.id
-            }}}} ORDER BY p.id
-        }} AS plans
+            {_PLANS} RETURN p {{.id, .name, .terms, .revision, .author, .unbooked}} ORDER BY p.id
+        }} AS plans, COLLECT {{
+            MATCH (b:QuickrouteBooking) WHERE b.ended > $now
+            WITH b WHERE b.uid = $uid AND b.called_off RETURN [b.plan, b.id]
+        }} AS called_off
         """,
         name=head.name,
         uid=head.uid,
         now=now,
     )
-    return Agenda(**row)
+    plans = [
+        BookingPlan(**plan | {"terms": Terms.model_validate_json(plan["terms"])})
+        for plan in row["plans"]
+    ]
+    return Agenda(plans, {(plan, id) for plan, id in row["called_off"]})
 
 
-def mark_tended(transaction: Transaction, head: Head, plans: list[Row], revision: int) -> None:
-    """For the plans as they were read: one that has been edited since is still waiting."""
-    marks = sorted(f"{plan['id']}:{plan['revision']}:{revision}" for plan in plans)
+def mark_caught_up(transaction: Transaction, head: Head, plans: list[BookingPlan]) -> None:
+    """For the plans as they were read: one that has been edited since is still waiting.
+
+    So is a calendar to which this has just written: that may have left room for a plan.
+    """
+    marks = sorted(f"{plan.id}:{plan.revision}:{head.revision}" for plan in plans)
     transaction.run(
         """
         MATCH (n:QuickrouteNetwork {name: $name}) WHERE coalesce(n.tended, []) <> $basis
@@ -151,35 +242,26 @@ def mark_tended(transaction: Transaction, head: Head, plans: list[Row], revision
     )
 
 
-def set_unbooked(transaction: Transaction, problems: dict[str, str | None]) -> None:
-    """Say, by their ids, why plans are not booked in time. They are then planned again."""
-    if problems:
+def set_unbooked(
+    transaction: Transaction, plans: list[BookingPlan], problems: dict[str, str | None]
+) -> None:
+    """Say, by their ids, why plans are not booked in time. If that is news, they are re-planned."""
+    news = {plan.id: problems[plan.id] for plan in plans if problems[plan.id] != plan.unbooked}
+    if news:
         transaction.run(
             """
-            UNWIND keys($problems) AS id MATCH (p:QuickroutePlan {id: id})
-            SET p.unbooked = $problems[id], p.stale = true, p.revision = p.revision + 1
+            UNWIND keys($news) AS id MATCH (p:QuickroutePlan {id: id})
+            SET p.unbooked = $news[id], p.stale = true, p.revision = p.revision + 1
             """,
-            problems=problems,
+            news=news,
         )
 
 
-def delete_some(runner: Runner, uid: str) -> bool:
-    """Of a deleted network. Whether there was anything left."""
-    indexed = "it.uid = $uid AND it.revision > 0"  # an index serves only if all its keys are named
-    return any(_delete(runner, label, indexed, uid=uid) for label in ("Booking", "Restriction"))
-
-
-def forget_old(runner: Runner, horizon: float) -> None:
-    """Delete the bookings and the maintenance that ended, or were removed, before this moment."""
-    untold = "EXISTS { MATCH (:QuickrouteDelivery {plan: it.key, state: 'pending'}) }"
-    _delete(runner, "Booking", f"it.ended < $horizon AND NOT {untold}", horizon=horizon)
-    _delete(runner, "Restriction", "it.ended < $horizon", horizon=horizon)
-
-
-def _delete(runner: Runner, label: str, condition: str, **parameters: Any) -> bool:
-    rows = runner.run(
+def forget(runner: Runner, label: str, condition: str, horizon: float) -> None:
+    """Delete some bookings or restrictions that are past their retention."""
+    runner.run(
         f"""
-        MATCH (it:Quickroute{label}) WHERE {condition} WITH it LIMIT 10000
+        MATCH (it:{label}) WHERE {condition} WITH it LIMIT 10000
         WITH it.uid AS uid, collect(it) AS found
         OPTIONAL MATCH (n:QuickrouteNetwork {{uid: uid}}) SET n.lock = true REMOVE n.lock
         WITH n, found UNWIND found AS it WITH n, it WHERE {condition}
@@ -190,8 +272,7 @@ def _delete(runner: Runner, label: str, condition: str, **parameters: Any) -> bo
             n.revision = CASE WHEN n.revision > gone THEN n.revision ELSE gone END
         FOREACH (post IN COLLECT {{ MATCH (d:QuickrouteDelivery {{plan: it.key}}) RETURN d }} |
             DELETE post)
-        DELETE it RETURN count(*) AS deleted
+        DELETE it
         """,
-        **parameters,
+        horizon=horizon,
     )
-    return bool(rows[0]["deleted"])

@@ -223,13 +223,3 @@ def _end(runner: Runner, attempt: Attempt, state: JobState, more: str, text: str
 def is_settled(runner: Runner, id: str) -> bool:
     query = "MATCH (j:QuickrouteJob {id: $id}) WHERE j.result IS NOT NULL RETURN 1"
     return bool(runner.run(query, id=id))
-
-
-def forget_old(runner: Runner, seconds: float) -> None:
-    runner.run(
-        """
-        MATCH (j:QuickrouteJob) WHERE j.finished < timestamp() - $age
-        WITH j LIMIT 20000 DELETE j
-        """,
-        age=seconds * 1000,
-    )

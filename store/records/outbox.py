@@ -5,12 +5,13 @@ an event may arrive twice but is never lost. The address and the secret are the 
 of each attempt, so mending either helps the deliveries that are waiting.
 
 A delivery's `plan` names its owner: a plan's id, or a booking's key. A booking that is a run of a
-plan uses that plan's webhook. An ended booking's id may go to a new one, so a delivery keeps a copy
-of the webhook, which serves once the booking with its key has another `number`.
+plan uses that plan's webhook. A booking's delivery keeps a copy of the webhook, which serves once
+the booking has gone with its network or, in format 4, has given its key to one of another `number`.
 """
 
 from typing import NamedTuple
 
+from quickroute.model.api.access import Networks
 from quickroute.model.api.plans import Delivery, DeliveryAttempt
 from quickroute.model.api.records import Page
 from quickroute.store.connections.database import Row, Runner
@@ -18,7 +19,8 @@ from quickroute.store.connections.database import Row, Runner
 _HOOKED = """
     OPTIONAL MATCH (b:QuickrouteBooking {key: d.plan})
     OPTIONAL MATCH (q:QuickroutePlan {id: coalesce(b.plan, d.plan)})
-    WITH d, CASE WHEN b.number <> d.number THEN d ELSE coalesce(q, b) END AS p WHERE p IS NOT NULL
+    WITH d, CASE WHEN coalesce(b.number, '') <> d.number THEN d ELSE coalesce(q, b) END AS p
+    WHERE p IS NOT NULL
 """
 _DUE = f"""
     MATCH (d:QuickrouteDelivery) WHERE d.due <= $now {_HOOKED}
@@ -66,16 +68,20 @@ def add(runner: Runner, rows: list[Row], now: int) -> None:
         runner.run(f"UNWIND $rows AS row {_ADD}", rows=rows, now=now)
 
 
-def add_for_bookings(runner: Runner, rows: list[Row], now: int) -> None:
-    """As `add`, for those whose booking, or its plan, has a webhook."""
+def add_for_bookings(runner: Runner, uid: str, rows: list[Row], now: int) -> None:
+    """As `add`, for those whose booking, or its plan, has a webhook.
+
+    In place of `plan`, a row has the booking's `number`.
+    """
     if rows:
         runner.run(
             f"""
-            UNWIND $rows AS row MATCH (b:QuickrouteBooking {{key: row.plan}})
+            UNWIND $rows AS row MATCH (b:QuickrouteBooking {{uid: $uid, number: row.number}})
             OPTIONAL MATCH (p:QuickroutePlan {{id: b.plan}})
             WITH row, b, coalesce(p, b) AS hooked WHERE hooked.webhook IS NOT NULL {_ADD}
-            SET d += hooked {{.webhook, .secret, .receiver}}, d.number = b.number
+            SET d += hooked {{.webhook, .secret, .receiver}}, d.plan = b.key
             """,
+            uid=uid,
             rows=rows,
             now=now,
         )
@@ -86,11 +92,12 @@ def receivers_due(runner: Runner, now: int) -> list[str]:
 
 
 def take(runner: Runner, receiver: str, now: int, until: int, limit: int) -> list[OutboxMessage]:
-    """The oldest due deliveries for a receiver, at most one an owner, so that they go in order."""
+    """A receiver's oldest due deliveries. One a plan or booking id, so that they go in order."""
     rows = runner.run(
         f"""
         {_DUE} WHERE receiver = $receiver
-        WITH d.plan AS owner, min(d.id) AS id, min(d.due) AS due ORDER BY due LIMIT $limit
+        WITH split(d.plan, '/')[..2] AS owner, min(d.id) AS id, min(d.due) AS due
+        ORDER BY due LIMIT $limit
         MATCH (d:QuickrouteDelivery {{id: id}}) {_HOOKED} SET d.lock = true REMOVE d.lock
         WITH d, p WHERE d.due <= $now SET d.due = $until, d.taken = d.taken + 1
         RETURN [d.id, coalesce(p.name, p.id), d.taken, d.body, p.webhook, p.secret] AS message
@@ -129,22 +136,37 @@ def record(runner: Runner, results: list[AttemptResult]) -> None:
             d.body = CASE row.state WHEN 'pending' THEN d.body END,
             d.webhook = CASE row.state WHEN 'pending' THEN d.webhook END,
             d.secret = CASE row.state WHEN 'pending' THEN d.secret END
+        WITH d WHERE d.state <> 'pending' AND d.number IS NOT NULL
+            AND NOT EXISTS { MATCH (:QuickrouteBooking {key: d.plan}) }
+        DELETE d
         """,
         rows=[each._asdict() | {"attempt": each.attempt.model_dump_json()} for each in results],
     )
 
 
-def page(runner: Runner, plan: str, before: str | None, limit: int) -> Page[Delivery]:
+def page(
+    runner: Runner, owner: str, before: str | None, limit: int, within: Networks = None
+) -> Page[Delivery]:
+    """Newest first. A plan's include those of its runs, on the networks `within`."""
     rows = runner.run(
         """
-        MATCH (d:QuickrouteDelivery {plan: $plan}) WHERE d.id < $before
-        WITH d ORDER BY d.id DESC LIMIT $limit + 1
-        RETURN d {.id, .event, .change, .state, .created, next_attempt: d.due} AS delivery,
+        OPTIONAL MATCH (last:QuickrouteDelivery {id: $before})
+        WITH last, [[$owner, null]] + COLLECT {
+            MATCH (b:QuickrouteBooking {plan: $owner})
+            WHERE $within IS NULL
+                OR EXISTS { MATCH (n:QuickrouteNetwork {uid: b.uid}) WHERE n.name IN $within }
+            RETURN [b.key, b.id]
+        } AS owners
+        UNWIND owners AS owner MATCH (d:QuickrouteDelivery {plan: owner[0]})
+        WHERE $before = '' OR [d.created, d.id] < [last.created, last.id]
+        WITH d, owner[1] AS booking ORDER BY d.created DESC, d.id DESC LIMIT $limit + 1
+        RETURN d {.id, .event, .change, .state, .created, booking, next_attempt: d.due} AS delivery,
             d.attempts AS attempts
         """,
-        plan=plan,
-        before=before or "z",
+        owner=owner,
+        before=before or "",
         limit=limit,
+        within=None if within is None else [*within],
     )
     items = [
         Delivery(
@@ -157,13 +179,3 @@ def page(runner: Runner, plan: str, before: str | None, limit: int) -> Page[Deli
 
 def delete_all(runner: Runner, plan: str) -> None:
     runner.run("MATCH (d:QuickrouteDelivery {plan: $plan}) DELETE d", plan=plan)
-
-
-def forget_before(runner: Runner, horizon: float) -> None:
-    runner.run(
-        """
-        MATCH (d:QuickrouteDelivery) WHERE d.created < $horizon AND d.state <> 'pending'
-        WITH d LIMIT 50000 DELETE d
-        """,
-        horizon=horizon,
-    )

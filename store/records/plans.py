@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from quickroute.model.api.access import Authorship, Networks
-from quickroute.model.api.plans import Plan, PlanChange, PlanState
+from quickroute.model.api.plans import Plan, PlanState
 from quickroute.model.api.records import Page
-from quickroute.model.api.refusals import Conflict, NotFound
+from quickroute.model.api.refusals import Busy, Conflict, NotFound
 from quickroute.store.connections.database import BULK, Database, Row, Runner, Transaction
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import outbox
@@ -23,19 +23,25 @@ MAX_COMPARED = 200
 
 
 class StoredPlan(NamedTuple):
+    """The defaults are those of a plan that has never been planned."""
+
     id: str
     name: str
-    revision: int
-    terms: str
-    """JSON, as is `outcome`."""
-    outcome: str
-    basis: str
     paused: bool
-    due: int | None
-    runs: int
-    entries: int
+    revision: int = 0
+    terms: str = ""
+    """JSON, as is `outcome`."""
+    outcome: str = ""
+    subject: str | None = None
+    """Its network's name."""
+    basis: str = ""
+    due: int | None = None
+    runs: int = 0
+    entries: int = 0
     unbooked: str | None = None
-    """Why its runs are not all booked in time. The calendar's task writes it."""
+    """Why its runs are not all booked in time."""
+    stale: bool | None = None
+    """Whether its calendar has changed `unbooked` since it was last planned."""
 
 
 class Write(NamedTuple):
@@ -135,6 +141,21 @@ def terms_on(runner: Runner, network: str) -> dict[str, str]:
     return {row["name"]: row["terms"] for row in rows}
 
 
+def set_terms(transaction: Transaction, name: str, old: str, new: str) -> None:
+    """Raises Busy if the plan's terms are no longer the `old` ones."""
+    rows = transaction.run(
+        """
+        MATCH (p:QuickroutePlan {name: $name}) SET p.revision = p.revision + 1
+        WITH p WHERE p.terms = $old SET p.terms = $new RETURN 1
+        """,
+        name=name,
+        old=old,
+        new=new,
+    )
+    if not rows:
+        raise Busy(f'Plan "{name}" changed meanwhile, and nothing was done. Try again.')
+
+
 def waiting(runner: Runner, heads: list[Head]) -> set[tuple[str, bool]]:
     """The networks whose plans are behind, each with whether those plans are splits."""
     rows = runner.run(
@@ -161,20 +182,20 @@ def sorts_on(runner: Runner, network: str) -> list[bool]:
     return [row["splits"] for row in rows]
 
 
-def due(runner: Runner) -> set[tuple[str, bool]]:
+def due(runner: Runner, now: int) -> set[tuple[str, bool]]:
     """The networks with plans whose time has come, each with whether those are splits."""
     rows = runner.run(
         """
         MATCH (p:QuickroutePlan) WHERE p.due <= $now
         RETURN DISTINCT p.subject AS name, p.splits AS splits
         """,
-        now=now(),
+        now=now,
     )
     return {(row["name"], row["splits"]) for row in rows}
 
 
 def needing_work(
-    runner: Runner, network: str, splits: bool, basis: str, after: str, limit: int
+    runner: Runner, network: str, splits: bool, basis: str, after: str, limit: int, now: int
 ) -> list[StoredPlan]:
     """The plans that are due or have another basis, by rising id from `after`."""
     rows = runner.run(
@@ -189,15 +210,17 @@ def needing_work(
         basis=basis,
         after=after,
         limit=limit,
-        now=now(),
+        now=now,
     )
     return [StoredPlan(*row["plan"]) for row in rows]
 
 
-def create(database: Database, write: Write, basis: str) -> None:
-    """Raises Conflict if the name is in use."""
+def store(transaction: Transaction, write: Write, basis: str) -> bool:
+    """Create a plan or change one. False if another write has overtaken this one.
 
-    def work(transaction: Transaction) -> None:
+    Raises Conflict if a new plan's name is in use.
+    """
+    if not write.plan.terms:
         (row,) = transaction.run(
             """
             MERGE (p:QuickroutePlan {name: $plan.name})
@@ -208,9 +231,7 @@ def create(database: Database, write: Write, basis: str) -> None:
         )
         if row["id"] != write.plan.id:
             raise Conflict(f'Plan "{write.plan.name}" exists already. Edit it, or delete it first.')
-        _commit(transaction, [write], basis)
-
-    database.transact(work)
+    return bool(_commit(transaction, [write], basis))
 
 
 def commit(database: Database, writes: list[Write], basis: str) -> set[str]:
@@ -254,8 +275,7 @@ def pause(runner: Runner, name: str, by: Authorship) -> Plan:
     runner.run(
         """
         MATCH (p:QuickroutePlan {name: $name})
-        SET p.revision = p.revision + 1, p.paused = true, p.due = null, p.unbooked = null,
-            p += $by
+        SET p.revision = p.revision + 1, p.paused = true, p.due = null, p += $by
         """,
         name=name,
         by=by._asdict(),
@@ -264,39 +284,28 @@ def pause(runner: Runner, name: str, by: Authorship) -> Plan:
 
 
 def delete(database: Database, name: str) -> None:
-    """Delete a plan with its history and its deliveries."""
+    """Delete a plan with its history and its deliveries.
+
+    Its webhook goes to those of its runs that still have something to tell, such as their end.
+    """
 
     def work(transaction: Transaction) -> None:
         id = find(transaction, name).id
-        transaction.run("MATCH (p:QuickroutePlan {id: $id}) DELETE p", id=id)
+        transaction.run(
+            """
+            MATCH (p:QuickroutePlan {id: $id})
+            FOREACH (run IN COLLECT {
+                MATCH (b:QuickrouteBooking {plan: $id}) WHERE b.ended IS NULL
+                    OR EXISTS { MATCH (:QuickrouteDelivery {plan: b.key, state: 'pending'}) }
+                RETURN b
+            } | SET run += p {.webhook, .secret, .receiver})
+            DELETE p
+            """,
+            id=id,
+        )
         transaction.run(
             "MATCH (c:QuickroutePlanChange {plan: $id}) WHERE c.number > 0 DELETE c", id=id
         )
         outbox.delete_all(transaction, id)
 
     database.transact(work, BULK)
-
-
-def history(runner: Runner, name: str, before: int | None, limit: int) -> Page[PlanChange]:
-    plan = find(runner, name)
-    rows = runner.run(
-        """
-        MATCH (c:QuickroutePlanChange {plan: $id}) WHERE c.number < $before
-        WITH c ORDER BY c.number DESC LIMIT $limit + 1 RETURN c.entry AS entry
-        """,
-        id=plan.id,
-        before=before or plan.entries + 1,
-        limit=limit,
-    )
-    items = [PlanChange.model_validate_json(row["entry"]) for row in rows[:limit]]
-    return Page(items=items, next=str(items[-1].number) if len(rows) > limit else None)
-
-
-def forget_old(runner: Runner, seconds: float) -> None:
-    """Delete old history, and the log of old deliveries that have ended."""
-    horizon = now() - seconds * 1000
-    runner.run(
-        "MATCH (c:QuickroutePlanChange) WHERE c.time < $horizon WITH c LIMIT 50000 DELETE c",
-        horizon=horizon,
-    )
-    outbox.forget_before(runner, horizon)

@@ -91,19 +91,3 @@ def amend(runner: Runner, network: str, **values: Any) -> None:
 def forget(runner: Runner, head: Head) -> None:
     query = "MATCH (s:QuickrouteTelemetry {name: $name, uid: $uid}) DELETE s"
     runner.run(query, name=head.name, uid=head.uid)
-
-
-def bookings_begun(runner: Runner, head: Head, since: int, now: int) -> list[Row]:
-    """The `record` and `ended` of those that may have sent between these milliseconds."""
-    return runner.run(
-        """
-        MATCH (b:QuickrouteBooking {uid: $uid})
-        WHERE b.revision > 0 AND coalesce(b.ended, $now) > $since
-            AND NOT b.state IN ['held', 'expired'] AND (b.start < $now OR b.record CONTAINS $moved)
-        RETURN b.record AS record, b.ended AS ended
-        """,
-        uid=head.uid,
-        since=since,
-        now=now,
-        moved='"earlier": [{',
-    )

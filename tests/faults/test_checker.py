@@ -13,7 +13,7 @@ from quickroute.server import problems
 from quickroute.server.app import make_app
 from quickroute.server.backend import Backend
 from quickroute.service import decisions, dispatch
-from quickroute.service.calendar import replica
+from quickroute.service.calendar.calendar import ServiceCalendar
 from quickroute.service.dispatch import Dispatcher
 from quickroute.service.routers import replicas
 from quickroute.store import edits
@@ -204,8 +204,7 @@ def test_the_sound_calendar_passes(calendar):
 
 
 def test_a_process_that_forgets_what_is_booked(calendar, monkeypatch):
-    monkeypatch.setattr(replica, "_take", lambda *_: None)
-    monkeypatch.setattr(replica.CalendarReplica, "committed", lambda *_: None)
+    monkeypatch.setattr(ServiceCalendar, "take_in", lambda *_: None)
     book(calendar), book(calendar)
     assert "overbooking" in broken(calendar)
 

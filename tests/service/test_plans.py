@@ -12,6 +12,7 @@ from quickroute.model.route import Route
 from quickroute.service import webhooks
 from quickroute.service.planning import Planner
 from quickroute.service.routers.replicas import Replicas
+from quickroute.store import retention
 from quickroute.store.records import plans
 from tests.commands import run
 from tests.networks import network_of
@@ -137,7 +138,7 @@ def test_editing_pausing_and_running(deployment, client, name, create, receiver)
     version = client.remove(name, "ab")
     for number in range(5):
         assert len(at(client, f"{name}-{number}", version).current["parts"]) == 2
-    Planner(deployment.store.database, Replicas(deployment.store)).sweep(name, False)
+    Planner(deployment.store, Replicas(deployment.store)).sweep(name, False)
     assert client.plan(name).version == 1
     plan = client.run_plan(name)
     assert (plan.version, plan.paused, plan.runs, plan.current["time"]) == (2, True, 1, 24)
@@ -177,7 +178,7 @@ def test_old_history_goes_and_a_waiting_delivery_stays(deployment, client, name,
     deployment.cypher("MATCH (d:QuickrouteDelivery {plan: $id}) SET d.created = 0", id=id)
     old = "MATCH (c:QuickroutePlanChange {plan: $id}) WHERE c.number < 3 SET c.time = 0"
     deployment.cypher(old, id=id)
-    plans.forget_old(deployment.store.database, 3600)
+    retention.forget_old(deployment.store.database, deployment.store.settings, plans.now())
     assert [change.number for change in client.plan_history(name)] == [3]
     assert [(it.change, it.state) for it in client.plan_deliveries(name)] == [(3, "pending")]
 
@@ -190,7 +191,7 @@ def test_beat_runs_a_plan_on_schedule(client, name, create):
 
 def test_after_downtime_a_plan_runs_once_however_many_schedulers(deployment, client, name, create):
     first, database = create(every="1h"), deployment.store.database
-    planner = Planner(database, Replicas(deployment.store))
+    planner = Planner(deployment.store, Replicas(deployment.store))
     deployment.cypher(
         "MATCH (p:QuickroutePlan {name: $name}) SET p.due = p.due - 50 * 3600000", name=name
     )

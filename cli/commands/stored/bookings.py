@@ -1,6 +1,8 @@
 """`quickroute bookings`: transfers that are booked on a stored network."""
 
 import os
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -11,7 +13,7 @@ from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.terms import refusing_in_json, with_instants, with_terms, zone_of
 from quickroute.cli.service_commands import SECRET, Name, connect, say_deliveries, say_records, when
 from quickroute.drawing.terminal import complain, say, say_json
-from quickroute.model.booking import in_full
+from quickroute.model.booking import ACTIVE, in_full
 from quickroute.model.errors import InputError
 from quickroute.model.terms import TERMS
 from quickroute.model.units import format_capacity
@@ -25,7 +27,7 @@ app = typer.Typer(
     help="Book transfers on a stored network, and list, edit or cancel them.",
 )
 
-Id = Annotated[str, argument("BOOKING", "A booking's id.")]
+Id = Annotated[str, argument("BOOKING", "A booking's id, or its uid.")]
 Webhook = Annotated[Text, flag("--webhook", "URL", "Post the booking's events there.")]
 
 
@@ -36,12 +38,20 @@ def _say(booking: "StoredBooking", clock: dict[str, Any], as_json: bool) -> None
     more = {
         "held until": booking.expires and in_full(booking.expires, zone_of(clock)),
         "plan": booking.plan,
+        "uid": None if booking.state in ACTIVE else booking.uid,
         "webhook": booking.webhook,
         "conflict": booking.conflict and f"{booking.conflict} It is about to be repaired.",
     }
     timetables.show_booking(booking, zone_of(clock), {name: it for name, it in more.items() if it})
     if booking.webhook_secret:
         say(f"The webhook's signing secret is shown only now: {booking.webhook_secret}")
+
+
+def _as_it_sends(booking: "StoredBooking") -> "StoredBooking":
+    """While an earlier segment runs on, that is the path to steer along."""
+    if segment := booking.segment_at(datetime.now(UTC)):
+        return replace(booking, nodes=segment.nodes, links=segment.links, rate=segment.rate)
+    return booking
 
 
 def _given(**flags: Any) -> dict[str, Any]:
@@ -88,8 +98,6 @@ def list_bookings(
     as_json: options.AsJson = False,
 ) -> None:
     """List the bookings that have not ended, by their start."""
-    from quickroute.model.booking import ACTIVE
-
     state = cast("list[State]", states or ([] if everything else ACTIVE))
     period = with_instants({"start": start, "end": end}, clock)
     with connect() as client:
@@ -118,7 +126,7 @@ def show(
     with connect() as client:
         booking = client.booking(name, id)
         if kind:
-            steering.add(client.network(name).network, [booking])
+            steering.add(client.network(name).network, [_as_it_sends(booking)])
     if as_json:
         steering.put_in(document := booking.to_json())
         say_json(document)

@@ -6,7 +6,7 @@ from quickroute.cli.differences import say_rows, summary
 from quickroute.cli.flags import options
 from quickroute.cli.flags.network_argument import open_network
 from quickroute.cli.flags.options import argument, flag
-from quickroute.cli.service_commands import connect, follow
+from quickroute.cli.service_commands import connect, follow, tell_consequences
 from quickroute.drawing.terminal import say, say_json, working
 
 
@@ -38,6 +38,7 @@ def import_network(
         say_json(job.result)
     else:
         _say_result(job.result, network.unitless)
+    tell_consequences(job.result)
 
 
 def _say_result(result: dict[str, Any], unitless: bool) -> None:

@@ -156,7 +156,7 @@ def remove(
     comment: options.Comment = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Remove a window. Stranded and late bookings are tried again."""
+    """Remove a window. The bookings that it displaced are tried again."""
     with connect() as client:
         moves = client.remove_maintenance(name, id, comment=comment)
     if as_json:

@@ -9,6 +9,7 @@ import typer
 from quickroute.cli.flags import live_options, options
 from quickroute.cli.flags.options import Text, argument, flag
 from quickroute.cli.flags.read_options import keyword, with_flag_groups
+from quickroute.cli.flags.terms import term_flag
 from quickroute.cli.service_commands import (
     SECRET,
     Limit,
@@ -17,10 +18,12 @@ from quickroute.cli.service_commands import (
     follow,
     say_deliveries,
     say_records,
+    tell_consequences,
     when,
 )
 from quickroute.drawing.terminal import complain, say, say_json, say_table, working
 from quickroute.model.errors import InputError
+from quickroute.model.terms import AVOIDED, OF_RUNS
 from quickroute.model.units import format_time
 
 if TYPE_CHECKING:
@@ -51,7 +54,10 @@ _TERMS = {
     "split": Annotated[Text, flag("--split", "MODEL", "Use several paths: paced or full-rate.")],
     "webhook": Annotated[Text, flag("--webhook", "URL", "Post the plan's events there.")],
 }
-_with_terms = partial(with_flag_groups, terms=[keyword(*term) for term in _TERMS.items()])
+_OF_RUNS = [name for name in OF_RUNS if name not in AVOIDED]
+_FLAGS = [keyword(*term) for term in _TERMS.items()]
+_FLAGS += [term_flag(name, "Terms of the runs that it books") for name in _OF_RUNS]
+_with_terms = partial(with_flag_groups, terms=_FLAGS)
 
 
 @app.callback(invoke_without_command=True, help=_ABOUT)
@@ -100,7 +106,14 @@ def _schedule(schedule: "Schedule") -> str:
     return f"{line} ({schedule.timezone})" if len(line.split()) == 5 else line and f"every {line}"
 
 
+def _terms_of_runs(plan: "Plan") -> str:
+    given = ((name, getattr(plan, name)) for name in _OF_RUNS)
+    return ", ".join(name if value is True else f"{name} {value}" for name, value in given if value)
+
+
 def _say_plan(plan: "Plan", as_json: bool) -> None:
+    if not plan.book and (unused := _terms_of_runs(plan)):
+        complain(f"Warning: without --book, these terms have no effect: {unused}.")
     if as_json:
         say_json(plan.model_dump(mode="json"))
         return
@@ -116,6 +129,7 @@ def _say_plan(plan: "Plan", as_json: bool) -> None:
         ("schedule", _schedule(plan)),
         ("next run", when(plan.next_run)),
         ("books", f"its next {plan.book_ahead} runs" * plan.book),
+        ("runs have", _terms_of_runs(plan) * plan.book),
         ("competes with", ", ".join([*plan.competing.plans, *plan.competing.bookings])),
         ("webhook", plan.webhook or ""),
         ("checked", when(plan.checked) + (f", at version {plan.version}" if plan.version else "")),
@@ -244,7 +258,7 @@ def history(
             str(change.number),
             when(change.time),
             str(change.version or "-"),
-            change.cause + (f" ({_some(change.links)})" if change.links else ""),
+            change.why or change.cause + (f" ({_some(change.links)})" if change.links else ""),
             ", ".join(change.events).replace("_", " "),
             f"{_time(change.old)} to {_time(change.new)}" if change.old else _time(change.new),
             "; ".join(_paths(change.new)) or change.problem or "",
@@ -309,6 +323,7 @@ def sync(
             job = made.job
             complain(f"The sync of @{name} is stored. Waiting for its first run, job {job.id}.")
         result = follow(client, job.id, f"Syncing {name}").result or {}
+    tell_consequences(result)
     if as_json:
         say_json(result)
     else:

@@ -80,7 +80,10 @@ async function fitBookings() {
   try {
     const { items } = await call("GET", path`v1/networks/${view.network}/bookings` + query);
     const coming = (works.value?.items ?? []).filter(({ end }) => Date.parse(end) > Date.now());
-    const times = [...items, ...coming].flatMap((it) => [it.start ?? it.earliest, it.end]);
+    const times = [...items, ...coming].flatMap((it) => [
+      it.earlier?.[0]?.start ?? it.start ?? it.earliest,
+      it.end,
+    ]);
     if (times.length) adjust(around(...d3.extent(times, (time) => Date.parse(time))));
   } catch (error) {
     report($("timeline-note"), error);

@@ -1,6 +1,6 @@
 // The booking or the maintenance that is chosen: its facts, its history, and what can be done to it.
 
-import { path } from "../common/api.js";
+import { hasDotSegment, path } from "../common/api.js";
 import {
   $,
   action,
@@ -43,6 +43,10 @@ export function choose(choice) {
 }
 
 export const chooser = (kind) => (id) => action(`${kind} ${id}`, id, () => choose({ [kind]: id }));
+
+/** What names a booking in a path. The id of one that has ended may be another's by now. */
+export const referenceTo = ({ id, uid, state }) =>
+  ENDED.includes(state) || hasDotSegment(id) ? uid : id;
 
 /** The one word that matters most about a booking. */
 export function stateOf({ state, late, conflict }) {
@@ -91,20 +95,24 @@ function commands(url, booking, network) {
 
 function showBooking(url, booking, network) {
   const { id, state, source, target, due, expires, earlier, max_rate: most } = booking;
+  const segment = (each) =>
+    paragraph(
+      "",
+      `${formatSize(each.size)}, ${formatInterval(each)} over ${each.links.join(", ")}`,
+    );
   const ends = [source, target].map((node) => network?.nameOf(node) ?? node).join(" → ");
-  const sent = d3.sum(earlier, (leg) => leg.size);
   return [
     heading(id, [...new Set([state, stateOf(booking)])].map(badge)),
     paragraph("error", inZone(booking.conflict)),
     state === "stranded" &&
-      paragraph("error", "No path is left. It holds nothing, and is placed again when it can be."),
+      paragraph("error", "No path is left for the rest. It is placed again when it can be."),
     paragraph("notice", expires && `It expires at ${formatInstant(expires)} unless committed.`),
     definitions([
       ["Transfer", `${ends}, ${formatSize(booking.payload)}`],
+      ["First", earlier.length > 0 && earlier.map(segment)],
       ...placeOf(booking),
       ["Due", due && formatInstant(due)],
       ["Most rate", most && formatCapacity(most)],
-      ["Sent before", sent && `${formatSize(sent)}, until it moved`],
       [
         "Avoids",
         listed(
@@ -123,9 +131,9 @@ function showMaintenance(url, work, network) {
   const link = (id) => action(`link ${id}`, id, () => chooseLink(id));
   const question = {
     title: `Remove ${work.id}`,
-    note: "Late and stranded bookings are tried again.",
+    note: "The bookings that it displaced are tried again.",
   };
-  const remove = deletion("Remove maintenance", url, question);
+  const remove = deletion("Remove maintenance", url, question, { id: work.id });
   return [
     heading(work.id, span("badge", "maintenance")),
     definitions([
@@ -161,6 +169,8 @@ const showHistory = onChange((page) => {
       paragraph("", inZone(change.why)),
       change.start &&
         paragraph("muted", `${formatInterval(change)} over ${change.links.join(", ")}`),
+      change.meanwhile &&
+        paragraph("muted", `It goes on as it was until ${formatInstant(change.meanwhile.end)}.`),
       authorship(change),
       change === former && paragraph("muted", key("its former path, on the map", FORMER)),
     );
@@ -176,17 +186,18 @@ const startAfresh = onChange(() => report(status, ""));
 /** Returns what the map is to mark. `works` is the page of all maintenance. */
 export function showChosen({ url, stamp, network }, works, tick) {
   const { booking: id, maintenance } = view;
-  const own = url + (id ? path`/bookings/${id}` : path`/maintenance/${maintenance}`);
+  const own = url + (id ? path`/bookings/${id}` : "/maintenance");
+  const chosen = `${own} ${maintenance}`;
   const booking = record.poll(url && id && own, stamp).value;
   const overlays = showHistory(history.poll(url && id && `${own}/history`, stamp).value);
   const item = id ? booking : works.value?.items.find((work) => work.id === maintenance);
   const gone = !id && !works.loading && "This maintenance is not in the calendar.";
   const absence = record.error?.message ?? (gone || "Loading…");
-  startAfresh(own);
+  startAfresh(chosen);
   showDeliveries(booking?.webhook && own, tick);
   showFacts(id ? showBooking : showMaintenance, own, item, network, item ? "" : absence);
-  if (item?.start && revealed !== own && !view.time) reveal(item);
-  revealed = item && own;
+  if (item?.start && revealed !== chosen && !view.time) reveal(item);
+  revealed = item && chosen;
   const ends = booking ? [booking.source, booking.target].map(String) : [];
   return { route: booking, overlays, ends, chosen: id ? [] : item?.links };
 }

@@ -4,7 +4,7 @@ import { $, element, fill, onChange, span } from "../common/dom.js";
 import { formatInterval } from "../common/instants.js";
 import { formatCapacity } from "../common/units.js";
 import { redraw, view } from "../common/view.js";
-import { choose, stateOf } from "./chosen.js";
+import { choose, referenceTo, stateOf } from "./chosen.js";
 import { formatTick } from "./period.js";
 
 const MOST_LABELLED = 60;
@@ -20,14 +20,15 @@ function placed(made, sides) {
 
 /** A stranded booking has no interval, so it spans the time in which it is wanted. */
 function bookingBar(booking) {
-  const { id, labels, source, target, start, end, earliest, due } = booking;
+  const { id, labels, source, target, end, earliest, due } = booking;
+  const start = booking.earlier[0]?.start ?? booking.start;
   const state = stateOf(booking);
   const ends = `${labels?.[0] ?? source} → ${labels?.at(-1) ?? target}`;
   const wanted =
     state === "stranded" && (Date.parse(due) > Date.now() ? Date.parse(due) : Infinity);
-  const place = start && `${formatInterval(booking)} at ${formatCapacity(booking.rate)}`;
+  const place = end && `${formatInterval({ start, end })} at ${formatCapacity(booking.rate)}`;
   return {
-    choice: { booking: id },
+    choice: { booking: referenceTo(booking) },
     kind: KIND_OF[state] ?? state,
     label: `${ends} · ${id}`,
     facts: [state, place],

@@ -15,6 +15,9 @@ export class Refusal extends Error {
 /** A template tag that makes each value one segment of a path. */
 export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
 
+/** The browser would drop such a segment, and the request would then be for something else. */
+export const hasDotSegment = (url) => /(^|\/)\.\.?(\/|$)/.test(url.split("?")[0]);
+
 /** A list repeats its key, and an empty value is left out. */
 export function queryString(query) {
   const pairs = Object.entries(query).flatMap(([name, values]) =>
@@ -29,6 +32,7 @@ export function queryString(query) {
 /** A request that is sent again with the same `key` is carried out only once. */
 export async function send(method, url, { body, signal, key } = {}) {
   if (/[^ -~]/.test(token())) throw new Refusal("That is not a token.", 401);
+  if (hasDotSegment(url)) throw new Refusal('"." and ".." cannot stand for a name here.', 400);
   const headers = { Authorization: `Bearer ${token()}` };
   if (key) headers["Idempotency-Key"] = key;
   if (body)

@@ -30,8 +30,8 @@ export const command = (text, url, status, name = url) =>
   });
 
 /** A button that deletes what is at `url`, once that is confirmed. `question` is for `ask`. */
-export function deletion(text, url, question) {
-  const submit = (filled) => send("DELETE", url + queryString(filled));
+export function deletion(text, url, question, query = {}) {
+  const submit = (filled) => send("DELETE", url + queryString({ ...query, ...filled }));
   return edit(`delete ${url}`, text, () =>
     ask({ verb: text, tone: "danger", submit, ...question }),
   );

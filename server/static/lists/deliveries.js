@@ -10,11 +10,11 @@ export const WEBHOOK = { label: "Webhook", hint: "The URL to post its events to"
 const TONES = { delivered: "good", pending: "warn", failed: "bad" };
 const MOST = 10;
 
-function row({ created, event, state, attempts }) {
+function row({ created, event, booking, state, attempts }) {
   const last = attempts.at(-1);
   return [
     formatInstant(created),
-    event.replaceAll("_", " "),
+    [event.replaceAll("_", " "), paragraph("muted", booking)],
     [span(`badge ${TONES[state]}`, state), paragraph("muted", last?.error)],
   ];
 }

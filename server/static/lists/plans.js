@@ -114,13 +114,14 @@ function planRow(plan) {
 }
 
 function changeRow(change) {
+  const cause = change.why?.replace(/\.$/, "") ?? CAUSES[change.cause] ?? change.cause;
   const links =
     change.links.slice(0, MOST_LINKS).join(", ") + (change.links.length > MOST_LINKS ? ", …" : "");
   return [
     [formatInstant(change.time), paragraph("muted", change.version && `version ${change.version}`)],
     state(change),
     [
-      `${CAUSES[change.cause] ?? change.cause}: ${REASONS[change.reason] ?? change.reason}`,
+      `${cause}: ${REASONS[change.reason] ?? change.reason}`,
       paragraph("muted", links && `Changed: ${links}`),
       authorship(change),
     ],

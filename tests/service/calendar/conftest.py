@@ -3,11 +3,20 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from quickroute.store import retention
+from quickroute.store.connections.record_types import RECORD_TYPES
+
 NETWORK = """id,source,target,capacity,delay,srlg
 ab,A,B,8Gbps,1ms,duct
 ac,A,C,4Gbps,1ms,
 cb,C,B,4Gbps,1ms,
 """
+
+
+def forget_what_ended(database, horizon):
+    for kind in RECORD_TYPES:
+        if kind.retention and kind.retention.in_calendar:
+            retention.forget(database, kind, horizon)
 
 
 @pytest.fixture

@@ -14,9 +14,9 @@ from quickroute.model.api import bookings as models
 from quickroute.model.api.refusals import Forbidden, NotFound
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store.networks import catalogue
-from quickroute.store.records import bookings, calendars, plans
+from quickroute.store.records import bookings, plans
 from tests.algorithms.calendar.oracle import World
-from tests.service.calendar.conftest import NETWORK
+from tests.service.calendar.conftest import NETWORK, forget_what_ended
 from tests.service.checks import eventually
 
 pytest_plugins = ["tests.service.harness"]
@@ -198,7 +198,10 @@ def test_edit_cancel_and_done(wan, at):
     assert wan.quote("A", "B", "1GB").links == ["ac", "cb"]
     assert wan.done("x").end < again.end
     assert wan.quote("A", "B", "1GB").links == ["ab"]
-    assert story(wan, "x") == ["booked", "edited", "edited", "cancelled", "booked", "done"]
+    assert story(wan, first.uid) == ["booked", "edited", "edited", "cancelled"]
+    assert story(wan, "x") == story(wan, again.uid) == ["booked", "done"]
+    listed = {(it.id, it.uid, it.state) for it in wan.find_bookings()}
+    assert listed == {("x", first.uid, "cancelled"), ("x", again.uid, "done")}
 
 
 def test_webhooks_tell_of_the_start_a_move_being_stranded_and_the_end(deployment, wan, receiver):
@@ -281,7 +284,7 @@ def test_maintenance_headroom_and_what_a_read_only_token_may_do(deployment, wan,
         wan.add_maintenance(at(0), at(9), links="ab", id="sat")
     [retried] = wan.add_maintenance(at(0), at(9), links="ab", id="sat", replace=True).moves
     assert (retried.reason, retried.new.start, retried.new.late) == ("retry", at(9), False)
-    assert wan.remove_maintenance("sat") == []
+    assert [place(move.new) for move in wan.remove_maintenance("sat")] == [place(before)]
     assert [move.new.rate for move in wan.set_headroom("25%")] == [6e9]
     assert deployment.second.quote(wan.name, "B", "A", "1GB").rate == 6e9
     metrics = deployment.http.get("/metrics").text
@@ -321,19 +324,24 @@ def test_retention_deletes_what_has_ended_and_a_copy_that_missed_it_starts_afres
         wan.book("A", "B", "9GB", id=id, earliest=at(0))
     assert copied() == ["x", "y", "m"]
     wan.cancel("x"), wan.remove_maintenance("m"), wan.edit("y", priority=1)
-    calendars.forget_old(database, plans.now() + 10)
+    forget_what_ended(database, plans.now() + 10)
     assert [it.id for it in wan.find_bookings()] == copied() == ["y"]
 
 
-def test_deleting_the_network_deletes_its_calendar(deployment, wan, at, receiver):
+def test_deleting_the_network_ends_its_bookings_and_deletes_its_calendar(
+    deployment, wan, at, receiver
+):
     wan.add_maintenance(at(900), at(999), links="ac")
-    wan.book("A", "B", "900GB", webhook=receiver.url)
+    made = wan.book("A", "B", "900GB", webhook=receiver.url)
     uid = catalogue.find(deployment.store.database, wan.name).uid
     left = "MATCH (n) WHERE n.uid = $uid OR n.plan STARTS WITH $uid RETURN labels(n)[0] AS label"
     labels = {row["label"] for row in deployment.cypher(left, uid=uid)}
     assert labels > {"QuickrouteBooking", "QuickrouteRestriction", "QuickrouteDelivery"}
     deployment.client.delete(wan.name)
-    assert deployment.cypher(left, uid=uid) == []
+    eventually(lambda: deployment.cypher(left, uid=uid) == [])
+    ended = receiver.posts[-1].verified(made.webhook_secret)
+    told = [ended["data"][key] for key in ("state", "why", "number")]
+    assert (ended["type"], told) == ("booking.ended", ["cancelled", "Its network was deleted.", 2])
     deployment.client.upload(wan.name, io.StringIO(NETWORK))
     assert (wan.bookings, wan.maintenance, wan.quote("A", "B", "1GB").links) == ([], [], ["ab"])
 
@@ -341,8 +349,15 @@ def test_deleting_the_network_deletes_its_calendar(deployment, wan, at, receiver
 def test_a_page_of_bookings_does_not_read_them_all(deployment, wan):
     database, profiles = deployment.store.database, []
     head = catalogue.find(database, wan.name)
-    ended = "{uid: $uid, number: toString(it), revision: 1, ended: 4e12, record: '{}'}"
-    database.run(f"UNWIND range(1, 500) AS it CREATE (:QuickrouteBooking {ended})", uid=head.uid)
+    wan.cancel(wan.book("A", "B", "1GB", earliest="+1h").id)
+    database.run(
+        """
+        MATCH (b:QuickrouteBooking {uid: $uid}) UNWIND range(1, 500) AS it
+        CREATE (copy:QuickrouteBooking {uid: $uid, number: toString(it)})
+        SET copy += b {.revision, .ended, record: replace(b.record, b.number, copy.number)}
+        """,
+        uid=head.uid,
+    )
 
     def profiled(query, **parameters):
         rows, summary, _ = database._driver.execute_query(f"PROFILE {query}", parameters)
@@ -352,8 +367,9 @@ def test_a_page_of_bookings_does_not_read_them_all(deployment, wan):
     def hits(step):
         return step["dbHits"] + sum(map(hits, step.get("children", ())))
 
-    page = bookings.page(SimpleNamespace(run=profiled), head, bookings.Filter(), None, 5)
-    assert (len(page["items"]), page["next"]) == (5, "95")
+    runner = SimpleNamespace(run=profiled)
+    records, following = bookings.page(runner, head, bookings.Filter(), None, 5)
+    assert (len(records), following) == (5, "95")
     assert hits(profiles[0]) < 100
 
 

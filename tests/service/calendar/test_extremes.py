@@ -2,8 +2,8 @@
 
 import json
 
+from quickroute.service.calendar.catching_up import catch_up
 from quickroute.service.calendar.replica import Calendars
-from quickroute.service.calendar.tending import tend
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -40,7 +40,7 @@ def test_no_extreme_value_gets_a_server_error(deployment, wan):
             if http.request(method, f"{url}/{path}", headers=headers, **body).status_code == 500:
                 failed.append((method, path, key, value))
     assert failed == []
-    tend(Calendars(deployment.store), wan.name)
+    catch_up(Calendars(deployment.store), wan.name)
     other = deployment.second.network(wan.name)
     assert other.maintenance == wan.maintenance != []
     assert other.booking("x").id == "x"

@@ -5,10 +5,6 @@ from datetime import timedelta
 import pytest
 
 import quickroute as qr
-from quickroute.model.api.plans import NewPlan
-from quickroute.service import plan_editing
-from quickroute.service.calendar.tending import tend
-from quickroute.service.routers.replicas import Replicas
 from tests.oracle import ROOT
 from tests.server.leftovers import deleting_what_is_added
 from tests.service.checks import eventually
@@ -55,20 +51,6 @@ def test_of_two_plans_that_cannot_both_fit_one_is_at_risk_and_says_why(client, n
     client.delete_plan(paris)
     assert client.plan(london).state == "ok"
     assert {it.plan for it in client.bookings(name, state="booked")} == {london}
-
-
-def test_a_new_plan_says_it_does_not_fit_though_a_worker_found_that_first(
-    deployment, client, wan, monkeypatch
-):
-    def after_a_worker(*arguments):
-        tend(*arguments)
-        return tend(*arguments)
-
-    monkeypatch.setattr(plan_editing, "tend", after_a_worker)
-    terms = NIGHTLY | {"network": wan.name, "source": "A", "target": "B", "size": "6TB"}
-    client.create_plan(f"{wan.name}-first", **terms, book=True)
-    editor = plan_editing.PlanEditor(deployment.store, Replicas(deployment.store))
-    assert editor.create(NewPlan(name=wan.name, **terms, book=True)).state == "at_risk"
 
 
 def test_runs_follow_the_plans_terms_and_the_network_and_use_its_webhook(client, wan, receiver):

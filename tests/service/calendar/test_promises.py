@@ -8,13 +8,13 @@ import pytest
 import quickroute as qr
 from quickroute.model.api.bookings import Batch, NewBooking
 from quickroute.service import dispatch
+from quickroute.service.calendar.catching_up import catch_up
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.replica import Calendars
-from quickroute.service.calendar.tending import tend
 from quickroute.store.networks import catalogue
 from quickroute.store.records import calendars, jobs, plans
 from tests.server.leftovers import deleting_what_is_added
-from tests.service.calendar.conftest import NETWORK
+from tests.service.calendar.conftest import NETWORK, forget_what_ended
 from tests.service.checks import eventually
 
 pytest_plugins = ["tests.service.harness"]
@@ -56,7 +56,7 @@ def test_a_booking_whose_time_is_over_is_done_before_a_worker_says_so(deployment
 def test_a_hold_lasts_for_its_stated_time_though_its_slot_passes(deployment, wan):
     held = wan.book("A", "B", "1MB", hold="1h", earliest="now")
     eventually(lambda: plans.now() > held.end.timestamp() * 1000 + 1)
-    tend(Calendars(deployment.store), wan.name)
+    catch_up(Calendars(deployment.store), wan.name)
     assert wan.name not in calendars.waiting(deployment.store.database, plans.now())
     committed = wan.commit(held.id)
     assert (committed.size, committed.start > held.end) == (held.size, True)
@@ -67,10 +67,11 @@ def test_an_event_outlives_the_reuse_of_its_bookings_id(deployment, wan, at, rec
         first = wan.book("A", "B", "900GB", id="x", webhook=receiver.url)
         wan.done("x")
         wan.book("A", "B", "1GB", id="x", earliest=at(0))
-        return first.webhook_secret
+        return first.uid, first.webhook_secret
 
-    secret = without(deployment, dispatch.delivery_task(f"127.0.0.1:{receiver.port}"), work)
-    eventually(lambda: "pending" not in {it.state for it in wan.booking_deliveries("x")})
+    uid, secret = without(deployment, dispatch.delivery_task(f"127.0.0.1:{receiver.port}"), work)
+    eventually(lambda: [it.state for it in wan.booking_deliveries(uid)] == ["delivered"] * 2)
+    assert wan.booking_deliveries("x") == []
     kinds = [post.verified(secret)["type"] for post in receiver.posts]
     assert kinds == ["booking.started", "booking.ended"]
     copies = "MATCH (d:QuickrouteDelivery {secret: $secret}) RETURN d.id"
@@ -124,8 +125,8 @@ def test_a_plan_gets_the_room_that_a_later_plan_gives_up(client, wan):
 def test_retention_does_not_bring_back_a_run_that_was_called_off(deployment, client, wan):
     client.create_plan(wan.name, wan.name, "A", "B", "1TB", **YEARLY)
     wan.cancel(wan.bookings[0].id)
-    calendars.forget_old(deployment.store.database, plans.now() + 10)
-    tend(Calendars(deployment.store), wan.name)
+    forget_what_ended(deployment.store.database, plans.now() + 10)
+    catch_up(Calendars(deployment.store), wan.name)
     assert wan.bookings == []
 
 
@@ -141,14 +142,14 @@ def test_a_plan_whose_network_comes_back_without_units_leaves_no_task_due(deploy
 
 def test_retention_takes_past_maintenance_out_of_every_copy(deployment, wan):
     wan.add_maintenance("2020-01-01T00:00Z", "2020-01-02T00:00Z", links="ab")
-    calendars.forget_old(deployment.store.database, plans.now() - 86_400_000)
+    forget_what_ended(deployment.store.database, plans.now() - 86_400_000)
     eventually(lambda: wan.maintenance == [], 30)
 
 
 def test_retention_waits_for_a_bookings_events(deployment, wan, at, receiver):
     def work():
         wan.cancel(wan.book("A", "B", "1GB", earliest=at(0), webhook=receiver.url).id)
-        calendars.forget_old(deployment.store.database, plans.now() + 10)
+        forget_what_ended(deployment.store.database, plans.now() + 10)
 
     without(deployment, dispatch.delivery_task(f"127.0.0.1:{receiver.port}"), work)
     eventually(lambda: receiver.posts, 30)

@@ -12,7 +12,7 @@ from quickroute.ingest.telemetry.forecast import Forecast, Profile
 from quickroute.ingest.telemetry.state import State, level_loads
 from quickroute.model.instants import microseconds
 from quickroute.service.calendar.measured_load import put_load
-from quickroute.service.calendar.replica import encode_restriction
+from quickroute.service.calendar.restrictions import Restriction, encode
 
 MONDAY = datetime(2031, 1, 6, 0, 1, tzinfo=UTC)
 BY_HOUR = Profile.of(np.arange(1, 169) * 4e7)
@@ -54,8 +54,8 @@ def test_a_reading_rewrites_only_what_has_really_changed():
     def written(profiles, minutes):
         with ledger.journal() as journal:
             put_load(ledger, state, profiles, MONDAY + timedelta(minutes=minutes), None)
-        parts = (encode_restriction(*it, ledger.capacity.get(*it)) for it in journal.restrictions)
-        return {id.strip('"'): len(record) for id, record in parts}
+        parts = (Restriction(*it, ledger.capacity.get(*it)) for it in journal.restrictions)
+        return {part.key: len(encode(part, 0).record) for part in parts}
 
     assert written(dict.fromkeys(profiles, Profile.of(np.arange(1, 169) * 4.01e7)), 1) == {}
     renewal = written({}, 15)
