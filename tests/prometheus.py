@@ -1,15 +1,14 @@
 """A real Prometheus on loopback, which holds the history that a test gives it."""
 
-import os
 import shutil
 import subprocess
 import time
 from contextlib import contextmanager, suppress
 
 import httpx
-import pytest
 
 from quickroute.launcher.processes import any_port
+from tests.servers import skip_unless_required
 
 
 def series(name, labels, points):
@@ -33,8 +32,7 @@ def octets(times, rate, resets=()):
 def running_prometheus(folder, lines=(), config=""):
     """Gives the address of a server that holds `lines`. `config` is its prometheus.yml."""
     if not (shutil.which("prometheus") and shutil.which("promtool")):
-        stop = pytest.fail if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") else pytest.skip
-        stop("Prometheus is not installed. Its Debian package is prometheus.")
+        skip_unless_required("Prometheus is not installed. Its Debian package is prometheus.")
     (folder / "prometheus.yml").write_text(config)
     if lines:
         (folder / "history").write_text("\n".join([*lines, "# EOF\n"]))

@@ -79,6 +79,12 @@ def _start(config, folder):
     return made
 
 
+def skip_unless_required(why):
+    if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
+        pytest.fail(why, pytrace=False)
+    pytest.skip(" ".join(why.split()))
+
+
 @pytest.fixture(scope="session")
 def servers(pytestconfig, tmp_path_factory):
     # Each module that imports this gets a fixture of its own, so the run's stash is what shares.
@@ -87,9 +93,7 @@ def servers(pytestconfig, tmp_path_factory):
     outcome = pytestconfig.stash[_OUTCOME]
     if isinstance(outcome, Servers):
         return outcome
-    if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
-        pytest.fail(outcome, pytrace=False)
-    pytest.skip(" ".join(outcome.split()))
+    return skip_unless_required(outcome)
 
 
 @pytest.fixture(autouse=True)

@@ -70,8 +70,7 @@ def stopped(entry: Entry, now: int, conflict: int | None = None) -> Entry:
     for segment, slot in zip(entry.booking.segments, entry.slots, strict=True):
         if entry.is_hold or slot.start > now:
             break
-        stop = conflict if slot.start <= conflict else now
-        if part := segment.until(moment_at(stop)):
+        if part := segment.until(moment_at(conflict)):
             segments.append(part)
             slots.append(slot._replace(end=microseconds(part.end)))
     return _stranded(entry, segments, slots)

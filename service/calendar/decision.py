@@ -35,17 +35,12 @@ def decide(
     verb: Callable[[Draft], Answer],
     by: Authorship = NOBODY,
 ) -> Decision[Answer]:
-    """The calendar is left as it was. `missed` has the versions since its last repair.
-
-    The repair comes before the clock, or a transfer whose link failed would end as done.
-    """
+    """The calendar is left as it was. `missed` has the versions since its last repair."""
     capacity = calendar.ledger.capacity
     with calendar.ledger.journal(keep=False) as journal:
         calendar.take_moves()
         draft = Draft(calendar, head, journal)
-        if is_behind(head):
-            follow_network(draft, missed)
-        _follow_clock(draft)
+        _catch_up(draft, missed)
         carried_over = {place: capacity.get(*place) for place in journal.restrictions}
 
         draft.by = by
@@ -60,11 +55,19 @@ def decide(
         return Decision(answer, [*draft.writes.values()], restrictions, draft.moved)
 
 
-def _follow_clock(draft: Draft) -> None:
-    due = sorted({*draft.calendar.due(), *(write.record.id for write in draft.writes.values())})
+def _catch_up(draft: Draft, missed: Sequence[Version]) -> None:
+    """The repair comes before the clock, or a transfer whose link failed would end as done.
+
+    Only holds go first, as they expire whatever the network did.
+    """
+    due = draft.calendar.due()
     holds = [id for id in due if draft.ledger.entries[id].is_hold]
-    for id in due:
-        draft.follow_clock(id, draft.now)
-    if any(draft.record(id) is None for id in holds):
+    for id in holds:
+        draft.follow_clock(id)
+    if is_behind(draft.head):
+        follow_network(draft, missed)
+    for id in sorted({*due, *(write.record.id for write in draft.writes.values())}):
+        draft.follow_clock(id)
+    if holds:
         draft.calendar.retry()
         draft.record_moves()

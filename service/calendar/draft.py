@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 from quickroute.algorithms.calendar.ledger import Journal
@@ -105,9 +104,9 @@ class Draft:
             elif entry.displaced_from != record.displaced_from:
                 self._write_of(replace(record, displaced_from=entry.displaced_from))
 
-    def follow_clock(self, id: str, until: datetime) -> None:
-        """Take each of its steps up to then, in order, however late that is."""
-        while (record := self.record(id)) and record.next_step and record.next_step <= until:
+    def follow_clock(self, id: str) -> None:
+        """Take each of its steps that is due, in order, however late that is."""
+        while (record := self.record(id)) and record.next_step and record.next_step <= self.now:
             self._store(describe_next_step(record, self.now))
 
     def _existing(self, id: str) -> BookingRecord:

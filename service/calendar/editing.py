@@ -14,6 +14,7 @@ from quickroute.model.api.bookings import (
     MaintenanceOrder,
     NewBooking,
     NewLoad,
+    NewMaintenance,
 )
 from quickroute.model.api.changes import Request
 from quickroute.model.api.refusals import Conflict
@@ -128,7 +129,7 @@ class CalendarEditor:
 
     def add_maintenance(self, head: Head, order: MaintenanceOrder, key: str | None) -> Row:
         """One with no id is named after the request and its key, so that a repeat finds it."""
-        given = order.model_dump(exclude={"comment", "replace", "dry_run"})
+        given = {name: getattr(order, name) for name in NewMaintenance.model_fields}
         own_id = None
         if key is not None and order.id is None:
             given["id"] = own_id = _digest(key + order.model_dump_json())[:24]

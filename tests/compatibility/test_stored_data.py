@@ -12,7 +12,8 @@ import io
 import json
 import stat
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -20,10 +21,15 @@ import pytest
 
 from quickroute.client import Client
 from quickroute.model.api.refusals import Forbidden, Unauthorized
+from quickroute.service.calendar.editing import CalendarEditor
+from quickroute.service.calendar.replica import Calendars
 from quickroute.store import backups, restoring
 from quickroute.store.connections import schema
-from quickroute.store.connections.keyring import key_of
+from quickroute.store.connections.keyring import Keyring, key_of
+from quickroute.store.connections.record_types import RECORD_TYPES
+from quickroute.store.networks import catalogue
 from quickroute.store.records import jobs, tokens
+from quickroute.store.store import Store
 from tests.commands import run
 from tests.faults.clients import stored_links
 from tests.oracle import Link
@@ -35,6 +41,8 @@ __all__ = ["servers"]
 FROZEN = Path(__file__).parent / "format-1"
 WRITER = "fixture-write-token"
 KEY = "fixture-encryption-key-of-format-4"
+MADE_ANEW = ("snapshot", "snapshot_version", "backlog", "importer", "tended")
+"""Of a network that is restored."""
 
 
 def lines(name, frozen=FROZEN):
@@ -341,6 +349,15 @@ def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
         check_with_backups(service, frozen, "booked", check_calendar, tmp_path, monkeypatch)
 
 
+def load_in_place(service, frozen):
+    """Into an emptied service, which saves starting another."""
+    service.roles["relay"].kill()  # it would take a graph that is half loaded for an edit
+    service.cypher("MATCH (f:QuickrouteFormat) DELETE f")
+    load_frozen_records(service.cypher, frozen)
+    schema.set_up(service.store.database)
+    service.store.announce()
+
+
 def test_format_4_opens_whole_and_its_secrets_outlast_a_missing_key(emptied, tmp_path, monkeypatch):
     """It holds only what the format adds: limited tokens, authors, and secrets under KEY."""
     service, frozen = emptied, FROZEN.with_name("format-4")
@@ -363,11 +380,7 @@ def test_format_4_opens_whole_and_its_secrets_outlast_a_missing_key(emptied, tmp
         monkeypatch.setenv("QUICKROUTE_ENCRYPTION_KEY", keys)
         return run(*arguments)
 
-    service.roles["relay"].kill()  # it would take a graph that is half loaded for an edit
-    service.cypher("MATCH (f:QuickrouteFormat) DELETE f")
-    load_frozen_records(service.cypher, frozen)
-    schema.set_up(service.store.database)
-    service.store.announce()
+    load_in_place(service, frozen)
     check(with_jobs=True)
     saved = run("backup", tmp_path / "again.zip")
     assert f"key {service.store.keyring.first}, which is not in it. Keep" in saved.err
@@ -385,6 +398,72 @@ def test_format_4_opens_whole_and_its_secrets_outlast_a_missing_key(emptied, tmp
     assert with_keys(f"{KEY},{new}", "key", "rotate").code == 0
     check(with_jobs=False)
     assert "32 random characters" in with_keys("short", "key", "rotate").err
+
+
+def test_format_5_opens_whole_and_so_do_its_backups(emptied, tmp_path):
+    """It has a reused id, a displaced booking, and one that in 2131 is sending until a conflict."""
+    service, frozen = emptied, FROZEN.with_name("format-5")
+
+    def check():
+        check_answers(service, True, frozen)
+        segmented = service.client.network("segmented")
+        night = {"earliest": "2131-01-06T02:00Z", "goal": "soonest"}
+        again = segmented.book(
+            "B", "C", "2GB", id="twice", **night, idempotency_key="fixture-booking"
+        )
+        assert again.uid == segmented.booking("twice").uid
+        work_begins = datetime(2131, 1, 6, 2, 1, 30, tzinfo=UTC)
+        with closing(Store(service.store.settings, lambda: work_begins)) as then:
+            head = catalogue.find(then.database, "segmented")
+            moves = CalendarEditor(Calendars(then)).remove_maintenance(head, "work")["moves"]
+        assert {move["id"]: move["new"]["start"][11:19] for move in moves} == {
+            "pushed": "02:01:40",
+            "sending": "02:01:30",
+        }
+        newest = "MATCH (d:QuickrouteDelivery {state: 'pending'}) RETURN d.body ORDER BY d.id"
+        posts = [json.loads(row["d.body"]) for row in service.cypher(newest)]
+        assert [post["data"]["number"] for post in posts] == [1, 2, 3, 4]
+
+    load_in_place(service, frozen)
+    assert run("backup", tmp_path / "again.zip").code == 0
+    check()
+    for backup in (frozen / "backup.zip", tmp_path / "again.zip"):
+        empty(service)
+        assert run("restore", backup).code == 0
+        check()
+
+
+def test_every_type_of_record_is_backed_up_restored_and_re_keyed(emptied, tmp_path, monkeypatch):
+    """So the newest format's folder must have each type, with each of its secrets."""
+    service, new_key = emptied, run("key", "new").out.strip()
+    saved = [kind for kind in RECORD_TYPES if kind.saved_as]
+
+    def records(kind):
+        """Without the network's uid, which a restore renews, and with secrets in the clear."""
+        keyring = Keyring([KEY, new_key])
+        [(uid,)] = map(dict.values, service.cypher("MATCH (n:QuickrouteNetwork) RETURN n.uid"))
+        found = service.cypher(f"MATCH (it:{kind.label}) RETURN properties(it) AS it")
+        for record in (row["it"] for row in found):
+            for name in record.keys() - {*kind.reset(), *MADE_ANEW}:
+                value = keyring.decrypt(record[name]) if name in kind.secrets else record[name]
+                yield name, str(value).replace(uid, "") if name != "id" else value
+
+    def keys_in_use():
+        values = service.cypher("MATCH (n) UNWIND keys(n) AS name RETURN n[name] AS value")
+        return {key_of(row["value"]) for row in values if isinstance(row["value"], str)} - {None}
+
+    load_in_place(service, FROZEN.with_name(f"format-{schema.FORMAT}"))
+    before = [sorted(records(kind)) for kind in saved]
+    for kind, properties in zip(saved, before, strict=True):
+        assert dict(properties).keys() > {*kind.secrets}, kind.name
+    assert run("backup", tmp_path / "all.zip").code == 0
+    empty(service)
+    assert run("restore", tmp_path / "all.zip").code == 0
+    assert keys_in_use() == {Keyring([KEY]).first}
+    monkeypatch.setenv("QUICKROUTE_ENCRYPTION_KEY", f"{new_key},{KEY}")
+    assert run("key", "rotate").code == 0
+    assert keys_in_use() == {Keyring([new_key]).first}
+    assert [sorted(records(kind)) for kind in saved] == before
 
 
 def zipped(members):

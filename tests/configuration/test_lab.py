@@ -12,6 +12,7 @@ from benchmarks.lab.scenarios import competing, pathd
 from benchmarks.lab.transfers import Transfer
 from benchmarks.lab.wiring import DIAMOND, Link, Wiring
 from quickroute.configuration.rendering import configure
+from tests.servers import skip_unless_required
 
 
 @contextmanager
@@ -19,7 +20,7 @@ def or_skip():
     try:
         yield
     except Unavailable as error:
-        pytest.skip(str(error))
+        skip_unless_required(str(error))
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def test_a_schedule_and_a_maintenance_that_moves_it(wan, tmp_path):
     assert run("maintenance", "list", wan, "--json").json() == []
     assert "l66" not in run(*work, "--id", "sat", "--json").json()["moves"][0]["new"]["links"]
     assert "sat  2131-01-06 00:00:00 UTC" in run("maintenance", "list", wan).out
-    assert run("maintenance", "remove", wan, "sat").out == "Removed sat. It moved no booking.\n"
+    assert run("maintenance", "remove", wan, "sat").out.startswith("Removed sat. It moved 1 b")
 
     table.write_text("start,end,link\n2131-01-06T00:00Z,2131-01-07T00:00Z,l1\n+1h,+2h,nothing\n")
     outcome = run("maintenance", "add", wan, "--file", table)

@@ -1,14 +1,13 @@
 """examples/alerts.yml, by promtool: each rule fires for its own fault, and for no other."""
 
-import os
 import re
 import shutil
 import subprocess
 
-import pytest
 import yaml
 
 from tests.oracle import ROOT
+from tests.servers import skip_unless_required
 
 RULES = ROOT / "examples/alerts.yml"
 ANSWERS = 'request_seconds_count{{status="{}"}}'.format
@@ -39,8 +38,7 @@ SOUND |= {'plans{network="wan",state="ok"}': 5, 'bookings{network="wan",state="b
 
 def promtool(*arguments):
     if not shutil.which("promtool"):
-        stop = pytest.fail if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") else pytest.skip
-        stop("Prometheus is not installed. Its Debian package is prometheus.")
+        skip_unless_required("Prometheus is not installed. Its Debian package is prometheus.")
     done = subprocess.run(["promtool", *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 

@@ -1,12 +1,13 @@
 """Headless Chromium, on the page of the running service."""
 
-import os
 import shutil
 from itertools import pairwise
 from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.servers import skip_unless_required
 
 PATIENCE_MS = 60_000
 QUICKEST = [0x15, 0x59, 0xD6, 0xFF]
@@ -18,10 +19,9 @@ _NAMES = ("chromium", "chromium-browser", "google-chrome")
 def browser():
     program = next(filter(None, map(shutil.which, _NAMES)), None)
     if program is None:
-        reason = f"The page's tests need a browser, and none of {', '.join(_NAMES)} is on PATH."
-        if os.environ.get("QUICKROUTE_TEST_REQUIRE_SERVERS") == "1":
-            pytest.fail(reason, pytrace=False)
-        pytest.skip(reason)
+        skip_unless_required(
+            f"The page needs a browser, and none of {', '.join(_NAMES)} is on PATH."
+        )
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-quic", "--no-proxy-server"]

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from tests.server.leftovers import deleting_what_is_added
 from tests.server.page.browser import ZONE
 from tests.server.page.samples import HOSTILE, HOSTILE_TABLE, THREE_WAYS
+from tests.service.calendar.conftest import add_maintenance_called_dots
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -108,7 +109,7 @@ def test_a_hold_is_made_once_committed_moved_by_a_failure_and_cancelled(tab, dep
     assert wan.bookings == []
 
 
-def test_maintenance_is_previewed_added_and_removed(tab, wan, name):
+def test_maintenance_is_previewed_added_and_removed(tab, deployment, wan, name):
     wan.book("A", "D", HOUR_BY_E, id="copy", earliest=at(2), due=at(4), goal="soonest")
     show(tab, name, link="ae")
     tab.press("Plan its maintenance")
@@ -130,7 +131,14 @@ def test_maintenance_is_previewed_added_and_removed(tab, wan, name):
     tab.submit("Remove maintenance")
     expect(tab[".bar.booked"]).to_be_visible()
     expect(tab[".bar.maintenance"]).to_have_count(0)
-    assert wan.maintenance == []
+    assert (wan.maintenance, [it.start for it in wan.bookings]) == ([], [at(2)])
+
+    add_maintenance_called_dots(deployment, wan, at(10), at(12), "ae")
+    tab[".bar.maintenance"].click()
+    tab.press("Remove maintenance")
+    tab.submit("Remove maintenance")
+    expect(tab[".bar.maintenance"]).to_have_count(0)
+    assert (wan.maintenance, len(wan.bookings)) == ([], 1)
 
 
 def test_a_reader_sees_use_quotes_and_previews_and_changes_nothing(tab, deployment, wan, name):

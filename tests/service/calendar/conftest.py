@@ -3,8 +3,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from quickroute.model.booking import Maintenance
+from quickroute.service.calendar.replica import Calendars
+from quickroute.service.calendar.revision import apply
 from quickroute.store import retention
 from quickroute.store.connections.record_types import RECORD_TYPES
+from quickroute.store.networks import catalogue
 
 NETWORK = """id,source,target,capacity,delay,srlg
 ab,A,B,8Gbps,1ms,duct
@@ -17,6 +21,16 @@ def forget_what_ended(database, horizon):
     for kind in RECORD_TYPES:
         if kind.retention and kind.retention.in_calendar:
             retention.forget(database, kind, horizon)
+
+
+def add_maintenance_called_dots(deployment, wan, start, end, link):
+    """As an earlier release let one be stored."""
+
+    def add(draft):
+        work = Maintenance(id="..", start=start, end=end, links=(link,))
+        draft.ledger.restrict("maintenance", "..", work)
+
+    apply(Calendars(deployment.store), catalogue.find(deployment.store.database, wan.name), add)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Plans that book their runs, and what those that do not would compete with."""
 
+import io
 from datetime import timedelta
 
 import pytest
@@ -51,6 +52,55 @@ def test_of_two_plans_that_cannot_both_fit_one_is_at_risk_and_says_why(client, n
     client.delete_plan(paris)
     assert client.plan(london).state == "ok"
     assert {it.plan for it in client.bookings(name, state="booked")} == {london}
+
+
+def test_a_plans_history_and_posts_say_only_what_happened(client, wan, receiver):
+    terms = NIGHTLY | {"book": True, "book_ahead": 1, "max_rate": "8Gbps"}
+    first, second = f"{wan.name}-first", f"{wan.name}-second"
+    client.create_plan(first, wan.name, "A", "B", "6TB", **terms)
+    plan = client.create_plan(second, wan.name, "A", "B", "6TB", webhook=receiver.url, **terms)
+    client.pause_plan(second), client.resume_plan(second), client.edit_plan(second, size="5TB")
+    client.edit_plan(first, size="1TB")
+    history = [(it.cause, it.why, it.state, it.events) for it in client.plan_history(second)]
+    assert history[::-1] == [
+        ("created", None, "at_risk", []),
+        ("edited", None, "at_risk", []),
+        ("network", "The calendar of its network changed.", "ok", ["recovered"]),
+    ]
+
+    runs = wan.bookings
+    assert [run.max_rate for run in runs] == [8e9] * 2
+    with pytest.raises(qr.Conflict, match="would lose runs that are booked"):
+        client.edit_plan(second, target="C", size="3.5TB", avoid_links=["ab"], max_rate="1Gbps")
+    with pytest.raises(qr.InputError, match="max_rate"):
+        client.edit_plan(second, max_rate="fast")
+    assert (wan.bookings, client.plan(second).target) == (runs, "B")
+
+    [run] = (it for it in runs if it.plan == second)
+    client.edit_plan(second, max_rate="7Gbps", goal="soonest")
+    listed = [(it.event, it.booking) for it in client.plan_deliveries(second)]
+    assert listed == [("moved", run.id), ("recovered", None)]
+    eventually(lambda: len(receiver.posts) == 2)
+    client.delete_plan(second)
+    eventually(lambda: len(receiver.posts) == 3)
+    ended = receiver.posts[-1].verified(plan.webhook_secret)
+    assert (ended["type"], ended["data"]["id"]) == ("booking.ended", run.id)
+
+
+def test_a_plan_that_has_moved_shows_a_limited_token_nothing_of_its_old_network(
+    deployment, client, wan
+):
+    other = f"{wan.name}-other"
+    client.upload(other, io.StringIO("id,source,target,capacity,delay\nopen,A,B,8Gbps,1ms\n"))
+    client.create_plan(wan.name, wan.name, "A", "B", "1GB", comment="secret")
+    client.edit_plan(wan.name, network=other)
+    token = client.create_token(wan.name, networks=[other])
+    with qr.Client(deployment.url, token.token) as limited:
+        moved, created = limited.plan_history(wan.name)
+        assert limited.plan_history(wan.name, before=2) == [created]
+    client.revoke_token(token.id)
+    assert (moved.new["links"], moved.old, created.new, created.comment) == (["open"], *[None] * 3)
+    assert client.plan_history(wan.name)[0].old["links"] == ["ab"]
 
 
 def test_runs_follow_the_plans_terms_and_the_network_and_use_its_webhook(client, wan, receiver):

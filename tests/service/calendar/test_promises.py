@@ -1,7 +1,9 @@
 """The promises at their edges: late workers, repeated requests, reused ids and retention."""
 
 import io
-from datetime import UTC, datetime
+import re
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -13,12 +15,15 @@ from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store.networks import catalogue
 from quickroute.store.records import calendars, jobs, plans
+from quickroute.store.store import Store
+from tests.commands import run
 from tests.server.leftovers import deleting_what_is_added
-from tests.service.calendar.conftest import NETWORK, forget_what_ended
+from tests.service.calendar.conftest import NETWORK, add_maintenance_called_dots, forget_what_ended
 from tests.service.checks import eventually
 
 pytest_plugins = ["tests.service.harness"]
 
+MINUTE = timedelta(minutes=1)
 YEARLY = {"cron": "0 2 1 1 *", "deadline": "2h", "book": True, "book_ahead": 1}
 
 
@@ -51,6 +56,75 @@ def test_a_booking_whose_time_is_over_is_done_before_a_worker_says_so(deployment
     made, refusals, done = without(deployment, dispatch.calendar_task(wan.name), work)
     assert refusals == ['The booking "x" has ended: it is done.'] * 2
     assert (done.state, done.start, done.end) == ("done", made.start, made.end)
+
+
+@pytest.mark.parametrize("by_cypher", [False, True])
+def test_a_transfer_whose_link_failed_while_no_worker_ran_is_not_done(
+    deployment, wan, receiver, by_cypher
+):
+    def work():
+        made = wan.book("A", "B", "40GB", id="x", avoid_links=["ac"], webhook=receiver.url)
+        if by_cypher:
+            down = "MATCH ()-[l:NETWORK_LINK {network: $name, id: 'ab'}]->() SET l.capacity = 0"
+            deployment.cypher(down, name=wan.name)
+        else:
+            wan.update("ab", capacity=0)
+        failed_by = datetime.now(UTC)
+        with closing(Store(deployment.store.settings, lambda: failed_by + MINUTE)) as later:
+            catch_up(Calendars(later), wan.name)
+        return made, failed_by
+
+    made, failed_by = without(deployment, dispatch.calendar_task(wan.name), work)
+    booking = wan.booking("x")
+    assert (booking.state, wan.booking_history("x")[0].why) == ("stranded", "ab is down.")
+    assert all(segment.end <= failed_by for segment in booking.segments)
+    eventually(lambda: len(receiver.posts) == 2)
+    told = [post.verified(made.webhook_secret) for post in receiver.posts]
+    numbered = {post["data"]["number"]: post["type"] for post in told}
+    assert numbered == {1: "booking.started", 2: "booking.stranded"}
+
+
+def test_a_sync_carries_over_what_names_a_renamed_link_and_reports_the_rest(
+    deployment, client, wan, at, tmp_path, monkeypatch
+):
+    wan.add_maintenance(at(0), at(60), links=["ab", "cb"], id="m")
+    wan.set_load("cb", "1Gbps")
+    wan.book("A", "C", "1GB", id="x", earliest=at(90), avoid_links=["ab", "cb"])
+    client.create_plan(wan.name, wan.name, "A", "C", "1GB", avoid_links=["ab", "cb"], **YEARLY)
+    table = tmp_path / "wan.csv"
+    table.write_text(NETWORK.replace("ab,", "core,").replace("cb,C,B,4", "spare,C,B,9"))
+    monkeypatch.setenv("QUICKROUTE_URL", deployment.url)
+    monkeypatch.setenv("QUICKROUTE_TOKEN", deployment.token)
+
+    trial = run("import", table, "--name", wan.name, "--force", "--dry-run")
+    assert client.plan(wan.name).avoid_links == ["ab", "cb"]
+    synced = run("import", table, "--name", wan.name, "--force")
+    for told in (trial.err, synced.err):
+        assert "renamed: ab to core." in told
+        assert re.findall(r'Warning: (.*) the link "cb"', told) == [
+            'The maintenance "m" covers',
+            "A load is set on",
+            'The booking "x" avoids',
+            f'The plan "{wan.name}" avoids',
+        ]
+    assert [(it.links, it.id) for it in wan.maintenance] == [(("core", "cb"), "m")]
+    assert [it.avoid_links for it in wan.bookings] == [("core", "cb")] * 2
+    assert client.plan(wan.name).avoid_links == ["core", "cb"]
+    url = f"/v1/networks/{wan.name}/bookings/x"
+    assert deployment.http.patch(url, json={"avoid_links": None}).json()["avoid_links"] == []
+
+
+def test_one_delete_never_turns_into_another(deployment, wan, at):
+    url, http = f"/v1/networks/{wan.name}", deployment.http
+    with pytest.raises(qr.InputError, match="cannot be called"):
+        wan.add_maintenance(at(0), at(9), links="ab", id="..")
+    with pytest.raises(qr.InputError, match="cannot be called"):
+        deployment.client.create_token("..")
+    add_maintenance_called_dots(deployment, wan, at(0), at(9), "ab")
+    for path in (f"{url}/", f"{url}%2F", f"{url}%2Fmaintenance%2F%2E%2E"):
+        assert http.delete(path, follow_redirects=True).status_code == 404
+    assert [it.id for it in wan.maintenance] == [".."]
+    assert (wan.remove_maintenance(".."), wan.maintenance) == ([], [])
 
 
 def test_a_hold_lasts_for_its_stated_time_though_its_slot_passes(deployment, wan):

@@ -4,17 +4,22 @@ import base64
 import io
 import json
 import time
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from quickroute.model.api.bookings import NewBooking
 from quickroute.model.api.refusals import NotFound
 from quickroute.model.errors import InputError
 from quickroute.service import sandbox
+from quickroute.service.calendar.editing import CalendarEditor
+from quickroute.service.calendar.replica import Calendars
 from quickroute.service.dispatch import LONG_JOBS
 from quickroute.store import backups, restoring
 from quickroute.store.networks import catalogue
+from quickroute.store.store import Store
 from tests.commands import run
 from tests.faults.clients import stored_links
 from tests.prometheus import running_prometheus, series
@@ -130,14 +135,10 @@ def test_the_forecast_is_from_history_less_our_past_bookings(deployment, wan, fo
     """For days A has sent 5 Gbit/s to B, of which 3 were ours. Lately it sends nothing."""
     now = int(time.time())
     points = [(at, 5e9 if at < now - 900 else 0) for at in range(now - 3 * 86400, now + 3600, 240)]
-    wan.cancel(wan.book("A", "B", "1GB", id="old", earliest="+1h", max_rate="3Gbps").id)
-    match = "MATCH (:QuickrouteNetwork {name: $name, uid: $uid}), (b:QuickrouteBooking {uid: $uid})"
-    where = {"name": wan.name, "uid": catalogue.find(deployment.store.database, wan.name).uid}
-    (row,) = deployment.cypher(f"{match} RETURN b.record AS record", **where)
+    ours = NewBooking(source="A", target="B", size=3e9 * (4 * 86400 - 600) / 8, max_rate="3Gbps")
     start = datetime.fromtimestamp(now - 4 * 86400, UTC)
-    record = json.dumps(json.loads(row["record"]) | {"start": start.isoformat()})
-    backdate = "SET b.record = $record, b.start = 0, b.ended = $ended"
-    deployment.cypher(f"{match} {backdate}", record=record, ended=1000 * (now - 600), **where)
+    with closing(Store(deployment.store.settings, clock=lambda: start)) as then:
+        CalendarEditor(Calendars(then)).book(catalogue.find(then.database, wan.name), ours, None)
 
     lines = series("load", {"instance": "A", "interface": "ab"}, points)
     with running_prometheus(tmp_path, lines) as url:
@@ -218,6 +219,9 @@ def test_a_backup_holds_bookings_maintenance_and_telemetry(
     wan.book("A", "B", "100GB", id="kept", earliest="+1h")
     wan.cancel(wan.book("A", "B", "1GB", id="gone", earliest="+4h").id)
 
+    def of_networks_only(runner, kind, condition, records=backups._records, **parameters):
+        return records(runner, kind, condition, **parameters) if parameters else []
+
     def everything():
         bookings = [(wan.booking(id), wan.booking_history(id)) for id in ("kept", "gone")]
         offer = wan.quote("A", "B", "1GB", earliest=bookings[0][0].start)
@@ -227,7 +231,7 @@ def test_a_backup_holds_bookings_maintenance_and_telemetry(
     before, file, store = everything(), io.BytesIO(), deployment.store
     with monkeypatch.context() as patch:  # other tests' records stay in the service
         patch.setattr(catalogue, "heads", lambda runner: [catalogue.find(runner, wan.name)])
-        patch.setattr(backups, "_records", lambda *_: [])
+        patch.setattr(backups, "_records", of_networks_only)
         assert backups.write(store, file).bookings == 2
     deployment.client.delete(wan.name)
     assert deployment.cypher("MATCH (s:QuickrouteTelemetry) RETURN s") == []
