@@ -7,20 +7,19 @@ gets its own.
 Most tests share one service: the first needs the data as it was loaded, and the last stops it.
 """
 
-import base64
 import io
 import json
 import stat
 import sys
-from contextlib import ExitStack, closing, contextmanager
+from collections import Counter
+from contextlib import closing
 from datetime import UTC, datetime
-from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
 
 from quickroute.client import Client
-from quickroute.model.api.refusals import Forbidden, Unauthorized
+from quickroute.model.api.refusals import Unauthorized
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store import backups, restoring
@@ -28,68 +27,30 @@ from quickroute.store.connections import schema
 from quickroute.store.connections.keyring import Keyring, key_of
 from quickroute.store.connections.record_types import RECORD_TYPES
 from quickroute.store.networks import catalogue
-from quickroute.store.records import jobs, tokens
+from quickroute.store.records import tokens
 from quickroute.store.store import Store
 from tests.commands import run
+from tests.compatibility.frozen import (
+    FROZEN,
+    KEY,
+    WRITER,
+    check_answers,
+    check_whole,
+    decrypted,
+    empty,
+    jobs_of,
+    lines,
+    load_in_place,
+    opening,
+)
 from tests.faults.clients import stored_links
-from tests.oracle import Link
 from tests.servers import servers
-from tests.service.checks import check_answer, eventually
+from tests.service.checks import eventually
 
 __all__ = ["servers"]
 
-FROZEN = Path(__file__).parent / "format-1"
-WRITER = "fixture-write-token"
-KEY = "fixture-encryption-key-of-format-4"
 MADE_ANEW = ("snapshot", "snapshot_version", "backlog", "importer", "tended")
 """Of a network that is restored."""
-
-
-def lines(name, frozen=FROZEN):
-    return [json.loads(line) for line in (frozen / name).read_text("utf-8").splitlines()]
-
-
-def load_frozen_database(cypher, frozen):
-    for statement in (frozen / "schema.cypher").read_text().splitlines():
-        cypher(statement)
-    load_frozen_records(cypher, frozen)
-
-
-def load_frozen_records(cypher, frozen):
-    for node in lines("nodes.jsonl", frozen):
-        properties = {
-            name: base64.b64decode(value["base64"]) if isinstance(value, dict) else value
-            for name, value in node["properties"].items()
-        }
-        cypher(f"CREATE (n:{node['label']}) SET n = $properties", properties=properties)
-    cypher(
-        """
-        UNWIND $rows AS row
-        MATCH (a:NetworkNode {network: row.properties.network, id: row.source})
-        MATCH (b:NetworkNode {network: row.properties.network, id: row.target})
-        CREATE (a)-[l:NETWORK_LINK]->(b) SET l = row.properties
-        """,
-        rows=lines("links.jsonl", frozen),
-    )
-
-
-@contextmanager
-def opening(frozen, folder, key=KEY):
-    """A service on a Neo4j of its own, which was filled before any role saw it.
-
-    It has no scheduler and allows no host, so nothing in the data comes due or is contacted.
-    """
-    # Not at the top, as pytest wants to be the first to import a plugin.
-    from tests.service.harness import own_deployment
-
-    with ExitStack() as stack:
-        service = stack.enter_context(own_deployment(folder, token=WRITER, encryption_key=key))
-        service.http.headers["Authorization"] = f"Bearer {WRITER}"
-        service.client = stack.enter_context(Client(service.url, WRITER))
-        load_frozen_database(service.cypher, frozen)
-        service.start("api", "worker", "relay")
-        eventually(lambda: service.http.get("/readyz").is_success)
-        yield service
 
 
 @pytest.fixture(scope="module")
@@ -109,65 +70,6 @@ def service(opened, monkeypatch):
 def emptied(service):
     empty(service)
     return service
-
-
-def empty(service):
-    """Lose the data. The service runs on, with whatever it has cached."""
-    eventually(lambda: all(job.finished for job in jobs_of(service)))
-    service.cypher("MATCH (n) WHERE NOT n:QuickrouteFormat DETACH DELETE n")
-    service.store.announce()
-
-
-def jobs_of(service):
-    return jobs.page(service.store.database, None, 500, None, None).items
-
-
-def as_frozen(value, frozen):
-    """`value` without the keys that later releases have added."""
-    if isinstance(value, dict) and isinstance(frozen, dict):
-        return {key: as_frozen(value[key], frozen[key]) for key in frozen if key in value}
-    if isinstance(value, list) and isinstance(frozen, list) and len(value) == len(frozen):
-        return list(map(as_frozen, value, frozen))
-    return value
-
-
-def frozen_links(name):
-    rows = [row | row["properties"] for row in lines("links.jsonl")]
-    links = (Link(*map(row.get, Link._fields)) for row in rows if row["network"] == name)
-    return {link.id: link for link in links}
-
-
-def decrypted(service, query, **parameters):
-    """The secrets that a query finds, all of which must be under the service's key, if any."""
-    keyring, stored = service.store.keyring, service.cypher(query, **parameters)
-    assert {key_of(row["secret"]) for row in stored} == {keyring.first}
-    return sorted(keyring.decrypt(row["secret"]) for row in stored)
-
-
-def check_answers(service, with_jobs, frozen):
-    for answer in lines("answers.jsonl", frozen):
-        if with_jobs or not answer["path"].startswith("/v1/jobs"):
-            body = service.http.get(answer["path"]).json()
-            assert as_frozen(body, answer["body"]) == answer["body"], answer["path"]
-
-
-def check_whole(service, with_jobs, frozen=FROZEN):
-    check_answers(service, with_jobs, frozen)
-    for name in ("wan", "numbers"):
-        assert stored_links(service.store.database, name) == frozen_links(name)
-    route = service.client.route("wan", "London", "mil", "1GB")
-    check_answer(route, frozen_links("wan"), "lon", "mil", 8e9, closed={"osl"})
-
-    with Client(service.url, "fixture-read-token") as reader, pytest.raises(Forbidden):
-        reader.remove("wan", "l1")
-    with Client(service.url, "fixture-revoked-token") as retired, pytest.raises(Unauthorized):
-        retired.networks()
-    # The API never shows these.
-    for label, key, name in (("Plan", "secret", "nightly"), ("Sync", "credential", "inventory")):
-        records = (it["properties"] for it in lines("nodes.jsonl") if it["label"].endswith(label))
-        (secret,) = (record[key] for record in records if record["name"] == name)
-        query = f"MATCH (n:Quickroute{label} {{name: $name}}) RETURN n.{key} AS secret"
-        assert decrypted(service, query, name=name) == [secret]
 
 
 def check_life_goes_on(service):
@@ -349,15 +251,6 @@ def test_format_3_opens_whole_and_so_do_its_backups(servers, tmp_path, monkeypat
         check_with_backups(service, frozen, "booked", check_calendar, tmp_path, monkeypatch)
 
 
-def load_in_place(service, frozen):
-    """Into an emptied service, which saves starting another."""
-    service.roles["relay"].kill()  # it would take a graph that is half loaded for an edit
-    service.cypher("MATCH (f:QuickrouteFormat) DELETE f")
-    load_frozen_records(service.cypher, frozen)
-    schema.set_up(service.store.database)
-    service.store.announce()
-
-
 def test_format_4_opens_whole_and_its_secrets_outlast_a_missing_key(emptied, tmp_path, monkeypatch):
     """It holds only what the format adds: limited tokens, authors, and secrets under KEY."""
     service, frozen = emptied, FROZEN.with_name("format-4")
@@ -446,16 +339,18 @@ def test_every_type_of_record_is_backed_up_restored_and_re_keyed(emptied, tmp_pa
         for record in (row["it"] for row in found):
             for name in record.keys() - {*kind.reset(), *MADE_ANEW}:
                 value = keyring.decrypt(record[name]) if name in kind.secrets else record[name]
-                yield name, str(value).replace(uid, "") if name != "id" else value
+                if name == "terms":  # a new key writes their JSON again
+                    value = json.loads(value)
+                yield name, str(value).replace(uid, "")
 
     def keys_in_use():
         values = service.cypher("MATCH (n) UNWIND keys(n) AS name RETURN n[name] AS value")
         return {key_of(row["value"]) for row in values if isinstance(row["value"], str)} - {None}
 
     load_in_place(service, FROZEN.with_name(f"format-{schema.FORMAT}"))
-    before = [sorted(records(kind)) for kind in saved]
+    before = [Counter(records(kind)) for kind in saved]
     for kind, properties in zip(saved, before, strict=True):
-        assert dict(properties).keys() > {*kind.secrets}, kind.name
+        assert {name for name, _ in properties} > {*kind.secrets}, kind.name
     assert run("backup", tmp_path / "all.zip").code == 0
     empty(service)
     assert run("restore", tmp_path / "all.zip").code == 0
@@ -463,7 +358,8 @@ def test_every_type_of_record_is_backed_up_restored_and_re_keyed(emptied, tmp_pa
     monkeypatch.setenv("QUICKROUTE_ENCRYPTION_KEY", f"{new_key},{KEY}")
     assert run("key", "rotate").code == 0
     assert keys_in_use() == {Keyring([new_key]).first}
-    assert [sorted(records(kind)) for kind in saved] == before
+    for kind, properties in zip(saved, before, strict=True):
+        assert Counter(records(kind)) == properties, kind.name
 
 
 def zipped(members):

@@ -120,6 +120,9 @@ def _check_capacity(diary, bookings, stories, changes):
         for time, together in groupby(by_version.get(version, ()), lambda it: it[1]):
             placed = []
             for *_, id, entry in together:
+                claims.pop((id, "meanwhile"), None)
+                if entry["meanwhile"]:
+                    claims[id, "meanwhile"] = _claim(entry["meanwhile"], bookings[id], links)
                 if entry["state"] not in _HOLDING:
                     claims.pop(id, None), places.pop(id, None)
                 elif places.get(id) != _place(entry):
@@ -128,6 +131,7 @@ def _check_capacity(diary, bookings, stories, changes):
                     placed.append(id)
                     if flaw := _flaw(entry, claims[id], bookings[id], links):
                         yield "wrong booking", f"{id} {flaw}: {entry}"
+            placed = [id for id in placed if id in claims]
             for excess in _excesses(placed, claims, links, diary.windows, time):
                 yield "overbooking", f"in version {version}, {excess}"
             repaired = repaired and max(repaired, time)
@@ -178,34 +182,39 @@ def _excesses(ids, claims, links, windows, now):
                     yield f"{id} is on {link} from {node} at {time}: {booked} of {capacity} bit/s"
 
 
-def _events(old, new):
-    """What a webhook must be told of a step in a booking's history."""
-    was, state = old and old["state"], new["state"]
-    if state in _ENDED:
-        return ["started", "ended"] if (was, state) == ("booked", "done") else ["ended"]
-    is_known = old and was not in _ENDED
-    due = {
-        "started": state == "running" != was,
-        "stranded": state == "stranded" != was,
-        "late": new["late"] and not (is_known and old["late"]),
-        "moved": is_known and state != "stranded" and _place(old)[:3] != _place(new)[:3],
-    }
-    return [event for event, is_due in due.items() if is_due]
+def _events(story):
+    """What a webhook must be told, each with its entry of the booking's history.
+
+    While it sends on until a conflict, it must hear of nothing but that it is late.
+    """
+    told, was_late = None, False
+    for entry in story:
+        was, state = told and told["state"], entry["state"]
+        due = {"late": entry["late"] and not was_late}
+        if state in _ENDED:
+            due = {"ended": True}
+        elif not entry["meanwhile"]:
+            due |= {
+                "started": state == "running" != was,
+                "stranded": state == "stranded" != was,
+                "moved": told and state != "stranded" and _place(told)[:3] != _place(entry)[:3],
+            }
+            told = entry
+        was_late = entry["late"]
+        yield from ((event, entry) for event, is_due in due.items() if is_due)
 
 
 def missing_events(ending):
     """Those that never came, or came without the booking's place."""
-    came = {
-        (post["type"], it.get("id") or it["plan"], _moment(post["timestamp"])): it
-        for post in ending.posts
-        for it in [post["data"]]
-    }
+    came = defaultdict(list)
+    for post in ending.posts:
+        data = post["data"]
+        came[post["type"], data.get("id") or data["plan"], _moment(post["timestamp"])].append(data)
     for id, story in ending.stories.items():
-        for old, new in zip([None, *story], story, strict=False):
-            for event in _events(old, new):
-                key = f"booking.{event}", id, _moment(new["time"])
-                if key not in came or _place(came[key]) != _place(new):
-                    yield key
+        for event, entry in _events(story):
+            key = f"booking.{event}", id, _moment(entry["time"])
+            if _place(entry) not in map(_place, came.get(key, ())):
+                yield key
     for plan in ending.plans:
         for entry in plan["history"]:
             keys = ((f"plan.{it}", plan["name"], _moment(entry["time"])) for it in entry["events"])
