@@ -38,18 +38,6 @@ class Leg(JsonForm):
     end: datetime
     delay: float = 0.0
 
-    def until(self, moment: datetime) -> "Leg | None":
-        """The part that has arrived by then. None if not a bit has."""
-        if self.end <= moment:
-            return self
-        delay = round(self.delay * 1e9) / 1000
-        sending = microseconds(moment) - microseconds(self.start) - delay
-        size = float(int(min(self.rate * sending / 1e6, self.size - 1)))
-        if size <= 0:
-            return None
-        took = timedelta(microseconds=math.ceil(delay + size * 1e6 / self.rate - 1e-6))
-        return replace(self, size=size, end=min(self.start + took, moment))
-
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Booking(Transfer):
@@ -93,18 +81,32 @@ class Booking(Transfer):
         """The one that is under way then."""
         return next((each for each in self.segments if each.start <= moment < each.end), None)
 
-    def cut_short(self, state: State, moment: datetime) -> Self:
-        """Ended then, unfinished. Its segments stop there, and the other fields stay as booked."""
-        parts = [segment.until(moment) for segment in self.segments]
-        earlier = tuple(filter(None, parts[: len(self.earlier)]))
-        return replace(self, state=state, earlier=earlier, segments=tuple(filter(None, parts)))
-
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> Self:
         """The reverse of `to_json`. Unknown keys are ignored."""
         if "segments" not in document:
             document = _with_segments(document)
         return super(Booking, cls).from_json(document)  # slots leave no bare super()
+
+
+def arrived_by(segment: Leg, moment: datetime) -> Leg | None:
+    """The part of it that has arrived by then. None if not a bit has."""
+    if segment.end <= moment:
+        return segment
+    delay = round(segment.delay * 1e9) / 1000
+    sending = microseconds(moment) - microseconds(segment.start) - delay
+    size = float(int(min(segment.rate * sending / 1e6, segment.size - 1)))
+    if size <= 0:
+        return None
+    took = timedelta(microseconds=math.ceil(delay + size * 1e6 / segment.rate - 1e-6))
+    return replace(segment, size=size, end=min(segment.start + took, moment))
+
+
+def cut_short(booking: Booking, state: State, moment: datetime) -> Booking:
+    """Ended then, unfinished. Its segments stop there, and the other fields stay as booked."""
+    parts = [arrived_by(segment, moment) for segment in booking.segments]
+    earlier = tuple(filter(None, parts[: len(booking.earlier)]))
+    return replace(booking, state=state, earlier=earlier, segments=tuple(filter(None, parts)))
 
 
 def _with_segments(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pytest
 from benchmarks.__main__ import IN_PROCESS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IN_PROCESS)
 def test_answers_agree(name, monkeypatch, capsys):
     for library in ("igraph", "routingkit_cch", "topohub"):

@@ -16,7 +16,7 @@ from quickroute.algorithms.calendar.refusal import refusal
 from quickroute.algorithms.calendar.repair import repair, repair_for, retry
 from quickroute.algorithms.calendar.segments import Entry, changed, stopped, without_last
 from quickroute.algorithms.router import ChangeLog, Router
-from quickroute.model.booking import Booking, Maintenance, Move, NoRoom, Timetable, Usage
+from quickroute.model.booking import Booking, Maintenance, Move, NoRoom, Timetable, Usage, cut_short
 from quickroute.model.errors import InputError, suggestion
 from quickroute.model.instants import Instant, InstantReader, microseconds, zone_named
 from quickroute.model.names import NodeId, as_list
@@ -145,7 +145,7 @@ class Calendar:
             booking = self._entry(id).booking
             ledger.set(id, None)
             self._moves += retry(ledger, microseconds(instants.now))
-            return booking.cut_short("cancelled", instants.now)
+            return cut_short(booking, "cancelled", instants.now)
 
     def most(
         self, source: NodeId, target: NodeId, start: Instant, end: Instant, **terms: Any

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from quickroute.algorithms.calendar.placement import Slot
-from quickroute.model.booking import Booking, Leg
+from quickroute.model.booking import Booking, Leg, arrived_by
 from quickroute.model.instants import microseconds, moment_at
 
 _NAMES = [field.name for field in fields(Booking)]
@@ -70,7 +70,7 @@ def stopped(entry: Entry, now: int, conflict: int | None = None) -> Entry:
     for segment, slot in zip(entry.booking.segments, entry.slots, strict=True):
         if entry.is_hold or slot.start > now:
             break
-        if part := segment.until(moment_at(conflict)):
+        if part := arrived_by(segment, moment_at(conflict)):
             segments.append(part)
             slots.append(slot._replace(end=microseconds(part.end)))
     return _stranded(entry, segments, slots)

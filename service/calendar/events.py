@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from quickroute.algorithms.calendar.segments import changed
 from quickroute.model.api.bookings import BookingEvent, ChangeKind
-from quickroute.model.booking import Booking, Leg, State
+from quickroute.model.booking import Booking, Leg, State, cut_short
 from quickroute.store.records.booking_record import BookingRecord, Postponed
 
 
@@ -88,7 +88,7 @@ def describe_next_step(record: BookingRecord, now: datetime) -> Change:
     booking, moment = record.booking, record.next_step
     assert moment
     if record.expires:
-        unsent = replace(record, booking=booking.cut_short("expired", booking.earliest))
+        unsent = replace(record, booking=cut_short(booking, "expired", booking.earliest))
         return describe_end(record, unsent, now, "It was not committed in time.")
     if record.postponed:
         return describe_change(record, record, moment, "moved")

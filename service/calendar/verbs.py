@@ -8,7 +8,7 @@ from quickroute.algorithms.calendar.repair import repair
 from quickroute.algorithms.calendar.requests import Given
 from quickroute.algorithms.calendar.segments import Entry, changed, ending_with
 from quickroute.model.api.refusals import Conflict, NotFound
-from quickroute.model.booking import Booking, Maintenance, Move, State, Timetable
+from quickroute.model.booking import Booking, Maintenance, Move, State, Timetable, cut_short
 from quickroute.model.errors import InputError
 from quickroute.model.instants import microseconds
 from quickroute.model.terms import TERMS
@@ -93,7 +93,7 @@ def end_as_cancelled(
 ) -> BookingRecord:
     booking = record.booking
     sent_until = booking.earliest if record.expires else draft.now
-    return draft.end(booking.cut_short("cancelled", sent_until), why, **fields)
+    return draft.end(cut_short(booking, "cancelled", sent_until), why, **fields)
 
 
 def finish(draft: Draft, stored: BookingRecord) -> BookingRecord:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
-from quickroute.model.booking import Booking, Leg
+from quickroute.model.booking import Booking, Leg, cut_short
 from quickroute.model.instants import milliseconds, moment_at, rfc3339
 from quickroute.model.json_form import JsonForm
 from quickroute.model.terms import default_goal
@@ -118,7 +118,7 @@ class BookingRecord(JsonForm):
         booking, ended = record.booking, row["ended"] and moment_at(row["ended"] * 1000)
         if booking.state in ("cancelled", "expired"):
             stop = booking.earliest if booking.state == "expired" else ended
-            booking = booking.cut_short(booking.state, stop)
+            booking = cut_short(booking, booking.state, stop)
         # A plan had neither of these terms, so a run that has one was given it directly.
         own_terms = [name for name in ("priority", "movable") if record.plan and document[name]]
         return replace(

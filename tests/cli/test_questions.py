@@ -125,6 +125,7 @@ def imported_by(*arguments):
     return {line.rpartition("|")[2].strip() for line in log.splitlines()}
 
 
+@pytest.mark.slow
 def test_help_and_route_import_only_what_they_need():
     heavy = {"pandas", "scipy.linalg", "celery", "neo4j", "fastapi", "httpx", "pymetis"}
     assert not imported_by("--help") & (heavy | {"numba"})
@@ -132,6 +133,7 @@ def test_help_and_route_import_only_what_they_need():
     assert imported_by("profile", WAN, "London", "Tokyo") & (heavy | {"numba"}) == {"numba"}
 
 
+@pytest.mark.slow
 def test_a_built_wheel_runs_and_compiles_once_outside_its_install(tmp_path):
     source, site, cache = (tmp_path / name for name in ("source", "site", "cache"))
     skipped = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "tests")

@@ -65,7 +65,6 @@ python Booking:
   avoid_links: [attribute]
   avoid_nodes: [attribute]
   avoid_risk_groups: [attribute]
-  cut_short: [method]
   delay: [attribute]
   due: [attribute]
   earlier: [attribute]
@@ -98,9 +97,6 @@ python Booking:
   target: [attribute]
   target_ip: [attribute]
   to_json: [method]
-python Booking.cut_short():
-  moment: [position 2, keyword, required]
-  state: [position 1, keyword, required]
 python Booking.segment_at():
   moment: [position 1, keyword, required]
 python BookingChange:
@@ -137,9 +133,6 @@ python Leg:
   size: [attribute]
   start: [attribute]
   to_json: [method]
-  until: [method]
-python Leg.until():
-  moment: [position 1, keyword, required]
 python Plan:
   author: [attribute]
   avoid_links: [attribute]
@@ -205,7 +198,6 @@ python StoredBooking:
   avoid_nodes: [attribute]
   avoid_risk_groups: [attribute]
   conflict: [attribute]
-  cut_short: [method]
   delay: [attribute]
   due: [attribute]
   earlier: [attribute]
@@ -245,9 +237,6 @@ python StoredBooking:
   version: [attribute]
   webhook: [attribute]
   webhook_secret: [attribute]
-python StoredBooking.cut_short():
-  moment: [position 2, keyword, required]
-  state: [position 1, keyword, required]
 python StoredBooking.segment_at():
   moment: [position 1, keyword, required]
 route DELETE /v1/networks/{name}/maintenance:

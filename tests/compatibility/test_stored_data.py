@@ -341,7 +341,7 @@ def test_every_type_of_record_is_backed_up_restored_and_re_keyed(emptied, tmp_pa
                 value = keyring.decrypt(record[name]) if name in kind.secrets else record[name]
                 if name == "terms":  # a new key writes their JSON again
                     value = json.loads(value)
-                yield name, str(value).replace(uid, "")
+                yield name, value if name == "id" else str(value).replace(uid, "")
 
     def keys_in_use():
         values = service.cypher("MATCH (n) UNWIND keys(n) AS name RETURN n[name] AS value")

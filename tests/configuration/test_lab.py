@@ -14,6 +14,8 @@ from benchmarks.lab.wiring import DIAMOND, Link, Wiring
 from quickroute.configuration.rendering import configure
 from tests.servers import skip_unless_required
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def or_skip():

@@ -98,6 +98,7 @@ BOMBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOMBS)
 def test_a_small_file_that_would_fill_the_memory_is_refused(read_capped, tmp_path, name):
     make, words = BOMBS[name]

@@ -15,6 +15,7 @@ def test_two(servers): ...
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("required", "ending", "notices"), [("", "2 skipped", 1), ("1", "2 errors", 0)]
 )

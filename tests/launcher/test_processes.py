@@ -109,6 +109,7 @@ def test_a_taken_port_is_passed_over():
     assert any_port(taken) == taken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_path", [True, False])
 def test_redis_keeps_its_keys_over_a_restart_and_survives_a_damaged_snapshot(
     tmp_path, monkeypatch, on_path

@@ -126,6 +126,7 @@ def test_a_named_server_that_cannot_be_used(
     assert servers.neo4j.password not in said
 
 
+@pytest.mark.slow
 def test_a_broker_that_evicts_or_refuses_its_password_is_refused(
     up, servers, monkeypatch, tmp_path
 ):

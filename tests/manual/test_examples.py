@@ -68,6 +68,7 @@ def run_page(page):
             json.loads(block.code)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_examples_run(page, folder, request):
     run = [it.code for it in blocks(page) if it.language in ("python", "sh") and not it.excused]

@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.oracle import ROOT
 
 PROGRAM = """
@@ -49,6 +51,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 def test_one_declaration_makes_a_keyword_a_flag_a_column_a_key_and_a_term_of_plans():
     done = subprocess.run([sys.executable, "-c", PROGRAM], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

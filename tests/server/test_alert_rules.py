@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 
+import pytest
 import yaml
 
 from tests.oracle import ROOT
@@ -56,6 +57,7 @@ def case(changes, *alerts):
     return {"interval": "1m", "input_series": series, "promql_expr_test": [firing]}
 
 
+@pytest.mark.slow
 def test_each_rule_fires_for_its_own_fault_alone(tmp_path):
     cases = [case({series: bad}, alert) for alert, (series, _, bad) in FAULTS.items()]
     cases += [case({}), case({"workers": 0, "tasks_up": 0}, "NoWorkers")]

@@ -117,6 +117,7 @@ def test_a_post_is_signed_and_goes_to_the_address_that_was_checked(receiver):
         got.verified(webhooks.new_secret())
 
 
+@pytest.mark.slow
 def test_neither_a_redirect_nor_a_proxy_is_followed(receiver, monkeypatch):
     with receiving() as other:
         for name in ("http_proxy", "HTTP_PROXY", "all_proxy"):
@@ -183,6 +184,7 @@ for connect in (socket.create_connection, socket.socket().connect):
 """
 
 
+@pytest.mark.slow
 def test_a_confined_process_looks_up_once_and_connects_nowhere_else(receiver):
     with receiving("127.0.0.2", receiver.port) as other:
         command = [sys.executable, "-c", CONFINED, str(receiver.port)]

@@ -45,6 +45,7 @@ def run_probe(site):
     return subprocess.check_output(command, cwd=site, env=env, text=True).strip()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("importing", "expression"),
     [

@@ -51,6 +51,7 @@ def read(server, rows="l,A,B,1Gbps,1ms,e,e", **options):
     return read_telemetry(server.url, qr.read(io.StringIO(HEADER + rows)), preset="node", **options)
 
 
+@pytest.mark.slow
 def test_ten_thousand_links_take_a_handful_of_queries(server):
     server.body = answer(*(f"{end}{n}" for n in range(10_000) for end in "ab"))
     rows = "\n".join(f"l{n},a{n},b{n},1Gbps,1ms,e,e" for n in range(10_000))

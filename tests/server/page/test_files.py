@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import httpx
+import pytest
 
 from quickroute.launcher.deployment import sign_in_line
 from tests.oracle import ROOT
@@ -40,6 +41,7 @@ def test_the_sign_in_link_is_printed_only_on_a_terminal(monkeypatch):
     assert "QUICKROUTE_TOKEN" in line
 
 
+@pytest.mark.slow
 def test_a_wheel_holds_the_page_and_the_example(tmp_path):
     source = tmp_path / "source"
     left_out = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "tests")

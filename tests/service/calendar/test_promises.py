@@ -72,6 +72,8 @@ def test_a_transfer_whose_link_failed_while_no_worker_ran_is_not_done(
         failed_by = datetime.now(UTC)
         with closing(Store(deployment.store.settings, lambda: failed_by + MINUTE)) as later:
             catch_up(Calendars(later), wan.name)
+            post_now = "MATCH (d:QuickrouteDelivery {due: $then}) SET d.due = timestamp()"
+            deployment.cypher(post_now, then=later.now())
         return made, failed_by
 
     made, failed_by = without(deployment, dispatch.calendar_task(wan.name), work)
