@@ -25,7 +25,8 @@ NAME = "booked"
 BARE = "MERGE (n:Bare {id: 0}) SET n.value = $value"
 BATCH = "UNWIND $rows AS row MERGE (n:Bare {id: row.number}) SET n += row"
 RECORDS = "MATCH (b:QuickrouteBooking) WHERE b.id IN $ids RETURN properties(b) AS it"
-TENDED = "MATCH (n:QuickrouteNetwork {name: $name}) RETURN n.tended[0] AS version"
+CAUGHT_UP = "MATCH (n:QuickrouteNetwork {name: $name}) RETURN n.tended[0] AS version"
+LOCK = "MATCH (n:QuickrouteNetwork {name: $name}) SET n.name = $name"
 
 
 def row(what, ours, floor):
@@ -66,6 +67,14 @@ def measure_requests(service, local, asked):
     ]
 
 
+def set_capacity(service, link, capacity):
+    """It returns once the calendar has followed."""
+    version = service.client.update(NAME, link, capacity=capacity)
+    while service.cypher(CAUGHT_UP, name=NAME)[0]["version"] != str(version):
+        time.sleep(0.01)
+    service.cypher(LOCK, name=NAME)  # a reader can see a part of a commit, and a writer waits
+
+
 def measure_repair(service, router, local, wanted):
     """From the call that takes a link down until Neo4j has every move."""
     uses = Counter(link for booking in local.bookings for link in booking.links)
@@ -73,9 +82,7 @@ def measure_repair(service, router, local, wanted):
     capacity = router.network.capacity[router.network.find_link(link)]
     time.sleep(2)  # the work that the last change set off has ended
     started = time.perf_counter()
-    version = service.client.update(NAME, link, capacity=0)
-    while service.cypher(TENDED, name=NAME)[0]["version"] != str(version):
-        time.sleep(0.01)
+    set_capacity(service, link, 0)
     ours = time.perf_counter() - started
     if service.client.bookings(NAME, link=link):
         raise SystemExit("A booking is still on the link that is down.")
@@ -91,8 +98,9 @@ def measure_repair(service, router, local, wanted):
             service.cypher, BATCH, rows=[it["it"] | {"id": it["it"]["number"]} for it in records]
         )
     )
-    service.client.update(NAME, link, capacity=capacity)
+    set_capacity(service, link, capacity)
     router.update(link, capacity=capacity)
+    local.repair()  # those that go back are no part of the next round
     return ours, 5 * own + bare, len(moves)
 
 
@@ -112,7 +120,7 @@ def main():
         local = qr.Calendar(router)
         local.book_all(rows)
         service.client.book_all(NAME, rows)
-        eventually(lambda: service.cypher(TENDED, name=NAME)[0]["version"])
+        eventually(lambda: service.cypher(CAUGHT_UP, name=NAME)[0]["version"])
         table = measure_requests(service, local, asked)
         repairs = [
             measure_repair(service, router, local, count // 10) for _ in range(1 if tiny else 6)
