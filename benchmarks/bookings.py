@@ -75,10 +75,14 @@ def set_capacity(service, link, capacity):
     service.cypher(LOCK, name=NAME)  # a reader can see a part of a commit, and a writer waits
 
 
-def measure_repair(service, router, local, wanted):
-    """From the call that takes a link down until Neo4j has every move."""
+def links_with(local, wanted):
+    """The links in use, nearest first to having that many bookings."""
     uses = Counter(link for booking in local.bookings for link in booking.links)
-    link = min(uses, key=lambda it: abs(uses[it] - wanted))
+    return sorted(uses, key=lambda link: abs(uses[link] - wanted))
+
+
+def measure_repair(service, router, local, link):
+    """From the call that takes a link down until Neo4j has every move."""
     capacity = router.network.capacity[router.network.find_link(link)]
     time.sleep(2)  # the work that the last change set off has ended
     started = time.perf_counter()
@@ -122,9 +126,8 @@ def main():
         service.client.book_all(NAME, rows)
         eventually(lambda: service.cypher(CAUGHT_UP, name=NAME)[0]["version"])
         table = measure_requests(service, local, asked)
-        repairs = [
-            measure_repair(service, router, local, count // 10) for _ in range(1 if tiny else 6)
-        ]
+        failing = links_with(local, count // 10)[: 1 if tiny else 6]
+        repairs = [measure_repair(service, router, local, link) for link in failing]
         replayed(network, service.client.network(NAME))
     ours, floor, moved = map(median, zip(*repairs[-5:], strict=True))
     what = f"{moved:,} bookings moved, beside 5 repairs in-process and a bare write of them"
