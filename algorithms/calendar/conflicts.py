@@ -228,4 +228,7 @@ def _short_of_room(ledger: Ledger, shortage: Shortage) -> Cause:
     if load := ledger.capacity.load_on(channel).at(np.array([time])).item():
         shown = f"{format_capacity(load)} of its {format_capacity(capacity)}"
         return Cause("load", f"Other traffic on {name} takes {shown}.")
+    if headroom := ledger.capacity.headroom:
+        shown = f"{format_capacity(capacity)}, of which {100 * headroom:g}% is kept as headroom"
+        return Cause("capacity", f"{name} has {shown}.")
     return Cause("capacity", f"{name} has only {format_capacity(capacity)} now.")

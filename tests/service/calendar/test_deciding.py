@@ -222,3 +222,9 @@ def test_runs_go_with_their_plan_unless_they_have_begun(line):
     line.plans.clear(), line.catch_up()
     assert [record.booking.state for record in line.records()] == ["running", "cancelled"]
     assert line.events("nightly@20310107T0200Z") == ["ended"]
+
+
+def test_a_move_for_more_headroom_does_not_say_that_the_link_has_changed(line):
+    line.book("x", "40GB", earliest="+1h")
+    line.do(verbs.set_headroom, 0.25)
+    assert line.told("x")[-1]["why"] == "ab has 8 Gbit/s, of which 25% is kept as headroom."
