@@ -26,12 +26,14 @@ function bookingBar(booking) {
   const ends = `${labels?.[0] ?? source} → ${labels?.at(-1) ?? target}`;
   const wanted =
     state === "stranded" && (Date.parse(due) > Date.now() ? Date.parse(due) : Infinity);
-  const place = end && `${formatInterval({ start, end })} at ${formatCapacity(booking.rate)}`;
+  const segments = end ? [...booking.earlier, booking] : booking.earlier;
+  const places = segments.map((it) => `${formatInterval(it)} at ${formatCapacity(it.rate)}`);
   return {
     choice: { booking: referenceTo(booking) },
     kind: KIND_OF[state] ?? state,
     label: `${ends} · ${id}`,
-    facts: [state, place],
+    facts: [state, ...places],
+    waits: d3.pairs(segments, (last, next) => [Date.parse(last.end), Date.parse(next.start)]),
     start: Date.parse(start ?? earliest),
     end: wanted || Date.parse(end ?? earliest),
   };
@@ -63,6 +65,15 @@ function measure(bar, x, isLabelled) {
   return { ...bar, left, width, side, text, first, last };
 }
 
+/** A background that leaves a bar hollow while its booking waits between two segments. */
+function hollowed(waits, left, x) {
+  const stops = waits.map((wait) => {
+    const [from, to] = wait.map((time) => x(time) - left);
+    return `transparent 0 ${from}px, var(--paper) 0 ${to}px`;
+  });
+  return `linear-gradient(to right, ${stops.join(", ")}, transparent 0)`;
+}
+
 function lanesOf(bars, x) {
   const isLabelled = bars.length <= MOST_LABELLED;
   const lanes = [];
@@ -72,11 +83,12 @@ function lanesOf(bars, x) {
     if (lane) lane.push(bar);
     else lanes.push([bar]);
   }
-  const button = ({ choice, kind, label, facts, left, width, side, text }) => {
+  const button = ({ choice, kind, label, facts, waits, left, width, side, text }) => {
     const title = [label, ...facts].filter(Boolean).join("\n");
     const properties = { className: `bar ${kind}`, name: JSON.stringify(choice), title };
     const words = isLabelled && placed(span(side, label), { maxWidth: text });
     const made = element("button", { ...properties, onclick: () => choose(choice) }, words);
+    if (waits?.length) made.style.setProperty("--stripes", hollowed(waits, left, x));
     return placed(made, { left, width });
   };
   const className = isLabelled ? "lane" : "lane thin";

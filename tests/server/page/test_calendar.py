@@ -141,6 +141,24 @@ def test_maintenance_is_previewed_added_and_removed(tab, deployment, wan, name):
     assert (wan.maintenance, len(wan.bookings)) == ([], 1)
 
 
+def test_a_bar_is_hollow_while_its_booking_waits_between_two_segments(tab, wan, name):
+    start = wan.book("A", "D", "450TB").start
+    hour = [start + timedelta(hours=count) for count in range(21)]
+    wan.add_maintenance(hour[4], hour[6], links=["ae"])
+    period = {"from": hour[0].isoformat(), "to": hour[20].isoformat()}
+    tab.open(tab="calendar", network=name, **period)
+    bar = tab[".bar.running"]
+    expect(bar).to_have_attribute("title", re.compile(r"running(\n.* at 100 Gbit/s){2}$"))
+    expect_hours(tab, bar, 0, 12)
+
+    def pixel(hours):
+        box = bar.bounding_box()
+        spot = {"x": round(box["x"] + box["width"] * hours / 12), "y": round(box["y"] + 3)}
+        return tab.page.screenshot(clip=spot | {"width": 1, "height": 1})
+
+    assert pixel(3.8) == pixel(6.2) != pixel(4.2) == pixel(5.8)
+
+
 def test_a_reader_sees_use_quotes_and_previews_and_changes_nothing(tab, deployment, wan, name):
     wan.book("A", "D", HOUR_BY_E, id="full", earliest=at(2))
     wan.book("D", "A", HOUR_BY_E, id="half", earliest=at(6), max_rate="50Gbps")
