@@ -337,6 +337,9 @@ def test_every_type_of_record_is_backed_up_restored_and_re_keyed(emptied, tmp_pa
         [(uid,)] = map(dict.values, service.cypher("MATCH (n:QuickrouteNetwork) RETURN n.uid"))
         found = service.cypher(f"MATCH (it:{kind.label}) RETURN properties(it) AS it")
         for record in (row["it"] for row in found):
+            is_of_booking = (record.get("plan") or "").startswith(f"{uid}/")
+            if is_of_booking != (kind.owner == "booking"):
+                continue  # the deliveries of plans and of bookings share a label
             for name in record.keys() - {*kind.reset(), *MADE_ANEW}:
                 value = keyring.decrypt(record[name]) if name in kind.secrets else record[name]
                 if name == "terms":  # a new key writes their JSON again
