@@ -17,7 +17,7 @@ from quickroute.algorithms.calendar.eviction import Shortage, evict, overbooked
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.placement import Slot
 from quickroute.algorithms.calendar.search import duration
-from quickroute.algorithms.calendar.segments import Entry, changed, stopped
+from quickroute.algorithms.calendar.segments import Entry, changed, stopped, unstopped
 from quickroute.algorithms.calendar.steps import NEVER
 from quickroute.model.booking import Leg, Maintenance, MoveReason
 from quickroute.model.instants import format_instant, microseconds, moment_at
@@ -49,6 +49,21 @@ def find_conflicts(ledger: Ledger, now: int) -> dict[str, Cause]:
             if slot.end > now and ledger.delay_of(entry.booking, segment, slot) > slot.delay:
                 found.setdefault(id, _path_changed(ledger, entry, segment, slot))
     return found
+
+
+def stopped_later(ledger: Ledger, entry: Entry, now: int) -> tuple[Entry, Cause] | None:
+    """For a booking whose conflict has gone while a later one stays: stopped at that, and why."""
+    slot = entry.stopping_at(now)
+    if slot is None or entry.id in ledger.stale:
+        return None
+    whole = unstopped(entry, slot)
+    with ledger.journal(keep=False):
+        ledger.set(entry.id, None)
+        shortage = _first_shortage(ledger, whole, Shortage(slot.end, slot.channels.item(0)))
+    if shortage is None:
+        return None
+    rest = stopped(whole, now, shortage.time)
+    return (rest, _short_of_room(ledger, shortage)) if rest.slots[-1].end > slot.end else None
 
 
 class Stopper:

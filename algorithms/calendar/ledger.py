@@ -214,6 +214,15 @@ class Ledger:
         """The bookings that hold the channel at any time in [start, end), by their start."""
         return list({id: None for _, _, id in self.spans_on(channel, start, end)})
 
+    def given_up(self) -> list[Leg]:
+        """The segments that bookings have lost since the innermost open journal began."""
+        lost = []
+        for id, old in self._journals[-1].items():
+            kept = self.entries[id].booking.segments if id in self.entries else ()
+            if old:
+                lost += [segment for segment in old.booking.segments if segment not in kept]
+        return lost
+
     def fits(self, slot: Slot, since: int) -> bool:
         """Whether there is room, from then on, for a slot that is not held."""
         if slot.end <= since:

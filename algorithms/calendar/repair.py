@@ -3,19 +3,19 @@
 After any of these, every booking fits from `now` on, or is stranded.
 """
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
 from quickroute.algorithms.calendar.admission import NO_MOVES, Rules, admit, moves_in
-from quickroute.algorithms.calendar.conflicts import Cause, LinkChange, Stopper
+from quickroute.algorithms.calendar.conflicts import Cause, LinkChange, Stopper, stopped_later
 from quickroute.algorithms.calendar.ledger import Journal, Ledger
-from quickroute.algorithms.calendar.search import duration
-from quickroute.algorithms.calendar.segments import Entry, changed, stopped, without_last
+from quickroute.algorithms.calendar.segments import Entry, stopped, unstopped, without_last
 from quickroute.model.booking import Leg, Maintenance, Move
-from quickroute.model.instants import microseconds, moment_at
+from quickroute.model.instants import microseconds
+from quickroute.model.names import NodeId
 
 _ROOM = Cause("retry", "Room has come free.")
 _ROOM_TOO_LATE = Cause("retry", "It has a path again, but no room before its due time.")
@@ -28,7 +28,7 @@ def repair(ledger: Ledger, now: int, changes: Sequence[LinkChange] = ()) -> list
     with _repairing(ledger, now) as run:
         run.stopper.after_changes(changes)
         run.place_waiting()
-        run.bring_back_displaced()
+        run.bring_back(ledger.displaced)
     return run.moves()
 
 
@@ -40,17 +40,46 @@ def repair_for(
         run.stopper.under_maintenance(work, floor)
         run.place_waiting()
         if replaces:
-            run.bring_back_displaced()
+            run.bring_back(ledger.displaced)
     return run.moves()
 
 
 def retry(ledger: Ledger, now: int, together: Container[str] = ()) -> list[Move]:
-    """After a booking has freed room. Those in `together` may be moved, as if they were movable."""
-    if not ledger.late_or_stranded:
+    """After bookings have freed room, within the ledger's open journal.
+
+    Those in `together` may be moved, as if they were movable.
+    """
+    hopeful = _displaced_from_freed_room(ledger)
+    if not (ledger.late_or_stranded or hopeful):
         return []
     with _repairing(ledger, now, together) as run:
         run.place_waiting()
+        tried: set[str] = set()
+        while untried := (hopeful | _displaced_from_freed_room(ledger)) - tried:
+            run.bring_back(untried)
+            tried |= untried
     return run.moves()
+
+
+def _displaced_from_freed_room(ledger: Ledger) -> set[str]:
+    """Those whose former segment shares a channel and a time with one that has been given up."""
+    if not ledger.displaced:
+        return set()
+    freed: dict[tuple[str, NodeId], list[Leg]] = defaultdict(list)
+    for segment in ledger.given_up():
+        for channel in zip(segment.links, segment.nodes, strict=False):
+            freed[channel].append(segment)
+
+    def has_hope(id: str) -> bool:
+        former = ledger.entries[id].displaced_from
+        assert former
+        return any(
+            segment.start < former.end and former.start < segment.end
+            for channel in zip(former.links, former.nodes, strict=False)
+            for segment in freed.get(channel, ())
+        )
+
+    return set(filter(has_hope, ledger.displaced))
 
 
 @contextmanager
@@ -97,9 +126,9 @@ class _Repair:
                 if self._ledger.entries[id].booking.due:
                     self._improve(id, in_time=False)
 
-    def bring_back_displaced(self) -> None:
+    def bring_back(self, ids: set[str]) -> None:
         """One that goes back may free the place of another, so it goes round until none does."""
-        waiting = self._in_turn(self._ledger.displaced - self.stopper.floors.keys())
+        waiting = self._in_turn((ids & self._ledger.displaced) - self.stopper.floors.keys())
         moved = len(self._causes)
         while returned := {id for id in waiting if self._go_back(id)}:
             waiting = [id for id in waiting if id not in returned]
@@ -152,19 +181,14 @@ class _Repair:
         booking, former, slot = entry.booking, entry.displaced_from, entry.stopping_at(self._now)
         if slot is None:
             return False
-        earlier, sending = booking.earlier[:-1], booking.earlier[-1]
-        size = sending.size + booking.size
-        end = moment_at(slot.start + duration(slot.delay, size, slot.rate))
-        if booking.end and end > max(booking.end, booking.due or booking.end):
+        whole = unstopped(entry, slot)
+        segment = whole.booking.segments[-1]
+        if booking.end and segment.end > max(booking.end, booking.due or booking.end):
             return False
-        rest = without_last(entry)
-        rest = rest._replace(
-            booking=changed(rest.booking, size=size, earlier=earlier, segments=earlier),
-            slots=rest.slots[:-1],
-            displaced_from=former if former and former.end < end else None,
-        )
+        if former and former.end >= segment.end:
+            whole = whole._replace(displaced_from=None)
         rules = Rules(slot.start, self._now, [entry.id])
-        return self._propose(rest, replace(sending, size=size, end=end), rules)
+        return self._propose(without_last(whole), segment, rules)
 
     def _propose(self, rest: Entry, segment: Leg, rules: Rules) -> bool:
         with self._ledger.journal() as journal:
@@ -174,12 +198,12 @@ class _Repair:
             self._note_gain(rest.id)
         return journal.keep
 
-    def _note_gain(self, id: str) -> None:
+    def _note_gain(self, id: str, cause: Cause = _ROOM) -> None:
         is_newly_late = (
             self._ledger.entries[id].booking.late and not self._as_it_was(id).booking.late
         )
         if self._causes.get(id, _ROOM).reason == "retry":
-            self._causes[id] = _ROOM_TOO_LATE if is_newly_late else _ROOM
+            self._causes[id] = _ROOM_TOO_LATE if is_newly_late else cause
 
     def _rules(self, id: str) -> Rules:
         floor = self.stopper.floors.get(id, self._now)
@@ -194,21 +218,29 @@ class _Repair:
             entry = self._ledger.entries[id]
             if not entry.booking.late:
                 return True
-        # One that is sending goes on until its conflict, unless stopping it now is better.
-        if entry.last_slot and entry.last_slot.start <= self._now and not entry.is_hold:
-            rests = [stopped(entry, self._now)]
-        elif entry.stopping_at(self._now):
-            rests = [without_last(entry), stopped(entry, self._now)]
-        else:
-            rests = [without_last(entry) if entry.last_slot else entry]
         is_placed = False
-        for rest in rests:
-            is_placed |= self._try(rest, in_time, depth)
+        for rest, cause in self._ways_to_stop(entry):
+            is_placed |= self._try(rest, cause, in_time, depth)
             if is_placed and in_time and entry.booking.due:
                 break
         return is_placed
 
-    def _try(self, rest: Entry, in_time: bool, depth: int) -> bool:
+    def _ways_to_stop(self, entry: Entry) -> list[tuple[Entry, Cause]]:
+        """What it may keep of its segments, the most first, each with why it would gain by that."""
+        now = self._now
+        if entry.last_slot and entry.last_slot.start <= now and not entry.is_hold:
+            return [(stopped(entry, now), _ROOM)]
+        if not entry.stopping_at(now):
+            return [(without_last(entry) if entry.last_slot else entry, _ROOM)]
+        ways = [(without_last(entry), _ROOM), (stopped(entry, now), _ROOM)]
+        if entry.id not in self.stopper.floors and (
+            later := stopped_later(self._ledger, entry, now)
+        ):
+            rest, conflict = later
+            ways.insert(0, (rest, Cause("retry", f"It can send for longer. {conflict.why}")))
+        return ways
+
+    def _try(self, rest: Entry, cause: Cause, in_time: bool, depth: int) -> bool:
         ledger, id = self._ledger, rest.id
         old = ledger.entries[id]
         with ledger.journal() as journal:
@@ -218,7 +250,7 @@ class _Repair:
             journal.keep = is_placed and _is_better(ledger.entries[id], old)
         if not journal.keep:
             return False
-        self._note_gain(id)
+        self._note_gain(id, cause)
         for move in moves_in(journal, ledger, [id], f'It made room for "{id}".'):
             self._causes.setdefault(move.id, Cause(move.reason, move.why))
         return True

@@ -1,11 +1,12 @@
 """A booking as the ledger keeps it, and what is left of one that is stopped."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from quickroute.algorithms.calendar.placement import Slot
+from quickroute.algorithms.calendar.search import duration
 from quickroute.model.booking import Booking, Leg, arrived_by
 from quickroute.model.instants import microseconds, moment_at
 
@@ -74,6 +75,18 @@ def stopped(entry: Entry, now: int, conflict: int | None = None) -> Entry:
             segments.append(part)
             slots.append(slot._replace(end=microseconds(part.end)))
     return _stranded(entry, segments, slots)
+
+
+def unstopped(entry: Entry, slot: Slot) -> Entry:
+    """The booking as if the slot that it is `stopping_at` ran on and carried all that is left."""
+    booking = entry.booking
+    earlier, sending = booking.earlier[:-1], booking.earlier[-1]
+    size = sending.size + booking.size
+    end = slot.start + duration(slot.delay, size, slot.rate)
+    return entry._replace(
+        booking=ending_with(booking, earlier, replace(sending, size=size, end=moment_at(end))),
+        slots=(*entry.slots[: len(earlier)], slot._replace(end=end)),
+    )
 
 
 def _stranded(entry: Entry, earlier: Sequence[Leg], slots: Sequence[Slot]) -> Entry:

@@ -43,6 +43,20 @@ def test_one_under_way_sends_until_the_work_begins_and_then_goes_on():
     assert calendar.booking("x") == whole
 
 
+@pytest.mark.parametrize("terms", [{}, {"due": at(100)}])
+def test_with_the_first_of_two_works_gone_it_sends_until_the_second(terms):
+    _, calendar, clock = opened(ONE_LINK)
+    calendar.book("A", "B", 1000, id="x", earliest=at(0), goal="soonest", **terms)
+    clock.seconds = 1
+    [for_one] = calendar.add_maintenance(at(90), at(95), links="l0", id="second").moves
+    [for_both] = calendar.add_maintenance(at(50), at(55), links="l0", id="first").moves
+    assert spans(for_both.new) == [(at(0), at(50)), (at(95), at(145))]
+    calendar.remove_maintenance("first")
+    [move] = calendar.repair()
+    assert (move.reason, move.new) == ("retry", for_one.new)
+    assert move.why.startswith('It can send for longer. l0 has the maintenance "second"')
+
+
 def test_a_failure_counts_from_when_the_router_heard_of_it():
     router, calendar, clock = opened(ONE_LINK)
     calendar.book("A", "B", 400, id="x", earliest=at(0))
@@ -71,6 +85,31 @@ def test_those_that_were_displaced_go_back_when_the_cause_goes(cause):
     else:
         calendar.set_load("l0", 0)
     assert [calendar.booking(booking.id) for booking in before] == before
+
+
+@pytest.mark.parametrize("how", ["cancel", "edit"])
+def test_one_that_gave_way_goes_back_when_the_other_gives_up_the_room(how):
+    router, calendar, _ = opened(ONE_LINK)
+    steady(calendar, "long", 40, span=30 * 86400, priority=1)
+    before = steady(calendar, "short", 40)
+    router.update("l0", capacity=40)
+    assert calendar.booking("short").start == at(30 * 86400)
+    if how == "cancel":
+        calendar.cancel("long")
+    else:
+        calendar.edit("long", earliest=at(10))
+    assert calendar.booking("short") == before
+
+
+def test_one_that_goes_back_lets_back_the_one_that_made_room_for_it():
+    router, calendar, _ = opened(ONE_LINK)
+    steady(calendar, "first", 40, priority=2)
+    urgent = steady(calendar, "urgent", 40, priority=1, due=at(20), goal="soonest")
+    easy = steady(calendar, "easy", 40, start=10, due=at(9000), goal="soonest", movable=True)
+    router.update("l0", capacity=40)
+    assert [booking.start for booking in calendar.bookings] == [at(0), at(10), at(20)]
+    calendar.cancel("first")
+    assert calendar.bookings == [urgent, easy]
 
 
 @pytest.mark.parametrize("movable", [True, False])
