@@ -120,7 +120,7 @@ class ServiceCalendar(Calendar):
         return tuple(shown)
 
     def retry(self, together: Container[str] = ()) -> None:
-        """Offer the room that has come free to the late and the stranded."""
+        """Offer the room that has come free to the late, the stranded and the displaced."""
         self._moves += retry(self._ledger, microseconds(self.now), together)
 
     def replace_maintenance(self, id: str, given: requests.Given) -> Maintenance:

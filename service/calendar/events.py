@@ -59,7 +59,8 @@ def describe_change(
         why = why or old.postponed.why
 
     if told and running_on(booking, moment):
-        record = replace(new, booking=booking, postponed=Postponed(told=told, why=why))
+        assert old
+        record = replace(new, booking=booking, postponed=_postponed(old, booking, why))
         return Change(record, kind, why, ["late"] if is_newly_late else [], told)
 
     events: list[BookingEvent] = []
@@ -101,8 +102,19 @@ def _as_told(record: BookingRecord) -> Booking:
     return record.postponed.told if record.postponed else record.booking
 
 
+def _postponed(old: BookingRecord, new: Booking, why: str | None) -> Postponed:
+    """What the sender knows meanwhile, and why it must stop."""
+    told = _as_told(old)
+    if new.late:  # of that it is told at once
+        told = changed(told, late=True)
+    is_newly_stranded = old.booking.end is not None and new.end is None
+    if old.postponed and old.booking.earlier == new.earlier and not is_newly_stranded:
+        why = old.postponed.why
+    return Postponed(told=told, why=why)
+
+
 def _has_moved(old: Booking, new: Booking, why: str | None) -> bool:
-    """Another end alone counts only if a repair gave it."""
+    """Another end alone, or being in time again, counts only if a repair gave it."""
     if (old.links, old.start, old.rate) != (new.links, new.start, new.rate):
         return True
-    return why is not None and old.end != new.end
+    return why is not None and (old.end != new.end or (old.late and not new.late))

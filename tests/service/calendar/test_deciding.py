@@ -97,6 +97,34 @@ def test_if_the_work_is_called_off_in_time_the_sender_never_hears_of_it(line):
     assert (line.events("x"), spans(line.booking("x"))) == (["started", "ended"], spans(whole))
 
 
+def test_a_sender_that_was_told_it_is_late_hears_when_it_is_not(line):
+    whole = line.book("x", "100GB", due=at(105), goal="soonest")
+    line.run_for(1), line.add_maintenance(at(90), at(100), ["ab"])
+    line.run_for(1), line.do(verbs.remove_maintenance, "work")
+    told = [(it["event"], it["state"], it["late"]) for it in line.told("x")[1:]]
+    assert told == [("late", "running", True), ("moved", "running", False)]
+    assert spans(line.booking("x")) == spans(whole)
+
+
+def test_a_sender_is_told_why_it_must_stop_though_the_rest_has_since_gained(line):
+    line.book("x", "100GB")
+    line.run_for(1)
+    line.add_maintenance(at(90), at(100), ["ab"], id="first")
+    line.add_maintenance(at(100), at(500), ["ab"], id="second")
+    line.do(verbs.remove_maintenance, "second"), line.run_for(95)
+    [moved] = line.told("x")[1:]
+    assert (moved["event"], line.booking("x").start) == ("moved", at(100))
+    assert moved["why"].startswith('ab has the maintenance "first"')
+
+
+@pytest.mark.parametrize("verb", [verbs.cancel, verbs.finish])
+def test_one_that_gave_way_goes_on_when_the_other_ends_early(line, verb):
+    line.book("long", "1000TB", max_rate="4Gbps", priority=1), line.book("short", "50GB")
+    line.run_for(10), line.update("ab", capacity=4e9), line.run_for(10)
+    line.do(verb, line.record("long"))
+    assert spans(line.booking("short")) == [(["ab"], at(0), at(10)), (["ab"], at(20), at(110))]
+
+
 def test_work_that_is_moved_away_lets_the_bookings_back(line):
     before = line.book("x", "10GB", earliest=at(100))
     line.add_maintenance(at(50), at(3_000_000), ["ab"])
