@@ -71,8 +71,9 @@ class PlanVerbs:
     def plan_deliveries(
         self, name: str, *, before: str | None = None, limit: int = 50
     ) -> list[Delivery]:
-        """A plan's newest webhook deliveries, or the newest that are older than the id `before`."""
-        page = self._on_plan("GET", name, "/deliveries", {"before": before, "limit": limit})
+        """The newest deliveries of a plan and its runs, or the newest before the id `before`."""
+        wanted = {"before": before, "limit": limit, "runs": True}
+        page = self._on_plan("GET", name, "/deliveries", wanted)
         return [Delivery(**item) for item in page["items"]]
 
     def create_sync(

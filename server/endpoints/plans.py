@@ -116,9 +116,15 @@ async def get_history(
 
 @router.get("/{name}/deliveries")
 async def plan_deliveries(
-    request: Request, backend: BackendDep, name: PlanName, before: Before = None, limit: Limit = 50
+    request: Request,
+    backend: BackendDep,
+    name: PlanName,
+    before: Before = None,
+    limit: Limit = 50,
+    runs: Annotated[bool, Query(description="Also those of the runs that it books.")] = False,
 ) -> Page[Delivery]:
-    """The deliveries of the plan and of its runs, newest first, each with its attempts."""
+    """The plan's deliveries, newest first, each with its attempts."""
     plan = await backend.records.run(plans.find, backend.database, name)
-    within = caller_of(request).networks
-    return await backend.records.run(outbox.page, backend.database, plan.id, before, limit, within)
+    # Runs are listed only on request, as the client of 0.1.0 fails on a booking's event.
+    runs_on = caller_of(request).networks if runs else frozenset()
+    return await backend.records.run(outbox.page, backend.database, plan.id, before, limit, runs_on)

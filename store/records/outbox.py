@@ -145,9 +145,9 @@ def record(runner: Runner, results: list[AttemptResult]) -> None:
 
 
 def page(
-    runner: Runner, owner: str, before: str | None, limit: int, within: Networks = None
+    runner: Runner, owner: str, before: str | None, limit: int, runs_on: Networks = frozenset()
 ) -> Page[Delivery]:
-    """Newest first. A plan's include those of its runs, on the networks `within`."""
+    """Newest first. A plan's include those of its runs on these networks, or with None on any."""
     rows = runner.run(
         """
         OPTIONAL MATCH (last:QuickrouteDelivery {id: $before})
@@ -166,7 +166,7 @@ def page(
         owner=owner,
         before=before or "",
         limit=limit,
-        within=None if within is None else [*within],
+        within=None if runs_on is None else [*runs_on],
     )
     items = [
         Delivery(

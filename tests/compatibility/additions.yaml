@@ -244,6 +244,12 @@ route DELETE /v1/networks/{name}/maintenance:
   path name: [string, required]
   query comment: [string]
   query id: [string, required]
+route GET /v1/plans/{name}/deliveries:
+  answer 200: [Page_Delivery_]
+  path name: [string, required]
+  query before: [string, 'null']
+  query limit: [integer, default 50]
+  query runs: [boolean, default False]
 schema BookingAnswer:
   avoid_links: [list of string]
   avoid_nodes: [list of string, list of integer]

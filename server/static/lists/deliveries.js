@@ -1,5 +1,6 @@
 // What has been posted to the webhook of a plan or a booking.
 
+import { queryString } from "../common/api.js";
 import { element, fill, onChange, paragraph, span } from "../common/dom.js";
 import { formatInstant } from "../common/instants.js";
 import { listing } from "../common/lists.js";
@@ -20,7 +21,7 @@ function row({ created, event, booking, state, attempts }) {
 }
 
 /** Returns `show(url, tick)`, which keeps in `box` the newest deliveries of what is at `url`. */
-export function deliveriesIn(box) {
+export function deliveriesIn(box, query = {}) {
   const resource = new Resource();
   const columns = { When: "tight", Event: "", Delivery: "" };
   const show = onChange((url, page, error) => {
@@ -28,7 +29,8 @@ export function deliveriesIn(box) {
     fill(box, url && [element("h2", {}, "Posts to its webhook"), list]);
   });
   return (url, tick) => {
-    const { value, error } = resource.poll(url && `${url}/deliveries?limit=${MOST}`, tick);
+    const newest = url && `${url}/deliveries${queryString({ ...query, limit: MOST })}`;
+    const { value, error } = resource.poll(newest, tick);
     show(url, value, error);
   };
 }

@@ -45,7 +45,7 @@ const MOST_CHANGES = 100;
 const MOST_LINKS = 5;
 
 const [plans, changes] = [new Resource(), new Resource()];
-const showDeliveries = deliveriesIn($("plan-deliveries"));
+const showDeliveries = deliveriesIn($("plan-deliveries"), { runs: true });
 
 const state = (plan) => [
   span(`badge ${TONES[plan.state] ?? "bad"}`, plan.state.replace("_", " ")),

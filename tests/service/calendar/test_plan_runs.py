@@ -54,7 +54,7 @@ def test_of_two_plans_that_cannot_both_fit_one_is_at_risk_and_says_why(client, n
     assert {it.plan for it in client.bookings(name, state="booked")} == {london}
 
 
-def test_a_plans_history_and_posts_say_only_what_happened(client, wan, receiver):
+def test_a_plans_history_and_posts_say_only_what_happened(deployment, client, wan, receiver):
     terms = NIGHTLY | {"book": True, "book_ahead": 1, "max_rate": "8Gbps"}
     first, second = f"{wan.name}-first", f"{wan.name}-second"
     client.create_plan(first, wan.name, "A", "B", "6TB", **terms)
@@ -80,6 +80,8 @@ def test_a_plans_history_and_posts_say_only_what_happened(client, wan, receiver)
     client.edit_plan(second, max_rate="7Gbps", goal="soonest")
     listed = [(it.event, it.booking) for it in client.plan_deliveries(second)]
     assert listed == [("moved", run.id), ("recovered", None)]
+    as_released = deployment.http.get(f"/v1/plans/{second}/deliveries").json()["items"]
+    assert [it["event"] for it in as_released] == ["recovered"]
     eventually(lambda: len(receiver.posts) == 2)
     client.delete_plan(second)
     eventually(lambda: len(receiver.posts) == 3)
