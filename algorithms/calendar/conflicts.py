@@ -38,15 +38,24 @@ class LinkChange(NamedTuple):
     after: float
 
 
-def find_conflicts(ledger: Ledger, now: int) -> dict[str, Cause]:
-    """The bookings that do not fit from `now` on. A repair may let some of them stay."""
-    found = {id: _short_of_room(ledger, it) for id, it in overbooked(ledger, now).items()}
-    for id, end in ledger.stale.items():
-        if end <= now:
-            continue
+def find_conflicts(
+    ledger: Ledger, now: int, changes: Sequence[LinkChange] = ()
+) -> dict[str, Cause]:
+    """The bookings that do not fit from `now` on, or since the last of these changes to a link.
+
+    A repair may let some of them stay.
+    """
+    changed_at = {change.link: min(change.time, now) for change in changes}
+    since: dict[int, int] = {}
+    for link, time in changed_at.items():
+        if (at := ledger.network.links.position(link)) is not None:
+            since |= _on_both_channels([at], time)
+    found = {id: _short_of_room(ledger, it) for id, it in overbooked(ledger, now, since).items()}
+    for id in ledger.stale:
         entry = ledger.entries[id]
         for segment, slot in zip(entry.booking.segments, entry.slots, strict=True):
-            if slot.end > now and ledger.delay_of(entry.booking, segment, slot) > slot.delay:
+            first = min(changed_at.get(link, now) for link in segment.links)
+            if slot.end > first and ledger.delay_of(entry.booking, segment, slot) > slot.delay:
                 found.setdefault(id, _path_changed(ledger, entry, segment, slot))
     return found
 

@@ -1,6 +1,6 @@
 """A stored calendar in memory: its ledger, and the record of each booking that has not ended."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from quickroute.algorithms.calendar import requests
 from quickroute.algorithms.calendar.admission import admit
 from quickroute.algorithms.calendar.calendar import Calendar
-from quickroute.algorithms.calendar.conflicts import find_conflicts
+from quickroute.algorithms.calendar.conflicts import LinkChange, find_conflicts
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.repair import repair_for, retry
 from quickroute.algorithms.calendar.segments import Entry, changed, without_last
@@ -94,9 +94,9 @@ class ServiceCalendar(Calendar):
         self._soonest_step = min(self._next_steps.values(), default=None)
         return sorted(id for id, step in self._next_steps.items() if step <= self.now)
 
-    def conflicts(self) -> dict[str, str]:
+    def conflicts(self, unrepaired: Sequence[LinkChange] = ()) -> dict[str, str]:
         """By id: why a booking no longer fits."""
-        found = find_conflicts(self._ledger, microseconds(self.now))
+        found = find_conflicts(self._ledger, microseconds(self.now), unrepaired)
         return {id: cause.why for id, cause in found.items()}
 
     def utilization(self, at: str, zone: str | None) -> list[dict[str, Any]]:

@@ -5,12 +5,14 @@ from functools import partial
 
 from quickroute.algorithms.calendar.requests import check_units
 from quickroute.model.errors import InputError
+from quickroute.service.calendar.decision import is_behind
+from quickroute.service.calendar.network_changes import link_changes
 from quickroute.service.calendar.plan_runs import book_runs
 from quickroute.service.calendar.replica import Calendars
 from quickroute.service.calendar.revision import Revision, revise
 from quickroute.service.logs import note
 from quickroute.store.connections.database import BULK, Transaction
-from quickroute.store.networks import catalogue
+from quickroute.store.networks import catalogue, history
 from quickroute.store.networks.catalogue import Head
 from quickroute.store.records import calendars
 
@@ -41,6 +43,18 @@ def catch_up(replicas: Calendars, name: str) -> None:
 
     if moved := revise(replicas, head, work, BULK):
         note(log, "calendar repaired", network=name, moved=moved)
+
+
+def conflicts_meanwhile(replicas: Calendars, head: Head) -> dict[str, str]:
+    """By id: why a booking no longer fits, until the calendar has caught up.
+
+    That includes one whose time has run out since its link failed.
+    """
+    replica, missed = replicas.of(head), []
+    if is_behind(head) and replica.has_steps_due(head):
+        missed = history.after(replicas.store.database, head, head.repaired)
+    with replica.at(head) as calendar:
+        return calendar.conflicts(link_changes(missed))
 
 
 def _refuse_plans(head: Head, why: str, transaction: Transaction) -> None:

@@ -14,19 +14,30 @@ from quickroute.store.networks.rows import Delta, LinkRow
 
 
 def follow_network(draft: Draft, missed: Sequence[Version]) -> None:
-    changes: dict[str, list[LinkChange]] = {}
-    for time, origin, delta in missed:
-        renamed = renamed_links(delta) if origin == "import" else {}
-        if renamed:
+    for version in missed:
+        if renamed := _renamed_in(version):
             rename_links(draft, renamed)
-            changes |= {new: changes.pop(old, []) for old, new in renamed.items()}
-        for link, before, after in _capacities(delta, renamed):
+    draft.record_moves(repair(draft.ledger, microseconds(draft.now), link_changes(missed)))
+
+
+def link_changes(versions: Sequence[Version]) -> list[LinkChange]:
+    """In time order, with each link under its latest id."""
+    changes: dict[str, list[LinkChange]] = {}
+    for version in versions:
+        renamed = _renamed_in(version)
+        changes |= {new: changes.pop(old, []) for old, new in renamed.items()}
+        for link, before, after in _capacities(version.delta, renamed):
             own = changes.setdefault(link, [])
-            when = 1000 * delta.edited.get(link, time)
+            when = 1000 * version.delta.edited.get(link, version.time)
             own.append(LinkChange(max(when, own[-1].time) if own else when, link, before, after))
-    in_order = [change._replace(link=link) for link, own in changes.items() for change in own]
-    in_order.sort(key=lambda change: change.time)
-    draft.record_moves(repair(draft.ledger, microseconds(draft.now), in_order))
+    under_latest_ids = (
+        change._replace(link=link) for link, own in changes.items() for change in own
+    )
+    return sorted(under_latest_ids, key=lambda change: change.time)
+
+
+def _renamed_in(version: Version) -> dict[str, str]:
+    return renamed_links(version.delta) if version.origin == "import" else {}
 
 
 def _capacities(delta: Delta, renamed: dict[str, str]) -> list[tuple[str, float, float]]:

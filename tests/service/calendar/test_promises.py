@@ -10,7 +10,7 @@ import pytest
 import quickroute as qr
 from quickroute.model.api.bookings import Batch, NewBooking
 from quickroute.service import dispatch
-from quickroute.service.calendar.catching_up import catch_up
+from quickroute.service.calendar.catching_up import catch_up, conflicts_meanwhile
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store.networks import catalogue
@@ -84,6 +84,20 @@ def test_a_transfer_whose_link_failed_while_no_worker_ran_is_not_done(
     told = [post.verified(made.webhook_secret) for post in receiver.posts]
     numbered = {post["data"]["number"]: post["type"] for post in told}
     assert numbered == {1: "booking.started", 2: "booking.stranded"}
+
+
+@pytest.mark.parametrize("change", [{"op": "update", "capacity": 0}, {"op": "remove"}])
+def test_a_conflict_is_shown_until_the_repair_though_the_end_has_passed(deployment, wan, change):
+    def work():
+        over = wan.book("A", "B", "1MB", id="over", avoid_links=["ac"], earliest="+2s")
+        wan.book("A", "B", "40GB", id="cut", avoid_links=["ac"], earliest="+2s")
+        eventually(lambda: datetime.now(UTC) > over.end + timedelta(seconds=0.1))
+        wan.change([change | {"link": "ab"}])
+        head = catalogue.find(deployment.store.database, wan.name)
+        with closing(Store(deployment.store.settings, lambda: over.end + MINUTE)) as later:
+            return conflicts_meanwhile(Calendars(later), head)
+
+    assert without(deployment, dispatch.calendar_task(wan.name), work) == {"cut": "ab is down."}
 
 
 def test_a_sync_carries_over_what_names_a_renamed_link_and_reports_the_rest(
