@@ -19,7 +19,8 @@ _COLUMNS = (
 
 
 def _whole_size(booking: Booking) -> float:
-    return booking.sent + booking.size
+    """Not the sum of its segments, which end where a cancelled one did."""
+    return booking.payload * (1 + booking.overhead)
 
 
 def _first_start(booking: Booking) -> datetime | None:

@@ -46,6 +46,18 @@ def test_a_booking_from_its_hold_to_its_cancelling(wan):
     assert run("bookings", "show", wan, "y").code == 2
 
 
+def test_one_of_two_segments_is_shown_whole_also_once_it_is_cancelled(deployment, wan, tmp_path):
+    (table := tmp_path / "line.csv").write_text("id,source,target,capacity,delay\nab,A,B,8G,0ms\n")
+    deployment.client.upload(wan[1:], table, force=True)
+    run("bookings", "add", wan, "A", "B", "36TB", "--id", "x")
+    run("maintenance", "add", wan, "+9h", "+9h10m", "--link", "ab")
+    shown = run("bookings", "show", wan, "x").out
+    assert ("A to B, 36 TB: 10 h 10 min" in shown, shown.count("  segment  ")) == (True, 2)
+    assert "It goes on as it was until" in run("bookings", "history", wan, "x").out
+    assert "x (cancelled): A to B, 36 TB" in run("bookings", "cancel", wan, "x").out
+    assert "cancelled  36 TB" in run("bookings", "list", wan, "--all").out
+
+
 def test_a_schedule_and_a_maintenance_that_moves_it(wan, tmp_path):
     (table := tmp_path / "transfers.csv").write_text("id,source,target,size\nx,London,Tokyo,40TB\n")
     assert "Would book 1 of 1" in run("schedule", wan, table, *NIGHT, "--dry-run").out

@@ -19,6 +19,7 @@ from quickroute.model.terms import TERMS
 from quickroute.model.units import format_capacity
 
 if TYPE_CHECKING:
+    from quickroute.model.api.bookings import BookingChange
     from quickroute.model.booking import State, StoredBooking
 
 app = typer.Typer(
@@ -52,6 +53,13 @@ def _as_it_sends(booking: "StoredBooking") -> "StoredBooking":
     if segment := booking.segment_at(datetime.now(UTC)):
         return replace(booking, nodes=segment.nodes, links=segment.links, rate=segment.rate)
     return booking
+
+
+def _why(change: "BookingChange") -> str:
+    why = change.why or ""
+    if change.meanwhile:
+        why += f" It goes on as it was until {when(change.meanwhile.end)}."
+    return why.strip()
 
 
 def _given(**flags: Any) -> dict[str, Any]:
@@ -186,7 +194,7 @@ def history(name: Name, id: Id, as_json: options.AsJson = False) -> None:
     rows = [
         [
             *(when(it.time), it.what, it.state + ", late" * it.late, when(it.start), when(it.end)),
-            *(format_capacity(it.rate), ", ".join(it.links), it.why or ""),
+            *(format_capacity(it.rate), ", ".join(it.links), _why(it)),
             *(it.author or "", it.comment or ""),
         ]
         for it in found
