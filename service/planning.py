@@ -81,8 +81,9 @@ class Round:
         """What to store for a decision, beside `values`."""
         old, new, reason = decision
         unbooked = values.get("unbooked", plan.unbooked)
-        if new.state == "ok" and terms.book and unbooked:
-            new = new._replace(state="at_risk", problem=unbooked)
+        if new.state in ("ok", "at_risk") and terms.book and unbooked:
+            problem = " ".join(filter(None, [new.problem, unbooked]))
+            new = new._replace(state="at_risk", problem=problem)
         needs_entry = bool(by.comment) or plan.subject != terms.network
         if old and new.repeats(old) and not needs_entry:
             return Write(plan, values)

@@ -76,6 +76,9 @@ def test_a_plans_history_and_posts_say_only_what_happened(deployment, client, wa
         client.edit_plan(second, max_rate="fast")
     assert (wan.bookings, client.plan(second).target) == (runs, "B")
 
+    too_large = client.edit_plan(first, size="90TB").problem
+    assert ("its deadline is" in too_large, "stays booked as it was" in too_large) == (True, True)
+
     [run] = (it for it in runs if it.plan == second)
     client.edit_plan(second, max_rate="7Gbps", goal="soonest")
     listed = [(it.event, it.booking) for it in client.plan_deliveries(second)]
