@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import quickroute as qr
 from tests.oracle import Link, links_of
 from tests.server.page.samples import HOSTILE, THREE_WAYS
+from tests.service.receivers import receiving
 
 pytest_plugins = ["tests.service.harness"]
 
@@ -82,6 +83,15 @@ def test_a_plan_is_made_edited_and_deleted(tab, deployment, ducted, name):
     tab.submit("Delete")
     expect(row).to_have_count(0)
     assert stored()["status"] == 404
+
+
+def test_a_plans_posts_include_those_of_its_runs(tab, deployment, ducted, name):
+    yearly = {"cron": "0 2 1 1 *", "deadline": "2h", "book": True, "book_ahead": 1}
+    with receiving() as receiver:
+        deployment.client.create_plan(name, name, "A", "D", "1GB", webhook=receiver.url, **yearly)
+        run = ducted.cancel(ducted.bookings[0].id)
+        tab.open(tab="plans", network=name, plan=name)
+        expect(tab["#plan-deliveries tbody"]).to_contain_text(f"ended{run.id}delivered")
 
 
 def test_a_token_made_on_the_page_sees_only_its_network_and_no_way_to_write(
