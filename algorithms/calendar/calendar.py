@@ -14,9 +14,18 @@ from quickroute.algorithms.calendar.conflicts import LinkChange
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.refusal import refusal
 from quickroute.algorithms.calendar.repair import repair, repair_for, retry
-from quickroute.algorithms.calendar.segments import Entry, changed, stopped, without_last
+from quickroute.algorithms.calendar.segments import Entry, stopped, without_last
 from quickroute.algorithms.router import ChangeLog, Router
-from quickroute.model.booking import Booking, Maintenance, Move, NoRoom, Timetable, Usage, cut_short
+from quickroute.model.booking import (
+    Booking,
+    Maintenance,
+    Move,
+    NoRoom,
+    Timetable,
+    Usage,
+    changed,
+    cut_short,
+)
 from quickroute.model.errors import InputError, suggestion
 from quickroute.model.instants import Instant, InstantReader, microseconds, zone_named
 from quickroute.model.names import NodeId, as_list

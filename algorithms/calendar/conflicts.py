@@ -17,9 +17,9 @@ from quickroute.algorithms.calendar.eviction import Shortage, evict, overbooked
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.placement import Slot
 from quickroute.algorithms.calendar.search import duration
-from quickroute.algorithms.calendar.segments import Entry, changed, stopped, unstopped
+from quickroute.algorithms.calendar.segments import Entry, stopped, unstopped
 from quickroute.algorithms.calendar.steps import NEVER
-from quickroute.model.booking import Leg, Maintenance, MoveReason
+from quickroute.model.booking import Leg, Maintenance, MoveReason, changed
 from quickroute.model.instants import format_instant, microseconds, moment_at
 from quickroute.model.units import format_capacity, format_time
 

@@ -62,6 +62,7 @@ class Ledger:
         else:
             doubted = self._reshape(network)
         for id in doubted:
+            self.stale.pop(id, None)
             self._check_paths(id, self.entries[id])
 
     def _reshape(self, network: Network) -> set[str]:
@@ -129,8 +130,8 @@ class Ledger:
             self._journals[-1].setdefault(id, old)
         if old:
             self._hold(id, old, -1)
-            for ids in (self.late_or_stranded, self.displaced, self.movable, self._incomplete):
-                ids.discard(id)
+            self._unindex(id)
+            self._incomplete.discard(id)
             self.stale.pop(id, None)
         if entry:
             self.entries[id] = entry
@@ -142,10 +143,12 @@ class Ledger:
 
     def mark(self, entry: Entry) -> None:
         """As `set`, and quicker, for a booking that keeps its slots."""
+        id = entry.id
         if self._journals:
-            self._journals[-1].setdefault(entry.id, self.entries[entry.id])
-        self.entries[entry.id] = entry
-        self._index(entry.id, entry)
+            self._journals[-1].setdefault(id, self.entries[id])
+        self.entries[id] = entry
+        self._unindex(id)
+        self._index(id, entry)
 
     def restrict(self, kind: str, key: Any, value: Any) -> None:
         """See `Capacity.put`. No booking moves."""
@@ -165,22 +168,24 @@ class Ledger:
                     del holders[bisect_left(holders, key)]
                 else:
                     insort(holders, key)
-                    self._longest[channel] = max(self._longest[channel], end - start)
+                    if end - start > self._longest[channel]:
+                        self._longest[channel] = end - start
 
     def _index(self, id: str, entry: Entry) -> None:
         booking = entry.booking
-        for ids, belongs in (
-            (self.late_or_stranded, booking.late or not booking.links),
-            (self.displaced, entry.displaced_from),
-            (self.movable, booking.movable),
-        ):
-            if belongs:
-                ids.add(id)
-            else:
-                ids.discard(id)
+        if booking.late or not booking.links:
+            self.late_or_stranded.add(id)
+        if entry.displaced_from:
+            self.displaced.add(id)
+        if booking.movable:
+            self.movable.add(id)
+
+    def _unindex(self, id: str) -> None:
+        self.late_or_stranded.discard(id)
+        self.displaced.discard(id)
+        self.movable.discard(id)
 
     def _check_paths(self, id: str, entry: Entry) -> None:
-        self.stale.pop(id, None)
         for segment, slot in zip(entry.booking.segments, entry.slots, strict=True):
             if self.delay_of(entry.booking, segment, slot) != slot.delay:
                 self.stale[id] = slot.end
@@ -236,11 +241,11 @@ class Ledger:
 
     def placed(self, booking: Booking, slot: Slot) -> Booking:
         """The booking as it would be with this slot after its earlier ones."""
-        network, channels = self.network, slot.channels.tolist()
-        nodes = [*map(self.placer.channels.tail.item, [*channels, channels[-1] ^ 1])]
+        network, channels, tails = self.network, slot.channels, self.placer.channels.tail
+        target = network.nodes[tails.item(channels.item(-1) ^ 1)]
         last = Leg(
-            nodes=[*map(network.nodes.__getitem__, nodes)],
-            links=network.links.take(slot.channels >> 1),
+            nodes=[*network.nodes.take(tails[channels]), target],
+            links=network.links.take(channels >> 1),
             size=booking.size,
             rate=float(slot.rate),
             start=moment_at(slot.start),

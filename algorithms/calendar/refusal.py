@@ -9,10 +9,9 @@ import numpy as np
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.placement import HORIZON_DAYS, Cut
 from quickroute.algorithms.calendar.search import Demand
-from quickroute.algorithms.calendar.segments import changed
 from quickroute.algorithms.calendar.steps import NEVER, blocked_until
 from quickroute.algorithms.queries.translation import no_route_between
-from quickroute.model.booking import Blocker, Booking, Refusal, in_full
+from quickroute.model.booking import Blocker, Booking, Refusal, changed, in_full
 from quickroute.model.instants import moment_at
 from quickroute.model.terms import avoids
 from quickroute.model.units import format_capacity, format_size

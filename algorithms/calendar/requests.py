@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from quickroute.algorithms.calendar.ledger import Ledger
-from quickroute.algorithms.calendar.segments import Entry, changed
+from quickroute.algorithms.calendar.segments import Entry
 from quickroute.algorithms.queries.risk_groups import checked_groups
-from quickroute.model.booking import Booking, Maintenance
+from quickroute.model.booking import Booking, Maintenance, changed
 from quickroute.model.errors import InputError, raise_faults
 from quickroute.model.instants import (
     InstantReader,

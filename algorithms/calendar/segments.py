@@ -1,28 +1,13 @@
 """A booking as the ledger keeps it, and what is left of one that is stopped."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
-from operator import attrgetter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from quickroute.algorithms.calendar.placement import Slot
 from quickroute.algorithms.calendar.search import duration
-from quickroute.model.booking import Booking, Leg, arrived_by
+from quickroute.model.booking import Booking, Leg, arrived_by, changed
 from quickroute.model.instants import microseconds, moment_at
-
-_NAMES = [field.name for field in fields(Booking)]
-_SETTERS = {name: getattr(Booking, name).__set__ for name in _NAMES}
-_values = attrgetter(*_NAMES)
-
-
-def changed(booking: Booking, **values: Any) -> Booking:
-    """As `dataclasses.replace`, in a third of the time."""
-    copy = object.__new__(Booking)
-    for set_field, value in zip(_SETTERS.values(), _values(booking), strict=True):
-        set_field(copy, value)
-    for name, value in values.items():
-        _SETTERS[name](copy, value)
-    return copy
 
 
 class Entry(NamedTuple):

@@ -7,10 +7,9 @@ import numpy as np
 
 from quickroute.algorithms.calendar.capacity import channel_from
 from quickroute.algorithms.calendar.ledger import Ledger
-from quickroute.algorithms.calendar.segments import changed
 from quickroute.algorithms.calendar.steps import NEVER, StepFunction, merged
 from quickroute.model.arrays import Floats
-from quickroute.model.booking import Booking, Usage
+from quickroute.model.booking import Booking, Usage, changed
 from quickroute.model.errors import InputError
 from quickroute.model.instants import InstantReader, microseconds, moment_at
 from quickroute.model.names import NodeId

@@ -11,9 +11,9 @@ from quickroute.algorithms.calendar.calendar import Calendar
 from quickroute.algorithms.calendar.conflicts import LinkChange, find_conflicts
 from quickroute.algorithms.calendar.ledger import Ledger
 from quickroute.algorithms.calendar.repair import repair_for, retry
-from quickroute.algorithms.calendar.segments import Entry, changed, without_last
+from quickroute.algorithms.calendar.segments import Entry, without_last
 from quickroute.algorithms.calendar.usage import at_instant
-from quickroute.model.booking import Maintenance, Move
+from quickroute.model.booking import Maintenance, Move, changed
 from quickroute.model.instants import InstantReader, microseconds
 from quickroute.model.network import Network
 from quickroute.service.calendar.events import state_at

@@ -8,9 +8,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from quickroute.algorithms.calendar.segments import changed
 from quickroute.model.api.bookings import BookingEvent, ChangeKind
-from quickroute.model.booking import Booking, Leg, State, cut_short
+from quickroute.model.booking import Booking, Leg, State, changed, cut_short
 from quickroute.store.records.booking_record import BookingRecord, Postponed
 
 

@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from quickroute.algorithms.calendar import requests
-from quickroute.algorithms.calendar.segments import Entry, changed
+from quickroute.algorithms.calendar.segments import Entry
+from quickroute.model.booking import changed
 from quickroute.model.errors import InputError, NoRoute
 from quickroute.model.instants import InstantReader, format_instant, microseconds, moment_at
 from quickroute.model.terms import AVOIDED, OF_RUNS, TERMS

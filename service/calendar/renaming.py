@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from quickroute.algorithms.calendar.ledger import Ledger
-from quickroute.algorithms.calendar.segments import changed
-from quickroute.model.booking import Booking, Leg
+from quickroute.model.booking import Booking, Leg, changed
 from quickroute.service.calendar.draft import Draft
 from quickroute.store.records.booking_record import BookingRecord
 

@@ -6,9 +6,17 @@ from typing import Any, NamedTuple
 
 from quickroute.algorithms.calendar.repair import repair
 from quickroute.algorithms.calendar.requests import Given
-from quickroute.algorithms.calendar.segments import Entry, changed, ending_with
+from quickroute.algorithms.calendar.segments import Entry, ending_with
 from quickroute.model.api.refusals import Conflict, NotFound
-from quickroute.model.booking import Booking, Maintenance, Move, State, Timetable, cut_short
+from quickroute.model.booking import (
+    Booking,
+    Maintenance,
+    Move,
+    State,
+    Timetable,
+    changed,
+    cut_short,
+)
 from quickroute.model.errors import InputError
 from quickroute.model.instants import microseconds
 from quickroute.model.terms import TERMS
