@@ -7,7 +7,7 @@ its webhook is told, as one written for the last release would.
 from collections import defaultdict
 from contextlib import suppress
 from datetime import timedelta
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 
 from hypothesis import settings, strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
@@ -100,17 +100,32 @@ class Service(RuleBasedStateMachine):
         self.works[id] = link, start, end, left
         self.is_caught_up = True
 
-    @precondition(lambda self: "m" in self.works)
-    @rule()
-    def call_off(self):
-        self.ask(self.service.do, verbs.remove_maintenance, "m")
-        self.forget_work("m")
+    @precondition(lambda self: self.service.calendar.maintenance)
+    @rule(pick=st.sampled_from([0, -1]))
+    def call_off(self, pick):
+        id = self.service.calendar.maintenance[pick].id
+        self.ask(self.service.do, verbs.remove_maintenance, id)
+        self.forget_work(id)
 
     def forget_work(self, id):
         """What has passed of it stays true."""
         if work := self.works.pop(id, None):
             link, start, end, left = work
             self.works[next(self.numbers)] = link, start, min(end, self.service.now), left
+
+    @rule(link=links, load=st.sampled_from(["0", "1Gbps", "3Gbps"]), wait=seconds)
+    def set_load(self, link, load, wait):
+        given = {"link": self.names[link], "load": [(self.after(wait), load)]}
+        self.ask(self.service.do, verbs.set_load, given)
+
+    @rule(share=st.sampled_from([0, 0.3]))
+    def set_headroom(self, share):
+        self.ask(self.service.do, verbs.set_headroom, share)
+
+    @rule(name=st.sampled_from("pq"), size=sizes, movable=st.booleans())
+    def set_plan(self, name, size, movable):
+        self.service.set_plan(name, size, cron="* * * * *", deadline="50s", movable=movable)
+        self.is_caught_up = True
 
     @rule(link=links, capacity=rates)
     def change_capacity(self, link, capacity):
@@ -211,6 +226,12 @@ class Service(RuleBasedStateMachine):
                 assert "late" in events
 
     @invariant()
+    def bad_news_never_has_a_good_reason(self):
+        for post in chain.from_iterable(self.service.posts.values()):
+            if post["type"] in ("booking.late", "booking.stranded"):
+                assert post["data"]["why"] != "Room has come free."
+
+    @invariant()
     def a_sender_that_obeys_its_webhook_sends_just_what_is_booked(self):
         if not self.is_caught_up:
             return
@@ -227,6 +248,7 @@ class Service(RuleBasedStateMachine):
 
     def teardown(self):
         """With the network mended, everything ends."""
+        self.service.plans.clear()
         for link in ENDS:
             self.change_capacity(link, 8e9)
         self.work(100_000)
