@@ -3,6 +3,7 @@
 A booking's history is trusted to say when it was given which place, and in which version. That is
 checked against what the clients were told, what is stored, and what the webhooks brought. The
 capacities and the maintenance come from the clients, and the events from the changes of place.
+A booking goes by its uid here, as a plan that is paused and resumed uses its runs' ids again.
 """
 
 from collections import Counter, defaultdict
@@ -73,21 +74,21 @@ def unbooked(plan, bookings):
 def _check_records(diary, ending):
     def is_in_story(booking):
         told = (booking["state"], _place(booking))
-        return any((it["state"], _place(it)) == told for it in ending.stories[booking["id"]])
+        return any((it["state"], _place(it)) == told for it in ending.stories[booking["uid"]])
 
     for verb, told in diary.acknowledged:
-        stored = ending.bookings.get(told["id"])
+        stored = ending.bookings.get(told["uid"])
         if not (stored and is_in_story(told)):
             yield "lost booking", f"nothing is left of the answer to {verb}: {told}"
         elif stored["state"] == "expired" != told["state"] and (
             not told["expires"]
-            or _moment(ending.stories[told["id"]][-1]["time"]) < _moment(told["expires"])
+            or _moment(ending.stories[told["uid"]][-1]["time"]) < _moment(told["expires"])
         ):
             yield "lost booking", f"{told['id']} expired, though {verb} gave {told}"
         elif told["state"] in _ENDED and stored["state"] != told["state"]:
             yield "wrong booking", f"{told['id']} was {told['state']}, and is {stored['state']}"
     own = {id: it for id, it in ending.bookings.items() if not it["plan"]}
-    known = {told["id"] for _, told in diary.acknowledged}
+    known = {told["uid"] for _, told in diary.acknowledged}
     yield from (("extra booking", f"nobody was told of {id}") for id in own.keys() - known)
     # No two requests have the same ends and size.
     made = Counter((it["source"], it["target"], it["payload"]) for it in own.values())
@@ -97,10 +98,10 @@ def _check_records(diary, ending):
             yield "wrong booking", f"the history of {id} lacks {stored}"
     for id, stored in own.items():
         story = ending.stories[id]
-        if story[-1]["state"] == "cancelled" and (id, "cancel") not in diary.asked:
+        if story[-1]["state"] == "cancelled" and (stored["id"], "cancel") not in diary.asked:
             yield "lost booking", f"nobody cancelled {id}"
         is_cut_short = stored["state"] == "done" and stored["end"] != story[-2]["end"]
-        if is_cut_short and (id, "done") not in diary.asked:
+        if is_cut_short and (stored["id"], "done") not in diary.asked:
             yield "lost booking", f"nobody said that {id} was done"
 
 
@@ -209,7 +210,7 @@ def missing_events(ending):
     came = defaultdict(list)
     for post in ending.posts:
         data = post["data"]
-        came[post["type"], data.get("id") or data["plan"], _moment(post["timestamp"])].append(data)
+        came[post["type"], data.get("uid") or data["plan"], _moment(post["timestamp"])].append(data)
     for id, story in ending.stories.items():
         for event, entry in _events(story):
             key = f"booking.{event}", id, _moment(entry["time"])

@@ -59,7 +59,7 @@ class CalendarRun:
 
         def has_caught_up():
             plans[:] = api.items("/v1/plans", network=self.name)
-            bookings.update((it["id"], it) for it in api.items(f"{self._url}/bookings"))
+            bookings.update((it["uid"], it) for it in api.items(f"{self._url}/bookings"))
             return not any(calendar_checker.overdue(it, diary) for it in bookings.values()) and (
                 not any(calendar_checker.unbooked(plan, bookings) for plan in plans)
             )

@@ -120,6 +120,7 @@ class CalendarEnding(NamedTuple):
     """Up to here the stories are whole."""
     log: list
     bookings: dict
+    """By uid."""
     stories: dict
     """Each booking's history, oldest first."""
     maintenance: set

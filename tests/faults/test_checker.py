@@ -203,6 +203,14 @@ def test_the_sound_calendar_passes(calendar):
     assert calendar.ending.posts
 
 
+def test_a_plans_runs_that_are_cancelled_and_booked_again_pass(calendar):
+    del calendar.owner.plans[1:]  # or it may pause the one whose runs do not fit
+    calendar.owner.begin(), calendar.owner.step()
+    assert broken(calendar, seconds=60) == set()
+    ids = [booking["id"] for booking in calendar.ending.bookings.values()]
+    assert len(set(ids)) < len(ids)
+
+
 def test_a_process_that_forgets_what_is_booked(calendar, monkeypatch):
     monkeypatch.setattr(ServiceCalendar, "take_in", lambda *_: None)
     book(calendar), book(calendar)
