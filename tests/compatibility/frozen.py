@@ -113,7 +113,9 @@ def decrypted(service, query, **parameters):
 def check_answers(service, with_jobs, frozen):
     for answer in lines("answers.jsonl", frozen):
         if with_jobs or not answer["path"].startswith("/v1/jobs"):
-            body = service.http.get(answer["path"]).json()
+            # Format 5 has a plan's deliveries with those of its runs, which must be asked for.
+            has_runs = any(item.get("booking") for item in answer["body"].get("items", ()))
+            body = service.http.get(answer["path"] + "?runs=true" * has_runs).json()
             assert as_frozen(body, answer["body"]) == answer["body"], answer["path"]
 
 
