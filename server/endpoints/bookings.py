@@ -34,7 +34,7 @@ from quickroute.server.context import (
     backend_of,
     head_of,
 )
-from quickroute.service.calendar.catching_up import conflicts_meanwhile
+from quickroute.service.calendar.catching_up import unrepaired_changes
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.store.connections.database import Row
 from quickroute.store.networks.catalogue import Head
@@ -63,7 +63,9 @@ def _shown(backend: Backend, head: Head, records: list[BookingRecord]) -> list[R
     """Each with its conflict, if it has one."""
     conflicts = {}
     if not all(record.ended for record in records):
-        conflicts = conflicts_meanwhile(backend.replicas.calendars, head)
+        unrepaired = unrepaired_changes(backend.replicas.calendars, head)
+        with backend.replicas.calendars.of(head).at(head) as calendar:
+            conflicts = calendar.conflicts(unrepaired)
     return [
         record.shown() | {"conflict": None if record.ended else conflicts.get(record.id)}
         for record in records
@@ -210,13 +212,13 @@ async def get_calendar(request: Request, name: Name) -> CalendarInfo:
     backend, head = backend_of(request), head_of(request, name)
 
     def work() -> CalendarInfo:
-        conflicts = conflicts_meanwhile(backend.replicas.calendars, head)
+        unrepaired = unrepaired_changes(backend.replicas.calendars, head)
         replica = backend.replicas.calendars.of(head)
         with replica.at(head) as calendar:
             return CalendarInfo(
                 headroom=calendar.ledger.capacity.headroom,
                 bookings=len(calendar.ledger.entries),
-                conflicts=len(conflicts),
+                conflicts=len(calendar.conflicts(unrepaired)),
                 version=replica.version,
             )
 

@@ -3,6 +3,7 @@
 import logging
 from functools import partial
 
+from quickroute.algorithms.calendar.conflicts import LinkChange
 from quickroute.algorithms.calendar.requests import check_units
 from quickroute.model.errors import InputError
 from quickroute.service.calendar.decision import is_behind
@@ -45,16 +46,11 @@ def catch_up(replicas: Calendars, name: str) -> None:
         note(log, "calendar repaired", network=name, moved=moved)
 
 
-def conflicts_meanwhile(replicas: Calendars, head: Head) -> dict[str, str]:
-    """By id: why a booking no longer fits, until the calendar has caught up.
-
-    That includes one whose time has run out since its link failed.
-    """
-    replica, missed = replicas.of(head), []
-    if is_behind(head) and replica.has_steps_due(head):
-        missed = history.after(replicas.store.database, head, head.repaired)
-    with replica.at(head) as calendar:
-        return calendar.conflicts(link_changes(missed))
+def unrepaired_changes(replicas: Calendars, head: Head) -> list[LinkChange]:
+    """What `conflicts` needs to find a booking whose time has run out since its link failed."""
+    if is_behind(head) and replicas.of(head).has_steps_due(head):
+        return link_changes(history.after(replicas.store.database, head, head.repaired))
+    return []
 
 
 def _refuse_plans(head: Head, why: str, transaction: Transaction) -> None:

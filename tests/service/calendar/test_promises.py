@@ -10,7 +10,7 @@ import pytest
 import quickroute as qr
 from quickroute.model.api.bookings import Batch, NewBooking
 from quickroute.service import dispatch
-from quickroute.service.calendar.catching_up import catch_up, conflicts_meanwhile
+from quickroute.service.calendar.catching_up import catch_up, unrepaired_changes
 from quickroute.service.calendar.editing import CalendarEditor
 from quickroute.service.calendar.replica import Calendars
 from quickroute.store.networks import catalogue
@@ -95,7 +95,10 @@ def test_a_conflict_is_shown_until_the_repair_though_the_end_has_passed(deployme
         wan.change([change | {"link": "ab"}])
         head = catalogue.find(deployment.store.database, wan.name)
         with closing(Store(deployment.store.settings, lambda: over.end + MINUTE)) as later:
-            return conflicts_meanwhile(Calendars(later), head)
+            replicas = Calendars(later)
+            unrepaired = unrepaired_changes(replicas, head)
+            with replicas.of(head).at(head) as calendar:
+                return calendar.conflicts(unrepaired)
 
     assert without(deployment, dispatch.calendar_task(wan.name), work) == {"cut": "ab is down."}
 
